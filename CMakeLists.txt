@@ -1,0 +1,29 @@
+cmake_minimum_required(VERSION 3.22)
+project(eftrain VERSION 0.1.0 LANGUAGES C CXX)
+
+option(EFTRAIN_TESTS "Build the tests" OFF)
+option(EFTRAIN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+include(cmake/toolchain.cmake)
+include(cmake/targets.cmake)
+
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(Threads REQUIRED)
+
+set(EFTRAIN_FOLDERS support graph data isa compiler device train cli)
+foreach(folder IN LISTS EFTRAIN_FOLDERS)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${folder}/CMakeLists.txt)
+    add_subdirectory(src/${folder})
+  endif()
+endforeach()
+
+if(EFTRAIN_TESTS)
+  enable_testing()
+  find_package(GTest REQUIRED)
+  foreach(folder reference ${EFTRAIN_FOLDERS})
+    if(EXISTS ${PROJECT_SOURCE_DIR}/tests/${folder}/CMakeLists.txt)
+      add_subdirectory(tests/${folder})
+    endif()
+  endforeach()
+endif()

@@ -1,0 +1,24 @@
+# One library a folder of src/. Its USES list is the only way to reach another folder's code.
+function(eftrain_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE")
+  add_library(eftrain_${name} STATIC ${arg_SOURCES})
+  target_include_directories(eftrain_${name}
+    PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+  list(TRANSFORM arg_USES PREPEND eftrain_)
+  target_link_libraries(eftrain_${name} PUBLIC fmt::fmt ${arg_USES} PRIVATE ${arg_PRIVATE})
+endfunction()
+
+# One GoogleTest program a folder of tests/.
+function(eftrain_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE")
+  add_executable(${name}_test ${arg_SOURCES})
+  # The test frameworks' headers cost more to compile than the tests do.
+  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${name}_test PRIVATE -O1)
+  target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_compile_definitions(${name}_test PRIVATE EFTRAIN_TESTS_DIR="${PROJECT_SOURCE_DIR}/tests")
+  list(TRANSFORM arg_USES PREPEND eftrain_)
+  target_link_libraries(${name}_test PRIVATE ${arg_USES} ${arg_PRIVATE} GTest::gmock GTest::gtest_main)
+  add_test(NAME ${name} COMMAND ${name}_test)
+  set_tests_properties(${name} PROPERTIES LABELS unit)
+endfunction()

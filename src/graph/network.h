@@ -1,0 +1,114 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "eftrain/shape.h"
+
+namespace eftrain::graph {
+
+/// An index into Network::parameters. No two layers share one.
+using ParameterId = int;
+/// Tensor 0 is the network's input, and tensor i + 1 is the output of layer i.
+using TensorId = int;
+
+struct Parameter {
+  std::string name;
+  std::vector<float> values;
+};
+
+/// How a kernel slides along one axis. Output o reads input o * stride + tap * dilation - pad_before.
+struct Axis {
+  int kernel = 1;
+  int stride = 1;
+  int dilation = 1;
+  int pad_before = 0;
+  int pad_after = 0;
+
+  /// Input positions from the first tap to the last.
+  [[nodiscard]] int span() const { return (kernel - 1) * dilation + 1; }
+  bool operator==(const Axis&) const = default;
+};
+
+struct Window {
+  Axis rows;
+  Axis columns;
+  bool operator==(const Window&) const = default;
+};
+
+/// Weights are [output channel][input channel of its group][kernel row][kernel column].
+struct Conv {
+  Window window;
+  int groups = 1;
+  ParameterId weight = 0;
+  std::optional<ParameterId> bias;
+};
+
+/// Flattens its input. Weights are [output][input channel][input row][input column].
+struct Dense {
+  ParameterId weight = 0;
+  std::optional<ParameterId> bias;
+};
+
+struct BatchNorm {
+  ParameterId scale = 0;
+  ParameterId shift = 0;
+  ParameterId running_mean = 0;
+  ParameterId running_variance = 0;
+  float epsilon = 1e-5F;
+  /// The share of a running statistic that a step keeps (ONNX's sense; PyTorch's is 1 minus this).
+  float momentum = 0.9F;
+};
+
+/// ReLU, or LeakyReLU (a slope of 0 or more), or ReLU6 and its like (a ceiling above 0); not both.
+struct Relu {
+  float negative_slope = 0;
+  std::optional<float> ceiling;
+};
+
+/// Padding never wins, and every window holds at least one input.
+/// With ceil_mode the layer's output shape has a last window that overhangs `pad_after`.
+struct MaxPool {
+  Window window;
+};
+
+/// Every window holds at least one input. An overhang beyond `pad_after` is never counted.
+struct AveragePool {
+  Window window;
+  bool count_padding = false;
+};
+
+/// The sum of two tensors of one shape.
+struct Add {};
+
+using Operation = std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add>;
+
+struct Layer {
+  std::string name;
+  Operation operation;
+  std::vector<TensorId> inputs;
+  Shape output;
+};
+
+/// What the model file applies to the logits. Training folds it into the loss.
+enum class Head { kLogits, kSoftmax, kLogSoftmax };
+
+/// A classifier. Layers come after their inputs, and all of them lead to the last, whose output,
+/// flattened, is the logits.
+struct Network {
+  Shape input;
+  std::vector<Layer> layers;
+  std::vector<Parameter> parameters;
+  Head head = Head::kLogits;
+
+  [[nodiscard]] const Shape& shape(TensorId tensor) const {
+    return tensor == 0 ? input : layers[tensor - 1].output;
+  }
+  [[nodiscard]] TensorId logits() const { return static_cast<TensorId>(layers.size()); }
+  [[nodiscard]] int classes() const { return static_cast<int>(shape(logits()).elements()); }
+};
+
+}  // namespace eftrain::graph

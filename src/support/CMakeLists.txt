@@ -1,0 +1,1 @@
+eftrain_library(support SOURCES file.cpp)

@@ -1,0 +1,122 @@
+#include "support/file.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <random>
+#include <system_error>
+
+#include "support/error.h"
+
+namespace eftrain {
+namespace {
+
+namespace fs = std::filesystem;
+
+class Descriptor {
+ public:
+  Descriptor(const fs::path& path, int flags)
+      : number_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {}
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor() {
+    if (is_open()) ::close(number_);
+  }
+
+  [[nodiscard]] bool is_open() const { return number_ >= 0; }
+  [[nodiscard]] int number() const { return number_; }
+
+ private:
+  int number_;
+};
+
+[[noreturn]] void fail_to_write(const fs::path& path) {
+  throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
+}
+
+void write_all(const Descriptor& file, std::string_view bytes, const fs::path& path) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(file.number(), bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail_to_write(path);
+    if (written > 0) bytes.remove_prefix(written);
+  }
+}
+
+/// The file that `path` leads to, so that a rename replaces it and not a link to it.
+fs::path link_target(const fs::path& path) {
+  std::error_code error;
+  const fs::path target = fs::weakly_canonical(fs::absolute(path), error);
+  return error ? fs::absolute(path) : target;
+}
+
+}  // namespace
+
+std::string read_file(const fs::path& path) {
+  const Descriptor file(path, O_RDONLY);
+  if (!file.is_open()) reject("{}: cannot read: {}", path.string(), std::strerror(errno));
+  std::string bytes;
+  std::error_code no_size;
+  if (const auto size = fs::file_size(path, no_size); !no_size) bytes.reserve(size);
+  std::array<char, 1 << 16> chunk{};
+  for (;;) {
+    const ssize_t count = ::read(file.number(), chunk.data(), chunk.size());
+    if (count == 0) return bytes;
+    if (count > 0) {
+      bytes.append(chunk.data(), count);
+    } else if (errno != EINTR) {
+      reject("{}: cannot read: {}", path.string(), std::strerror(errno));
+    }
+  }
+}
+
+void check_writable(const fs::path& path) {
+  if (path.empty()) reject("the output file's name is empty");
+  std::error_code ignored;
+  const fs::file_status status = fs::status(path, ignored);
+  if (fs::is_directory(status) || !path.has_filename()) {
+    reject("{}: cannot write: it names a folder, not a file", path.string());
+  }
+  if (fs::exists(status) && ::access(path.c_str(), W_OK) != 0) {
+    reject("{}: cannot write: {}", path.string(), std::strerror(errno));
+  }
+  if (fs::is_other(status)) return;
+  const fs::path folder = link_target(path).parent_path();
+  if (!fs::is_directory(folder, ignored)) {
+    reject("{}: cannot write: there is no folder {}", path.string(), folder.string());
+  }
+  if (::access(folder.c_str(), W_OK | X_OK) != 0) {
+    reject("{}: cannot write in {}: {}", path.string(), folder.string(), std::strerror(errno));
+  }
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  check_writable(path);
+  std::error_code ignored;
+  const fs::file_status status = fs::status(path, ignored);
+  if (fs::is_other(status)) {
+    const Descriptor device(path, O_WRONLY);
+    if (!device.is_open()) fail_to_write(path);
+    write_all(device, bytes, path);
+    return;
+  }
+
+  const fs::path target = link_target(path);
+  const fs::path temporary =
+      target.parent_path() / fmt::format(".eftrain-{:08x}.tmp", std::random_device()());
+  const Descriptor file(temporary, O_WRONLY | O_CREAT | O_EXCL);
+  if (!file.is_open()) fail_to_write(path);
+  try {
+    if (fs::exists(status)) fs::permissions(temporary, status.permissions(), ignored);
+    write_all(file, bytes, path);
+    if (::fsync(file.number()) != 0) fail_to_write(path);
+    if (::rename(temporary.c_str(), target.c_str()) != 0) fail_to_write(path);
+  } catch (...) {
+    fs::remove(temporary, ignored);
+    throw;
+  }
+}
+
+}  // namespace eftrain

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace eftrain {
+
+/// The whole file. Throws InputError, naming the file and the cause.
+std::string read_file(const std::filesystem::path& path);
+
+/// Throws InputError unless `write_file` could create `path`, so a long run can fail at its start.
+void check_writable(const std::filesystem::path& path);
+
+/// Writes a temporary file and renames it, so `path` holds either its old bytes or all the new.
+/// A link is followed, permissions are kept, and a device or pipe is written to directly.
+void write_file(const std::filesystem::path& path, std::string_view bytes);
+
+}  // namespace eftrain

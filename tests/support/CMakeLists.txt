@@ -1,0 +1,1 @@
+eftrain_test(support SOURCES file_test.cpp USES support)

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "eftrain/shape.h"
+
+namespace eftrain::data {
+
+/// Samples in the model's input shape, scaled. Any number of threads may read one set at once.
+class Dataset {
+ public:
+  virtual ~Dataset() = default;
+
+  /// At least 1.
+  [[nodiscard]] virtual std::size_t size() const = 0;
+  [[nodiscard]] virtual Shape shape() const = 0;
+
+  /// Fills `sample`, of `shape().elements()` floats, as [channel][row][column].
+  /// Throws InputError for a fault that only reading shows, such as a corrupt image.
+  virtual void read(std::size_t index, std::span<float> sample) const = 0;
+
+  [[nodiscard]] virtual bool has_labels() const = 0;
+  /// Only for a set that has labels.
+  [[nodiscard]] virtual int label(std::size_t index) const = 0;
+
+  /// One name a label, or none if the source does not name its classes.
+  [[nodiscard]] virtual std::vector<std::string> class_names() const { return {}; }
+
+  /// A sample's name in messages: "x.npz: sample 7", or an image's path.
+  [[nodiscard]] virtual std::string describe(std::size_t index) const = 0;
+};
+
+enum class Split { train, test };
+
+/// (value - mean) / deviation, after pixels are brought to [0, 1].
+/// Each list is empty (no effect), or has one value, or one a channel.
+struct Scaling {
+  std::vector<float> mean;
+  std::vector<float> deviation;
+};
+
+struct DatasetOptions {
+  /// The model's input.
+  Shape shape;
+  /// Labels must be below this. 0 accepts any number of classes.
+  int classes = 0;
+  /// Which part to take from a source that holds two. A source with one part gives that part.
+  Split split = Split::train;
+  /// Without this, labels are not read and the set has none.
+  bool need_labels = true;
+  /// If given, a class folder's label is its name's place in this list.
+  std::vector<std::string> class_names;
+  Scaling scaling;
+};
+
+/// Opens IDX, .npz, .npy, an image or a folder of images. Throws InputError.
+std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
+                                      const DatasetOptions& options);
+
+/// Whether `path` holds a test split beside a training split.
+bool has_test_split(const std::filesystem::path& path);
+
+/// A set over the caller's arrays, which must outlive it. `samples` is
+/// [sample][channel][row][column]; `labels` may be empty unless the options need them.
+std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
+                                        std::span<const std::int32_t> labels,
+                                        const DatasetOptions& options);
+
+}  // namespace eftrain::data

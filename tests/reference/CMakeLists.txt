@@ -1,0 +1,6 @@
+# It links none of the product, so a fault there cannot hide by appearing on both sides.
+add_library(eftrain_reference STATIC
+  batch_norm.cpp elementwise.cpp linear.cpp pooling.cpp trainer.cpp)
+target_compile_options(eftrain_reference PRIVATE -O2)
+target_include_directories(eftrain_reference
+  PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)

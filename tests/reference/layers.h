@@ -1,0 +1,62 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "reference/tensor.h"
+
+namespace eftrain::reference {
+
+/// One layer's view of the forward pass. `y` starts as zeros.
+struct Forward {
+  /// `x2` is the second operand of an Add, and otherwise `x` again.
+  const Tensor& x;
+  const Tensor& x2;
+  Tensor& y;
+  std::vector<Values>& parameters;
+  /// False for inference and for a frozen layer.
+  bool training;
+  double kink_distance = std::numeric_limits<double>::infinity();
+
+  /// An exact tie is left out: it comes from zeros or copies, which tie in FP32 as well.
+  void approach_kink(double gap, double scale) {
+    if (gap != 0) kink_distance = std::min(kink_distance, std::abs(gap) / scale);
+  }
+};
+
+/// One layer's view of the backward pass. A layer adds to `dx`, `dx2` and `gradients`.
+struct Backward {
+  const Tensor& x;
+  const Tensor& dy;
+  Tensor& dx;
+  Tensor& dx2;
+  const std::vector<Values>& parameters;
+  /// Empty until `gradient` is asked for, so running statistics never meet the optimiser.
+  std::vector<Values>& gradients;
+  bool training;
+
+  Values& gradient(graph::ParameterId id) {
+    gradients[id].resize(parameters[id].size());
+    return gradients[id];
+  }
+};
+
+void forward(const graph::Conv& conv, Forward& pass);
+void forward(const graph::Dense& dense, Forward& pass);
+void forward(const graph::BatchNorm& norm, Forward& pass);
+void forward(const graph::Relu& relu, Forward& pass);
+void forward(const graph::MaxPool& pool, Forward& pass);
+void forward(const graph::AveragePool& pool, Forward& pass);
+void forward(const graph::Add& add, Forward& pass);
+
+void backward(const graph::Conv& conv, Backward& pass);
+void backward(const graph::Dense& dense, Backward& pass);
+void backward(const graph::BatchNorm& norm, Backward& pass);
+void backward(const graph::Relu& relu, Backward& pass);
+void backward(const graph::MaxPool& pool, Backward& pass);
+void backward(const graph::AveragePool& pool, Backward& pass);
+void backward(const graph::Add& add, Backward& pass);
+
+}  // namespace eftrain::reference

@@ -1,0 +1,64 @@
+#include "reference/layers.h"
+
+namespace eftrain::reference {
+namespace {
+
+/// Calls `visit(output index, input index, weight index)` for every product of the convolution.
+template <typename Visit>
+void for_each_product(const graph::Conv& conv, const Tensor& x, const Tensor& y,
+                      const Visit& visit) {
+  const int group_inputs = x.shape.channels / conv.groups;
+  const int group_outputs = y.shape.channels / conv.groups;
+  const int taps = conv.window.rows.kernel * conv.window.columns.kernel;
+  for_each_position(y, [&](const Position& out) {
+    const int first_input = out.channel / group_outputs * group_inputs;
+    for (int i = 0; i < group_inputs; ++i) {
+      const std::size_t kernel = static_cast<std::size_t>(out.channel) * group_inputs + i;
+      for_each_tap(conv.window, x, first_input + i, out,
+                   [&](int tap, std::size_t in) { visit(out.index, in, kernel * taps + tap); });
+    }
+  });
+}
+
+/// A dense layer is a convolution whose kernel covers its input.
+graph::Conv as_conv(const graph::Dense& dense, const Shape& input) {
+  return {.window = {.rows = {.kernel = input.height}, .columns = {.kernel = input.width}},
+          .weight = dense.weight,
+          .bias = dense.bias};
+}
+
+}  // namespace
+
+void forward(const graph::Conv& conv, Forward& pass) {
+  const Values& weight = pass.parameters[conv.weight];
+  for_each_product(conv, pass.x, pass.y, [&](std::size_t out, std::size_t in, std::size_t w) {
+    pass.y.values[out] += pass.x.values[in] * weight[w];
+  });
+  if (!conv.bias) return;
+  const Values& bias = pass.parameters[*conv.bias];
+  for_each_position(pass.y,
+                    [&](const Position& out) { pass.y.values[out.index] += bias[out.channel]; });
+}
+
+void backward(const graph::Conv& conv, Backward& pass) {
+  const Values& weight = pass.parameters[conv.weight];
+  Values& d_weight = pass.gradient(conv.weight);
+  for_each_product(conv, pass.x, pass.dy, [&](std::size_t out, std::size_t in, std::size_t w) {
+    pass.dx.values[in] += pass.dy.values[out] * weight[w];
+    d_weight[w] += pass.dy.values[out] * pass.x.values[in];
+  });
+  if (!conv.bias) return;
+  Values& d_bias = pass.gradient(*conv.bias);
+  for_each_position(pass.dy,
+                    [&](const Position& out) { d_bias[out.channel] += pass.dy.values[out.index]; });
+}
+
+void forward(const graph::Dense& dense, Forward& pass) {
+  forward(as_conv(dense, pass.x.shape), pass);
+}
+
+void backward(const graph::Dense& dense, Backward& pass) {
+  backward(as_conv(dense, pass.x.shape), pass);
+}
+
+}  // namespace eftrain::reference

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "graph/network.h"
+#include "reference/tensor.h"
+
+namespace eftrain::reference {
+
+struct Options {
+  double momentum = 0;
+  double weight_decay = 0;
+  /// One flag a layer, or empty to train them all. A frozen BN uses its running statistics.
+  std::vector<bool> frozen{};
+};
+
+struct Step {
+  Values logits;
+  Values logit_gradients;
+  double loss = 0;
+  /// How near the step came to another branch of a ReLU or a max-pool, as a share of the RMS of
+  /// that layer's input. Where this is tiny, FP32 may rightly take the other branch.
+  double kink_distance = 0;
+};
+
+/// Trains as PyTorch does, in float64, with the plainest loops. It shares no code with the product.
+/// Images are [image][channel][row][column], and logits are [image][class].
+class Trainer {
+ public:
+  explicit Trainer(graph::Network network, Options options = {});
+
+  /// Logits with BN on its running statistics. Changes nothing.
+  Values infer(std::span<const float> images);
+
+  /// One step of SGD on the mean cross-entropy.
+  Step step(std::span<const float> images, std::span<const int> labels, double learning_rate);
+
+  /// The two halves of `step`, for a caller with its own loss.
+  Values forward(std::span<const float> images);
+  void backward(std::span<const double> logit_gradients, double learning_rate);
+
+  /// In the order of Network::parameters.
+  [[nodiscard]] const std::vector<Values>& parameters() const { return parameters_; }
+
+  /// Step::kink_distance of the latest forward pass.
+  [[nodiscard]] double kink_distance() const { return kink_distance_; }
+
+ private:
+  [[nodiscard]] bool trains(std::size_t layer) const;
+  Values run(std::span<const float> images, bool training);
+  void update(const std::vector<Values>& gradients, double learning_rate);
+
+  graph::Network network_;
+  Options options_;
+  std::vector<Values> parameters_;
+  std::vector<Values> velocities_;
+  std::vector<Tensor> tensors_;
+  double kink_distance_ = 0;
+};
+
+}  // namespace eftrain::reference

@@ -1,0 +1,1 @@
+eftrain_library(graph SOURCES builder.cpp geometry.cpp layer_shape.cpp operations.cpp zoo.cpp USES support)

@@ -1,0 +1,156 @@
+#include "graph/builder.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "graph/layer_shape.h"
+#include "graph/operations.h"
+#include "support/error.h"
+
+namespace eftrain::graph {
+
+NetworkBuilder::NetworkBuilder(Shape input, std::uint64_t seed) : random_(seed) {
+  check_shape(input);
+  network_.input = input;
+}
+
+template <typename Kind>
+std::string NetworkBuilder::next_name(std::string_view stem) const {
+  const auto earlier = std::ranges::count_if(network_.layers, [](const Layer& layer) {
+    return std::holds_alternative<Kind>(layer.operation);
+  });
+  return fmt::format("{}{}", stem, earlier + 1);
+}
+
+TensorId NetworkBuilder::conv(TensorId input, int channels, const Window& window,
+                              ConvOptions options) {
+  const int inputs = shape(input).channels;
+  if (options.groups < 1 || inputs % options.groups != 0) {
+    reject("{} input channels do not split into {} groups", inputs, options.groups);
+  }
+  const std::string name = next_name<Conv>("conv");
+  const std::array<std::int64_t, 3> filter{inputs / options.groups, window.rows.kernel,
+                                           window.columns.kernel};
+  Conv conv{window, options.groups,
+            random_weights(name + ".weight", channels, checked_product(filter)), std::nullopt};
+  if (options.bias) conv.bias = filled(name + ".bias", channels, 0);
+  return append(name, conv, {input});
+}
+
+TensorId NetworkBuilder::dense(TensorId input, int outputs, bool bias) {
+  const std::string name = next_name<Dense>("fc");
+  Dense dense{random_weights(name + ".weight", outputs, shape(input).elements()), std::nullopt};
+  if (bias) dense.bias = filled(name + ".bias", outputs, 0);
+  return append(name, dense, {input});
+}
+
+TensorId NetworkBuilder::batch_norm(TensorId input) {
+  const std::string name = next_name<BatchNorm>("bn");
+  const int channels = shape(input).channels;
+  const BatchNorm norm{.scale = filled(name + ".weight", channels, 1),
+                       .shift = filled(name + ".bias", channels, 0),
+                       .running_mean = filled(name + ".running_mean", channels, 0),
+                       .running_variance = filled(name + ".running_var", channels, 1)};
+  return append(name, norm, {input});
+}
+
+TensorId NetworkBuilder::relu(TensorId input, Relu kind) {
+  return append(next_name<Relu>("relu"), kind, {input});
+}
+
+TensorId NetworkBuilder::max_pool(TensorId input, const Window& window, Rounding rounding) {
+  return append(next_name<MaxPool>("maxpool"), MaxPool{window}, {input}, rounding);
+}
+
+TensorId NetworkBuilder::average_pool(TensorId input, const Window& window, bool count_padding,
+                                      Rounding rounding) {
+  return append(next_name<AveragePool>("avgpool"), AveragePool{window, count_padding}, {input},
+                rounding);
+}
+
+TensorId NetworkBuilder::global_average_pool(TensorId input) {
+  return average_pool(input, whole_map(shape(input)));
+}
+
+TensorId NetworkBuilder::add(TensorId left, TensorId right) {
+  return append(next_name<Add>("add"), Add{}, {left, right});
+}
+
+ParameterId NetworkBuilder::add_parameter(std::string name, std::vector<float> values) {
+  checked_product(std::array<std::int64_t, 1>{std::ssize(values)});
+  if (!std::ranges::all_of(values, [](float value) { return std::isfinite(value); })) {
+    reject("'{}' holds an infinity or a NaN", name);
+  }
+  network_.parameters.push_back({std::move(name), std::move(values)});
+  claimed_.push_back(false);
+  return static_cast<ParameterId>(network_.parameters.size()) - 1;
+}
+
+TensorId NetworkBuilder::append(std::string name, const Operation& operation,
+                                std::vector<TensorId> inputs, Rounding rounding) {
+  for (const TensorId input : inputs) check_shape(shape(input));
+  for (const ParameterId parameter : parameters_of(operation)) claim(parameter);
+  Layer layer{std::move(name), operation, std::move(inputs), {}};
+  layer.output = infer_output(network_, layer, rounding);
+  network_.layers.push_back(std::move(layer));
+  return last();
+}
+
+void NetworkBuilder::attach_bias(TensorId tensor, ParameterId bias) {
+  const int channels = shape(tensor).channels;
+  Operation* operation = tensor == 0 ? nullptr : &network_.layers[tensor - 1].operation;
+  std::optional<ParameterId>* slot = nullptr;
+  if (auto* conv = std::get_if<Conv>(operation)) slot = &conv->bias;
+  if (auto* dense = std::get_if<Dense>(operation)) slot = &dense->bias;
+  if (slot == nullptr || slot->has_value()) {
+    reject("a bias can be added only to a convolution or FC layer that has none");
+  }
+  claim(bias);
+  check_per_channel(network_.parameters[bias], channels);
+  *slot = bias;
+}
+
+Shape NetworkBuilder::shape(TensorId tensor) const {
+  if (tensor < 0 || tensor > last()) reject("there is no tensor {}", tensor);
+  return network_.shape(tensor);
+}
+
+Network NetworkBuilder::finish(Head head) {
+  if (network_.layers.empty()) reject("the network has no layers");
+  std::vector<bool> read(network_.layers.size() + 1);
+  for (const Layer& layer : network_.layers) {
+    for (const TensorId input : layer.inputs) read[input] = true;
+  }
+  for (TensorId tensor = 1; tensor < last(); ++tensor) {
+    if (!read[tensor]) {
+      reject("layer '{}' does not lead to the output", network_.layers[tensor - 1].name);
+    }
+  }
+  network_.head = head;
+  return std::move(network_);
+}
+
+ParameterId NetworkBuilder::random_weights(std::string name, std::int64_t outputs,
+                                           std::int64_t fan_in) {
+  std::vector<float> values(checked_product(std::array{outputs, fan_in}));
+  if (values.empty()) reject("'{}' would have no values", name);
+  // A variance of 2 / fan_in keeps the size of activations steady through ReLUs.
+  const float bound = std::sqrt(6.0F / static_cast<float>(fan_in));
+  for (float& value : values) value = random_.uniform(-bound, bound);
+  return add_parameter(std::move(name), std::move(values));
+}
+
+ParameterId NetworkBuilder::filled(std::string name, int count, float value) {
+  return add_parameter(std::move(name), std::vector<float>(count, value));
+}
+
+void NetworkBuilder::claim(ParameterId parameter) {
+  if (parameter < 0 || parameter >= std::ssize(claimed_)) {
+    reject("there is no parameter {}", parameter);
+  }
+  if (claimed_[parameter]) reject("'{}' is used twice", network_.parameters[parameter].name);
+  claimed_[parameter] = true;
+}
+
+}  // namespace eftrain::graph

@@ -1,0 +1,112 @@
+#include "graph/layer_shape.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "graph/operations.h"
+#include "support/error.h"
+
+namespace eftrain::graph {
+namespace {
+
+struct OutputShape {
+  const Network& network;
+  const Layer& layer;
+  Shape input;
+  Rounding rounding;
+
+  [[nodiscard]] int count_outputs(ParameterId weight, std::optional<ParameterId> bias,
+                                  std::int64_t fan_in) const {
+    const Parameter& weights = network.parameters[weight];
+    const std::int64_t count = std::ssize(weights.values);
+    if (count == 0 || count % fan_in != 0) {
+      reject("'{}' has {} values, but each output needs {}", weights.name, count, fan_in);
+    }
+    const auto outputs = static_cast<int>(count / fan_in);
+    if (bias) check_per_channel(network.parameters[*bias], outputs);
+    return outputs;
+  }
+
+  Shape operator()(const Conv& conv) const {
+    if (conv.groups < 1 || input.channels % conv.groups != 0) {
+      reject("{} input channels do not split into {} groups", input.channels, conv.groups);
+    }
+    Shape output = slide(input, conv.window, Rounding::kFloor);
+    const std::array<std::int64_t, 3> filter{input.channels / conv.groups, conv.window.rows.kernel,
+                                             conv.window.columns.kernel};
+    output.channels = count_outputs(conv.weight, conv.bias, checked_product(filter));
+    if (output.channels % conv.groups != 0) {
+      reject("{} output channels do not split into {} groups", output.channels, conv.groups);
+    }
+    return output;
+  }
+
+  Shape operator()(const Dense& dense) const {
+    return {.channels = count_outputs(dense.weight, dense.bias, input.elements())};
+  }
+
+  Shape operator()(const BatchNorm& norm) const {
+    for (const ParameterId id : parameters_of(norm)) {
+      check_per_channel(network.parameters[id], input.channels);
+    }
+    const Parameter& variance = network.parameters[norm.running_variance];
+    if (std::ranges::any_of(variance.values, [](float value) { return value < 0; })) {
+      reject("the variance '{}' has a negative value", variance.name);
+    }
+    if (!std::isfinite(norm.epsilon) || norm.epsilon <= 0) {
+      reject("epsilon is {}; it must be above 0", norm.epsilon);
+    }
+    if (!(norm.momentum >= 0 && norm.momentum <= 1)) {
+      reject("momentum is {}; it must be from 0 to 1", norm.momentum);
+    }
+    return input;
+  }
+
+  Shape operator()(const Relu& relu) const {
+    if (!std::isfinite(relu.negative_slope) || relu.negative_slope < 0) {
+      reject("the slope is {}; it must be 0 or more", relu.negative_slope);
+    }
+    if (!relu.ceiling) return input;
+    if (!std::isfinite(*relu.ceiling) || *relu.ceiling <= 0) {
+      reject("the upper bound is {}; it must be above 0", *relu.ceiling);
+    }
+    if (relu.negative_slope != 0) reject("a ReLU cannot have both a slope and an upper bound");
+    return input;
+  }
+
+  Shape operator()(const MaxPool& pool) const { return slide_pool(input, pool.window, rounding); }
+
+  Shape operator()(const AveragePool& pool) const {
+    return slide_pool(input, pool.window, rounding);
+  }
+
+  Shape operator()(const Add& /*add*/) const {
+    const Shape& other = network.shape(layer.inputs[1]);
+    if (other != input) {
+      reject("the sum of {} and {} needs one shape", describe(input), describe(other));
+    }
+    return input;
+  }
+};
+
+}  // namespace
+
+Shape infer_output(const Network& network, const Layer& layer, Rounding rounding) {
+  const std::size_t arity = std::holds_alternative<Add>(layer.operation) ? 2 : 1;
+  if (layer.inputs.size() != arity) {
+    reject("{} takes {} inputs, not {}", display_name(layer.operation), arity, layer.inputs.size());
+  }
+  const OutputShape infer{network, layer, network.shape(layer.inputs[0]), rounding};
+  const Shape output = std::visit(infer, layer.operation);
+  check_shape(output);
+  return output;
+}
+
+void check_per_channel(const Parameter& parameter, int channels) {
+  if (std::ssize(parameter.values) != channels) {
+    reject("'{}' has {} values for {} channels", parameter.name, parameter.values.size(), channels);
+  }
+}
+
+}  // namespace eftrain::graph

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "graph/network.h"
+#include "graph/zoo.h"
+
+namespace eftrain::graph {
+
+/// An ONNX model: the network to train, and all the rest of its file, to be written back unchanged.
+/// The weights are held once, in the network.
+class Model {
+ public:
+  /// Throws InputError, naming the file, the node and the cause.
+  static Model load(const std::filesystem::path& path);
+  /// The same for a model in memory, which cannot have external data. Errors call it `name`.
+  static Model parse(std::string bytes, std::string_view name);
+  static Model from_zoo(std::string_view name, const ZooOptions& options = {});
+  /// A new model with a symbolic batch and an output of [batch, classes].
+  static Model from_network(Network network, std::string_view name);
+
+  Model(Model&&) noexcept;
+  Model& operator=(Model&&) noexcept;
+  ~Model();
+
+  /// Stays at one address when the model is moved.
+  [[nodiscard]] const Network& network() const;
+  /// The network's parameters, for new values. Their number and sizes must stay.
+  [[nodiscard]] std::vector<Parameter>& parameters();
+
+  /// The dims of the graph's output without the batch: {10} for [N, 10], {10, 1, 1} for a map.
+  [[nodiscard]] const std::vector<std::int64_t>& output_dims() const;
+
+  /// An entry of ONNX's metadata_props.
+  [[nodiscard]] std::optional<std::string> metadata(std::string_view key) const;
+  void set_metadata(std::string_view key, std::string_view value);
+
+  /// The ONNX file with the present weights.
+  [[nodiscard]] std::string serialize() const;
+  /// Writes a temporary file and renames it.
+  void save(const std::filesystem::path& path) const;
+
+ private:
+  struct State;
+  explicit Model(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace eftrain::graph

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "graph/network.h"
+
+namespace eftrain::graph {
+
+/// Multiply-accumulates of one image in one pass. Only convolutions and FC layers have any.
+std::int64_t macs_per_image(const Network& network, const Layer& layer);
+
+/// Operations to train on one image, as the EF-Train paper counts them: two a MAC in each of FP, BP
+/// and WU, less BP of the first layer, whose input needs no gradient.
+std::int64_t operations_per_image(const Network& network);
+
+/// "Conv", "FC", "BatchNorm", "ReLU", "LeakyReLU", "ClippedReLU", "MaxPool", "AveragePool" or
+/// "Add".
+std::string_view display_name(const Operation& operation);
+
+/// Every parameter of an operation, running statistics included, in the order of ONNX's inputs.
+std::vector<ParameterId> parameters_of(const Operation& operation);
+
+}  // namespace eftrain::graph

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "graph/network.h"
+
+namespace eftrain::graph {
+
+/// What is left unset is as in the EF-Train paper.
+struct ZooOptions {
+  std::optional<Shape> input = std::nullopt;
+  std::optional<int> classes = std::nullopt;
+  std::uint64_t seed = 0;
+};
+
+std::vector<std::string_view> zoo_names();
+
+/// A standard network with seeded random weights. Throws InputError for an unknown name, or for
+/// options that the network cannot take.
+Network zoo_network(std::string_view name, const ZooOptions& options = {});
+
+}  // namespace eftrain::graph

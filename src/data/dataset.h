@@ -63,7 +63,7 @@ struct DatasetOptions {
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options);
 
-/// Whether `path` holds a test split beside a training split.
+/// Whether `path` holds a labelled test split beside a training split. Throws InputError.
 bool has_test_split(const std::filesystem::path& path);
 
 /// A set over the caller's arrays, which must outlive it. `samples` is

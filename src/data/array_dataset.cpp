@@ -1,0 +1,102 @@
+#include "data/array_dataset.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/labels.h"
+#include "data/layout.h"
+#include "data/scaler.h"
+#include "support/error.h"
+
+namespace eftrain::data {
+namespace {
+
+template <typename Element>
+void convert_sample(const char* bytes, std::size_t interleaved, std::span<float> sample) {
+  // The plain case has its own loop so that it is vectorised.
+  if (interleaved == 1) {
+    for (std::size_t i = 0; i < sample.size(); ++i) {
+      sample[i] = static_cast<float>(load_element<Element>(bytes, i));
+    }
+    return;
+  }
+  const std::size_t pixels = sample.size() / interleaved;
+  for (std::size_t channel = 0; channel < interleaved; ++channel) {
+    for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
+      sample[channel * pixels + pixel] =
+          static_cast<float>(load_element<Element>(bytes, pixel * interleaved + channel));
+    }
+  }
+}
+
+class ArrayDataset final : public Dataset {
+ public:
+  ArrayDataset(SampleArrays arrays, const DatasetOptions& options)
+      : name_(std::move(arrays.name)),
+        samples_(std::move(arrays.samples)),
+        shape_(options.shape),
+        layout_(find_layout(samples_, shape_)),
+        scaler_(options.scaling, shape_) {
+    if (arrays.labels) {
+      labels_ = decode_labels(*arrays.labels, options.classes);
+      if (labels_.size() != size()) {
+        reject("{} has {} samples, but {} has {} labels", samples_.name, size(),
+               arrays.labels->name, labels_.size());
+      }
+    }
+    const ElementType type = samples_.type;
+    if (type == ElementType::f16 || type == ElementType::f32 || type == ElementType::f64) {
+      check_finite();
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const override { return layout_.samples; }
+  [[nodiscard]] Shape shape() const override { return shape_; }
+  [[nodiscard]] bool has_labels() const override { return !labels_.empty(); }
+  [[nodiscard]] int label(std::size_t index) const override { return labels_.at(index); }
+  [[nodiscard]] std::string describe(std::size_t index) const override {
+    return fmt::format("{}: sample {}", name_, index);
+  }
+
+  void read(std::size_t index, std::span<float> sample) const override {
+    if (index >= size() || std::ssize(sample) != shape_.elements()) {
+      throw std::out_of_range("Dataset::read: wrong index or buffer size");
+    }
+    with_element_type(samples_.type, [&]<typename Element>(Element) {
+      convert_sample<Element>(&samples_.bytes[index * sample.size() * sizeof(Element)],
+                              layout_.channels_last ? shape_.channels : 1, sample);
+    });
+    if (samples_.type == ElementType::u8) {
+      for (float& value : sample) value /= 255;
+    }
+    scaler_.apply(sample);
+  }
+
+ private:
+  /// Done on opening, so that a bad sample does not end a run hours in.
+  void check_finite() const {
+    std::vector<float> sample(shape_.elements());
+    for (std::size_t index = 0; index < size(); ++index) {
+      read(index, sample);
+      const auto bad = std::ranges::find_if(sample, [](float v) { return !std::isfinite(v); });
+      if (bad == sample.end()) continue;
+      reject("{}: it holds {}; every value must be finite", describe(index),
+             std::isnan(*bad) ? "a NaN" : "an infinity, or a number too large for float32");
+    }
+  }
+
+  std::string name_;
+  Array samples_;
+  Shape shape_;
+  Layout layout_;
+  Scaler scaler_;
+  std::vector<std::int32_t> labels_;
+};
+
+}  // namespace
+
+std::unique_ptr<Dataset> array_dataset(SampleArrays arrays, const DatasetOptions& options) {
+  return std::make_unique<ArrayDataset>(std::move(arrays), options);
+}
+
+}  // namespace eftrain::data

@@ -1,0 +1,77 @@
+#include "data/batches.h"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "support/error.h"
+#include "support/random.h"
+
+namespace eftrain::data {
+namespace {
+
+std::vector<std::size_t> stored_order(std::size_t samples) {
+  std::vector<std::size_t> order(samples);
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  return order;
+}
+
+}  // namespace
+
+std::vector<std::size_t> shuffled_order(std::size_t samples, std::uint64_t seed,
+                                        std::uint64_t epoch) {
+  // The seed is scrambled first, or seed 1 would repeat seed 0's orders an epoch early.
+  Random random(Random(seed).below(std::numeric_limits<std::uint64_t>::max()) + epoch);
+  std::vector<std::size_t> order = stored_order(samples);
+  for (std::size_t left = samples; left > 1; --left) {
+    std::swap(order[left - 1], order[random.below(left)]);
+  }
+  return order;
+}
+
+BatchStream::BatchStream(const Dataset& dataset, const BatchOptions& options)
+    : dataset_(dataset),
+      batch_size_(options.batch),
+      order_(options.shuffle ? shuffled_order(dataset.size(), options.seed, options.epoch)
+                             : stored_order(dataset.size())),
+      next_number_(options.first_batch) {
+  if (options.batch < 1) reject("the batch size must be at least 1, not {}", options.batch);
+  start_reading();
+}
+
+BatchStream::~BatchStream() {
+  abandoned_ = true;
+  if (reading_.valid()) reading_.wait();
+}
+
+std::size_t BatchStream::batches() const { return (order_.size() + batch_size_ - 1) / batch_size_; }
+
+const Batch* BatchStream::next() {
+  if (!reading_.valid()) return nullptr;
+  reading_.get();
+  const Batch& batch = buffers_[next_number_ % 2];
+  ++next_number_;
+  start_reading();
+  return &batch;
+}
+
+void BatchStream::start_reading() {
+  if (next_number_ >= batches()) return;
+  reading_ = std::async(std::launch::async,
+                        [this, number = next_number_] { read(number, buffers_[number % 2]); });
+}
+
+void BatchStream::read(std::size_t number, Batch& batch) const {
+  const std::size_t first = number * batch_size_;
+  const std::size_t count = std::min(batch_size_, order_.size() - first);
+  const auto elements = static_cast<std::size_t>(dataset_.shape().elements());
+  batch.samples = std::span(order_).subspan(first, count);
+  batch.images.resize(count * elements);
+  batch.labels.clear();
+  for (std::size_t i = 0; i < count && !abandoned_; ++i) {
+    dataset_.read(batch.samples[i], std::span(batch.images).subspan(i * elements, elements));
+    if (dataset_.has_labels()) batch.labels.push_back(dataset_.label(batch.samples[i]));
+  }
+}
+
+}  // namespace eftrain::data

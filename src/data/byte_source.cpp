@@ -1,0 +1,44 @@
+#include "data/byte_source.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+
+namespace eftrain::data {
+
+std::size_t ByteSource::fill(std::span<char> bytes) {
+  // zlib counts in int.
+  constexpr std::size_t kLargestRead = 1 << 30;
+  std::size_t filled = 0;
+  while (filled < bytes.size()) {
+    const std::size_t count =
+        read_some(bytes.subspan(filled, std::min(bytes.size() - filled, kLargestRead)));
+    if (count == 0) break;
+    filled += count;
+  }
+  return filled;
+}
+
+void ByteSource::read(std::span<char> bytes) {
+  if (const std::size_t filled = fill(bytes); filled < bytes.size()) {
+    reject("{}: truncated: it ends after {} of the next {} bytes", name_, filled, bytes.size());
+  }
+}
+
+std::string ByteSource::read(std::size_t count) {
+  std::string bytes(count, '\0');
+  read(bytes);
+  return bytes;
+}
+
+std::string ByteSource::read_up_to(std::size_t count) {
+  std::string bytes(count, '\0');
+  bytes.resize(fill(bytes));
+  return bytes;
+}
+
+void ByteSource::expect_end() {
+  if (!read_up_to(1).empty()) reject("{}: it holds more data than its header declares", name_);
+}
+
+}  // namespace eftrain::data

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+
+#include "data/dataset.h"
+#include "data/image_dataset.h"
+
+namespace eftrain::data {
+
+/// Finds the images of the wanted split, in sorted order, with their labels if these are needed.
+/// Throws InputError, also if there are none.
+ImageList list_images(const std::filesystem::path& root, const DatasetOptions& options);
+
+bool image_folder_has_test_split(const std::filesystem::path& root);
+
+}  // namespace eftrain::data

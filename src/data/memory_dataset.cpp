@@ -1,0 +1,37 @@
+#include "data/array_dataset.h"
+#include "data/dataset.h"
+#include "support/error.h"
+
+namespace eftrain::data {
+namespace {
+
+template <typename Element>
+Array borrow_array(std::string name, ElementType type, std::vector<std::uint64_t> dims,
+                   std::span<const Element> values) {
+  const std::span bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
+  return {std::move(name), type, std::move(dims), bytes, nullptr};
+}
+
+}  // namespace
+
+std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
+                                        std::span<const std::int32_t> labels,
+                                        const DatasetOptions& options) {
+  const auto elements = static_cast<std::uint64_t>(options.shape.elements());
+  if (samples.empty()) reject("the data set is empty");
+  if (elements == 0 || samples.size() % elements != 0) {
+    reject("the data set has {} values, which are not whole samples of the model's ({}, {}, {})",
+           samples.size(), options.shape.channels, options.shape.height, options.shape.width);
+  }
+  SampleArrays arrays{"the data set",
+                      borrow_array("the data set", ElementType::f32,
+                                   {samples.size() / elements, elements}, samples),
+                      std::nullopt};
+  if (options.need_labels) {
+    if (labels.empty()) reject("the data set has no labels");
+    arrays.labels = borrow_array("the label array", ElementType::i32, {labels.size()}, labels);
+  }
+  return array_dataset(std::move(arrays), options);
+}
+
+}  // namespace eftrain::data

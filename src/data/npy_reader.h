@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+#include "data/array.h"
+#include "data/byte_source.h"
+
+namespace eftrain::data {
+
+inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
+
+/// Reads NumPy's array format, versions 1 to 3. Throws InputError.
+Array read_npy(ByteSource& source);
+
+}  // namespace eftrain::data

@@ -11,19 +11,6 @@ namespace {
 /// The longest padded axis, kernel or stride. Sums of a few of them still fit an `int`.
 constexpr std::int64_t kMaxExtent = 1 << 28;
 
-void check_axis(int size, const Axis& axis) {
-  if (axis.kernel < 1) reject("a kernel size is {}; it must be 1 or more", axis.kernel);
-  if (axis.stride < 1) reject("a stride is {}; it must be 1 or more", axis.stride);
-  if (axis.dilation < 1) reject("a dilation is {}; it must be 1 or more", axis.dilation);
-  if (axis.pad_before < 0 || axis.pad_after < 0) reject("a pad is negative");
-  const std::int64_t extent =
-      std::max({std::int64_t{size} + axis.pad_before + axis.pad_after,
-                std::int64_t{axis.kernel} * axis.dilation, std::int64_t{axis.stride}});
-  if (extent > kMaxExtent) {
-    reject("a padded axis, kernel or stride is {} long; the limit is {}", extent, kMaxExtent);
-  }
-}
-
 int count_windows(int size, const Axis& axis, Rounding rounding) {
   const int overhang = rounding == Rounding::kCeil ? axis.stride - 1 : 0;
   const int travel = size + axis.pad_before + axis.pad_after + overhang - axis.span();
@@ -68,6 +55,19 @@ void check_shape(const Shape& shape) {
   if (checked_product(std::array<std::int64_t, 3>{shape.channels, shape.height, shape.width}) ==
       0) {
     reject("a tensor of {} is empty", describe(shape));
+  }
+}
+
+void check_axis(int size, const Axis& axis) {
+  if (axis.kernel < 1) reject("a kernel size is {}; it must be 1 or more", axis.kernel);
+  if (axis.stride < 1) reject("a stride is {}; it must be 1 or more", axis.stride);
+  if (axis.dilation < 1) reject("a dilation is {}; it must be 1 or more", axis.dilation);
+  if (axis.pad_before < 0 || axis.pad_after < 0) reject("a pad is negative");
+  const std::int64_t extent =
+      std::max({std::int64_t{size} + axis.pad_before + axis.pad_after,
+                std::int64_t{axis.kernel} * axis.dilation, std::int64_t{axis.stride}});
+  if (extent > kMaxExtent) {
+    reject("a padded axis, kernel or stride is {} long; the limit is {}", extent, kMaxExtent);
   }
 }
 

@@ -36,6 +36,9 @@ std::int64_t checked_product(std::span<const std::int64_t> dims);
 /// Refuses a shape that is empty or larger than kMaxElements.
 void check_shape(const Shape& shape);
 
+/// Refuses steps below 1, negative pads, and sizes that could overflow an `int`.
+void check_axis(int size, const Axis& axis);
+
 /// The map that `window` makes of `input`, with the same channels.
 Shape slide(const Shape& input, const Window& window, Rounding rounding);
 

@@ -48,7 +48,7 @@ class Model {
 
  private:
   struct State;
-  explicit Model(std::unique_ptr<State> state);
+  Model();
 
   std::unique_ptr<State> state_;
 };

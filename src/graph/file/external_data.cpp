@@ -1,0 +1,111 @@
+#include "graph/file/external_data.h"
+
+#include <onnx/onnx_pb.h>
+
+#include <algorithm>
+#include <charconv>
+#include <fstream>
+
+#include "graph/file/parse.h"
+#include "support/error.h"
+
+namespace eftrain::graph {
+namespace {
+
+namespace fs = std::filesystem;
+
+using TensorList = std::vector<onnx::TensorProto*>;
+
+void list_tensors(onnx::GraphProto& graph, TensorList& found);
+
+void list_tensors(onnx::NodeProto& node, TensorList& found) {
+  for (onnx::AttributeProto& attribute : *node.mutable_attribute()) {
+    if (attribute.has_t()) found.push_back(attribute.mutable_t());
+    if (attribute.has_g()) list_tensors(*attribute.mutable_g(), found);
+    for (onnx::TensorProto& tensor : *attribute.mutable_tensors()) found.push_back(&tensor);
+    for (onnx::GraphProto& graph : *attribute.mutable_graphs()) list_tensors(graph, found);
+  }
+}
+
+void list_tensors(onnx::GraphProto& graph, TensorList& found) {
+  for (onnx::TensorProto& tensor : *graph.mutable_initializer()) found.push_back(&tensor);
+  for (onnx::NodeProto& node : *graph.mutable_node()) list_tensors(node, found);
+}
+
+std::optional<std::string> external_entry(const onnx::TensorProto& tensor, std::string_view key) {
+  for (const auto& entry : tensor.external_data()) {
+    if (entry.key() == key) return entry.value();
+  }
+  return std::nullopt;
+}
+
+std::optional<std::uint64_t> external_number(const onnx::TensorProto& tensor,
+                                             std::string_view key) {
+  const std::optional<std::string> text = external_entry(tensor, key);
+  if (!text) return std::nullopt;
+  std::uint64_t number = 0;
+  const char* end = text->data() + text->size();
+  const auto [stop, error] = std::from_chars(text->data(), end, number);
+  if (error != std::errc() || stop != end) {
+    reject("tensor '{}' has '{}' as its external data's {}", tensor.name(), *text, key);
+  }
+  return number;
+}
+
+fs::path locate_data_file(const onnx::TensorProto& tensor, const fs::path& folder) {
+  const fs::path location = external_entry(tensor, "location").value_or("");
+  std::error_code error;
+  const fs::path root = fs::weakly_canonical(folder, error);
+  fs::path file = fs::weakly_canonical(root / location, error);
+  if (!error && (location.is_absolute() || std::ranges::mismatch(root, file).in1 != root.end())) {
+    reject("tensor '{}' is stored in '{}', which lies outside the model's folder", tensor.name(),
+           location.string());
+  }
+  if (error || !fs::is_regular_file(file, error)) {
+    reject("tensor '{}' is stored in '{}', which is missing. Keep that file beside the model.",
+           tensor.name(), location.string());
+  }
+  return file;
+}
+
+void inline_tensor(onnx::TensorProto& tensor, const fs::path& folder, std::uint64_t& model_bytes) {
+  const fs::path path = locate_data_file(tensor, folder);
+  std::ifstream file(path, std::ios::binary | std::ios::ate);
+  if (!file) reject("cannot read {}", path.string());
+  const std::uint64_t size = file.tellg();
+  const std::uint64_t offset = external_number(tensor, "offset").value_or(0);
+  const std::uint64_t length = external_number(tensor, "length").value_or(size - offset);
+  if (offset > size || length > size - offset) {
+    reject("tensor '{}' lies beyond the end of {}, which is truncated or from another model",
+           tensor.name(), path.string());
+  }
+  model_bytes += length;
+  check_model_size(model_bytes);
+
+  std::string& bytes = *tensor.mutable_raw_data();
+  bytes.resize(length);
+  file.seekg(static_cast<std::streamoff>(offset));
+  if (!file.read(bytes.data(), std::ssize(bytes))) reject("cannot read {}", path.string());
+  tensor.clear_external_data();
+  tensor.clear_data_location();
+}
+
+}  // namespace
+
+void inline_external_data(onnx::ModelProto& model, const std::optional<fs::path>& folder) {
+  TensorList tensors;
+  list_tensors(*model.mutable_graph(), tensors);
+  for (onnx::FunctionProto& function : *model.mutable_functions()) {
+    for (onnx::NodeProto& node : *function.mutable_node()) list_tensors(node, tensors);
+  }
+  std::uint64_t model_bytes = model.ByteSizeLong();
+  for (onnx::TensorProto* tensor : tensors) {
+    if (tensor->data_location() != onnx::TensorProto::EXTERNAL) continue;
+    if (!folder) {
+      reject("tensor '{}' is stored in another file. Load the model by its path.", tensor->name());
+    }
+    inline_tensor(*tensor, *folder, model_bytes);
+  }
+}
+
+}  // namespace eftrain::graph

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "graph/file/dims.h"
+#include "graph/file/proto_fwd.h"
+
+namespace eftrain::graph {
+
+/// ONNX's codes for the element types that we read. A value of this type may hold any other code.
+enum class ElementType : int { kFloat = 1, kInt32 = 6, kInt64 = 7, kBool = 9, kDouble = 11 };
+
+/// Such as "FLOAT16".
+std::string type_name(ElementType type);
+
+ElementType type_of(const onnx::TensorProto& tensor);
+
+// These throw InputError, before they allocate, if the dims are absurd or disagree with the data.
+Dims dims_of(const onnx::TensorProto& tensor);
+std::vector<float> read_floats(const onnx::TensorProto& tensor);
+std::vector<double> read_doubles(const onnx::TensorProto& tensor);
+
+void write_floats(std::span<const float> values, onnx::TensorProto& tensor);
+
+/// Frees the values of a FLOAT tensor and keeps the rest.
+void release_floats(onnx::TensorProto& tensor);
+
+/// Adds a FLOAT initialiser with no values yet, and returns its index.
+int declare_initializer(onnx::GraphProto& graph, const std::string& name, const Dims& dims);
+
+}  // namespace eftrain::graph

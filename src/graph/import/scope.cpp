@@ -1,0 +1,186 @@
+#include "graph/import/scope.h"
+
+#include <fmt/format.h>
+#include <onnx/onnx_pb.h>
+
+#include <algorithm>
+
+#include "graph/file/parse.h"
+#include "support/error.h"
+
+namespace eftrain::graph {
+namespace {
+
+void check_unpadded(const Features& features) {
+  if (features.is_padded()) {
+    reject("it follows a Pad, which is supported only right before a convolution or a pool");
+  }
+}
+
+void check_before_head(const Features& features) {
+  if (features.head != Head::kLogits) {
+    reject("it follows a Softmax or LogSoftmax, which is supported only at the end of the model");
+  }
+}
+
+}  // namespace
+
+Scope::Scope(Signature signature, const onnx::GraphProto& graph)
+    : signature_(std::move(signature)), builder_(map_of(signature_.input_dims)) {
+  for (const onnx::TensorProto& tensor : graph.initializer()) {
+    initializers_.emplace(tensor.name(), &tensor);
+  }
+  define(signature_.input, Features{.dims = signature_.input_dims});
+}
+
+void Scope::define(const std::string& name, Value value) {
+  constexpr std::size_t kMaxRank = 8;
+  const std::size_t rank = std::visit([](const auto& kind) { return kind.dims.size(); }, value);
+  if (rank > kMaxRank) reject("'{}' has {} axes; the limit is {}", name, rank, kMaxRank);
+  if (const auto* constant = std::get_if<Constant>(&value)) {
+    if (const auto* numbers = std::get_if<Numbers>(&constant->content)) {
+      copied_bytes_ += numbers->size() * sizeof(Number);
+      check_model_size(copied_bytes_);
+    }
+  }
+  values_.emplace(name, std::move(value));
+}
+
+const Value& Scope::lookup(const std::string& name) {
+  if (!values_.contains(name)) {
+    const auto stored = initializers_.find(name);
+    if (stored == initializers_.end()) {
+      reject("'{}' is an extra output of its node; only a first output is supported", name);
+    }
+    define(name, Constant::stored(*stored->second));
+  }
+  return values_.at(name);
+}
+
+const Value& Scope::value(const Node& node, int input) { return lookup(node.input(input)); }
+
+const Constant& Scope::constant(const Node& node, int input) {
+  const auto* found = std::get_if<Constant>(&value(node, input));
+  if (found == nullptr) {
+    reject("'{}' depends on the samples; it must be a constant", node.input(input));
+  }
+  return *found;
+}
+
+std::optional<Dims> Scope::integers(Node& node, std::string_view attribute, int input) {
+  if (node.has_input(input)) return constant(node, input).integers();
+  return node.integers(attribute);
+}
+
+std::optional<double> Scope::scalar(Node& node, std::string_view attribute, int input) {
+  if (node.has_input(input)) return constant(node, input).scalar();
+  return node.real(attribute);
+}
+
+const Features& Scope::any_features(const Node& node, int input) {
+  const auto* found = std::get_if<Features>(&value(node, input));
+  if (found == nullptr) reject("'{}' is a constant where samples are expected", node.input(input));
+  return *found;
+}
+
+const Features& Scope::unpadded(const Node& node, int input) {
+  const Features& found = any_features(node, input);
+  check_unpadded(found);
+  return found;
+}
+
+const Features& Scope::features(const Node& node, int input) {
+  const Features& found = unpadded(node, input);
+  check_before_head(found);
+  return found;
+}
+
+void Scope::adopt_input_shape(const Features& features) {
+  const bool is_map = features.dims.size() == 2 || features.dims.size() == 3;
+  if (is_map && builder_.last() == 0 && !features.is_padded()) {
+    builder_ = NetworkBuilder(map_of(features.dims));
+  }
+}
+
+const Features& Scope::map(const Node& node) {
+  const Features& found = any_features(node, 0);
+  check_before_head(found);
+  if (found.dims.size() != 2 && found.dims.size() != 3) {
+    reject("its input is {}; only 1-D and 2-D maps are supported", describe(found));
+  }
+  adopt_input_shape(found);
+  Shape shape = map_of(found.dims);
+  shape.height -= found.padding[0] + found.padding[2];
+  shape.width -= found.padding[1] + found.padding[3];
+  if (shape != builder_.shape(found.tensor)) {
+    reject("its input is a {} map reshaped to {}; only reshapes that flatten are supported",
+           describe(builder_.shape(found.tensor)), describe(found));
+  }
+  return found;
+}
+
+const Features& Scope::channels(const Node& node) {
+  const Features& found = features(node, 0);
+  adopt_input_shape(found);
+  const Shape shape = builder_.shape(found.tensor);
+  if (found.dims.empty() || found.dims[0] != shape.channels) {
+    reject("its input is a {} map flattened or reshaped to {}, which mixes channels and pixels",
+           describe(shape), describe(found));
+  }
+  return found;
+}
+
+ParameterId Scope::parameter(const Node& node, int input, const Dims& order) {
+  const Constant& source = constant(node, input);
+  if (source.type != ElementType::kFloat) {
+    reject("'{}' is {}; eftrain trains FLOAT only", node.input(input), type_name(source.type));
+  }
+  std::vector<float> values = source.floats();
+  // Untying multiplies a tensor by its readers, so a small file could fill the memory.
+  copied_bytes_ += values.size() * sizeof(float);
+  check_model_size(copied_bytes_);
+
+  Link link{node.index(), input, source.dims, std::nullopt};
+  if (!order.empty())
+    values = link.transposition.emplace(Transposition{source.dims, order}).apply(values);
+  Route& route = routes_.emplace_back(source.route());
+  route.insert(route.begin(), std::move(link));
+  return builder_.add_parameter(node.input(input), std::move(values));
+}
+
+std::optional<ParameterId> Scope::bias(const Node& node, int input, const Dims& output) {
+  if (!node.has_input(input)) return std::nullopt;
+  const Constant& source = constant(node, input);
+  // Broadcasting lines the axes up from the right.
+  Dims expected(output.size() + 1, 1);
+  expected[1] = output[0];
+  Dims aligned = source.dims;
+  if (aligned.size() < expected.size()) {
+    aligned.insert(aligned.begin(), expected.size() - aligned.size(), 1);
+  }
+  if (aligned != expected) {
+    reject("'{}' is [{}], which is not a bias for {} channels", node.input(input),
+           fmt::join(source.dims, ", "), output[0]);
+  }
+  // Some exporters compute zeros for a layer that has no bias. Training must not give it one.
+  const auto is_zero = [](const Number& number) { return number == Number{}; };
+  if (source.is_computed() && std::ranges::all_of(source.numbers(), is_zero)) return std::nullopt;
+  return parameter(node, input);
+}
+
+TensorId Scope::append(const Node& node, const Operation& operation, std::vector<TensorId> inputs,
+                       Rounding rounding) {
+  return builder_.append(node.name(), operation, std::move(inputs), rounding);
+}
+
+Imported Scope::finish() {
+  const auto* output = std::get_if<Features>(&lookup(signature_.output));
+  if (output == nullptr) reject("the output '{}' does not depend on the input", signature_.output);
+  if (output->is_padded()) reject("the model ends in a Pad, which is not supported");
+  if (output->tensor != builder_.last()) {
+    reject("layer '{}' does not lead to the output", builder_.network().layers.back().name);
+  }
+  return {builder_.finish(output->head), std::move(routes_), output->dims};
+}
+
+}  // namespace eftrain::graph

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <variant>
+
+#include "graph/builder.h"
+#include "graph/import/constant.h"
+#include "graph/import/features.h"
+#include "graph/import/import.h"
+#include "graph/import/node.h"
+#include "graph/import/signature.h"
+
+namespace eftrain::graph {
+
+using Value = std::variant<Features, Constant>;
+
+/// What an import knows so far: the value of each name, and the network. Its functions throw
+/// InputError, with the cause alone, for an input that is not of the kind asked for.
+class Scope {
+ public:
+  Scope(Signature signature, const onnx::GraphProto& graph);
+
+  [[nodiscard]] const Signature& signature() const { return signature_; }
+  NetworkBuilder& builder() { return builder_; }
+
+  void define(const std::string& name, Value value);
+  const Value& value(const Node& node, int input);
+
+  const Constant& constant(const Node& node, int input);
+  /// A list that was an attribute in older opsets and is an input in newer ones.
+  std::optional<Dims> integers(Node& node, std::string_view attribute, int input);
+  /// The same for one number.
+  std::optional<double> scalar(Node& node, std::string_view attribute, int input);
+
+  /// Features whose padding, if any, has been absorbed. They may have passed the head.
+  const Features& unpadded(const Node& node, int input);
+  /// The same, before the head: what a layer can read.
+  const Features& features(const Node& node, int input);
+  /// The first input as a 1-D or 2-D map, laid out as its layer wrote it. It may be padded.
+  const Features& map(const Node& node);
+  /// Refuses the first input unless its axis 1 is its layer's channels.
+  const Features& channels(const Node& node);
+
+  /// Copies a constant input into the network, with its axes in `order` if that is given.
+  ParameterId parameter(const Node& node, int input, const Dims& order = {});
+  /// The same for a bias, which may be absent. It must have one value a channel of `output`.
+  std::optional<ParameterId> bias(const Node& node, int input, const Dims& output);
+
+  /// Appends a layer named after `node`.
+  TensorId append(const Node& node, const Operation& operation, std::vector<TensorId> inputs,
+                  Rounding rounding = Rounding::kFloor);
+
+  Imported finish();
+
+ private:
+  const Value& lookup(const std::string& name);
+  const Features& any_features(const Node& node, int input);
+  /// Lets a model reshape its input, say from [N, 784], as long as no layer has read it.
+  void adopt_input_shape(const Features& features);
+
+  Signature signature_;
+  NetworkBuilder builder_;
+  std::unordered_map<std::string, const onnx::TensorProto*> initializers_;
+  std::unordered_map<std::string, Value> values_;
+  std::vector<Route> routes_;
+  std::uint64_t copied_bytes_ = 0;
+};
+
+}  // namespace eftrain::graph

@@ -1,0 +1,134 @@
+#include "graph/model.h"
+
+#include <onnx/onnx_pb.h>
+
+#include <stdexcept>
+
+#include "graph/file/export.h"
+#include "graph/file/external_data.h"
+#include "graph/file/parse.h"
+#include "graph/file/tensor_data.h"
+#include "graph/file/untie.h"
+#include "graph/import/import.h"
+#include "support/error.h"
+#include "support/file.h"
+
+namespace eftrain::graph {
+namespace {
+
+/// Runs `action`, and puts the model's name before the cause of any InputError.
+template <typename Action>
+void naming_errors(std::string_view name, const Action& action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    reject("{}: {}", name, error.what());
+  }
+}
+
+}  // namespace
+
+struct Model::State {
+  /// The file without the parameters' values.
+  onnx::ModelProto skeleton;
+  Network network;
+  /// One a parameter.
+  std::vector<Slot> slots;
+  Dims output_dims;
+
+  void read(std::string bytes, const std::optional<std::filesystem::path>& folder) {
+    parse_model(bytes, skeleton);
+    // Freed now, so that there are never three copies of the weights.
+    std::string().swap(bytes);
+    inline_external_data(skeleton, folder);
+    Imported imported = import_network(skeleton);
+    network = std::move(imported.network);
+    output_dims = std::move(imported.output_dims);
+    slots = untie(skeleton, imported.routes, network.parameters);
+    for (const Slot& slot : slots) release_floats(slot.tensor(*skeleton.mutable_graph()));
+    check_size();
+  }
+
+  /// A model that cannot be written must fail before training, not after.
+  void check_size() const {
+    constexpr std::size_t kFramingBytes = 32;
+    std::uint64_t bytes = skeleton.ByteSizeLong();
+    for (const Parameter& parameter : network.parameters) {
+      bytes += parameter.values.size() * sizeof(float) + kFramingBytes;
+    }
+    check_model_size(bytes);
+  }
+};
+
+Model::Model() : state_(std::make_unique<State>()) {}
+Model::Model(Model&&) noexcept = default;
+Model& Model::operator=(Model&&) noexcept = default;
+Model::~Model() = default;
+
+Model Model::load(const std::filesystem::path& path) {
+  std::error_code no_size;
+  if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
+    naming_errors(path.string(), [&] { check_model_size(size); });
+  }
+  std::string bytes = read_file(path);
+  const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
+  Model model;
+  naming_errors(path.string(), [&] { model.state_->read(std::move(bytes), folder); });
+  return model;
+}
+
+Model Model::parse(std::string bytes, std::string_view name) {
+  Model model;
+  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt); });
+  return model;
+}
+
+Model Model::from_zoo(std::string_view name, const ZooOptions& options) {
+  return from_network(zoo_network(name, options), name);
+}
+
+Model Model::from_network(Network network, std::string_view name) {
+  Model model;
+  State& state = *model.state_;
+  state.slots = export_network(network, name, state.skeleton);
+  state.output_dims = {network.classes()};
+  state.network = std::move(network);
+  naming_errors(name, [&] { state.check_size(); });
+  return model;
+}
+
+const Network& Model::network() const { return state_->network; }
+
+std::vector<Parameter>& Model::parameters() { return state_->network.parameters; }
+
+const std::vector<std::int64_t>& Model::output_dims() const { return state_->output_dims; }
+
+std::optional<std::string> Model::metadata(std::string_view key) const {
+  for (const auto& entry : state_->skeleton.metadata_props()) {
+    if (entry.key() == key) return entry.value();
+  }
+  return std::nullopt;
+}
+
+void Model::set_metadata(std::string_view key, std::string_view value) {
+  auto& entries = *state_->skeleton.mutable_metadata_props();
+  const auto found = std::find_if(entries.begin(), entries.end(),
+                                  [&](const auto& entry) { return entry.key() == key; });
+  onnx::StringStringEntryProto& entry = found == entries.end() ? *entries.Add() : *found;
+  entry.set_key(std::string(key));
+  entry.set_value(std::string(value));
+}
+
+std::string Model::serialize() const {
+  onnx::ModelProto file = state_->skeleton;
+  for (std::size_t id = 0; id < state_->slots.size(); ++id) {
+    state_->slots[id].store(state_->network.parameters.at(id).values, *file.mutable_graph());
+  }
+  std::string bytes;
+  if (!file.SerializeToString(&bytes)) throw std::length_error("the model is larger than 2 GiB");
+  return bytes;
+}
+
+void Model::save(const std::filesystem::path& path) const { write_file(path, serialize()); }
+
+}  // namespace eftrain::graph

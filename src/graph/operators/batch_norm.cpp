@@ -1,0 +1,26 @@
+#include "graph/operators/operators.h"
+#include "support/error.h"
+
+namespace eftrain::graph {
+
+Value import_batch_norm(Scope& scope, Node& node) {
+  const Features& input = scope.channels(node);
+  node.require("spatial", 1);
+  // Training always uses the batch's statistics and inference the running ones, whichever of the
+  // two the model was exported for.
+  node.flag("training_mode");
+  for (int i = 1; i <= 4; ++i) {
+    if (scope.constant(node, i).dims != Dims{input.dims[0]}) {
+      reject("'{}' is not a list of {} values, one a channel", node.input(i), input.dims[0]);
+    }
+  }
+  BatchNorm norm{.scale = scope.parameter(node, 1),
+                 .shift = scope.parameter(node, 2),
+                 .running_mean = scope.parameter(node, 3),
+                 .running_variance = scope.parameter(node, 4)};
+  norm.epsilon = node.real("epsilon").value_or(norm.epsilon);
+  norm.momentum = node.real("momentum").value_or(norm.momentum);
+  return Features{scope.append(node, norm, {input.tensor}), input.dims};
+}
+
+}  // namespace eftrain::graph

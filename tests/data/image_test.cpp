@@ -1,0 +1,59 @@
+#include <cmath>
+
+#include "data/samples.h"
+
+namespace eftrain::data {
+namespace {
+
+constexpr Shape kPillowShape{3, 6, 8};
+
+TEST(Images, MatchPillowInEveryEncoding) {
+  const auto ours = open_dataset(fixture("images"), unlabelled(kPillowShape));
+  const auto pillow = open_dataset(fixture("pillow.npz"), unlabelled(kPillowShape));
+  ASSERT_EQ(ours->size(), pillow->size());
+  for (std::size_t i = 0; i < ours->size(); ++i) {
+    const std::string name = ours->describe(i);
+    // Builds of libjpeg may round differently, and we decode the large image at 1/8 scale.
+    const float levels = name.ends_with("large.jpg") ? 3 : 1;
+    const float tolerance = name.ends_with(".png") ? 1e-6F : levels / 255;
+    EXPECT_THAT(sample_of(*ours, i), Pointwise(FloatNear(tolerance), sample_of(*pillow, i)))
+        << name;
+  }
+}
+
+TEST(Images, OfTheRightSizeKeepTheirExactValues) {
+  const auto set = open_dataset(fixture("images/exact.png"), unlabelled(kPillowShape));
+  for (const float value : values_of(*set)) EXPECT_EQ(value, std::round(value * 255) / 255);
+}
+
+TEST(Images, BecomeLumaForAGreyModelAndAreScaled) {
+  const auto path = fixture("images/rgb.png");
+  const std::vector<float> rgb = values_of(*open_dataset(path, unlabelled(kPillowShape)));
+  DatasetOptions options = unlabelled({1, 6, 8});
+  options.scaling.mean = {1};
+  const std::vector<float> grey = values_of(*open_dataset(path, options));
+  for (std::size_t i = 0; i < 48; ++i) {
+    EXPECT_NEAR(grey[i], 0.299 * rgb[i] + 0.587 * rgb[48 + i] + 0.114 * rgb[96 + i] - 1, 1e-6);
+  }
+  EXPECT_THAT(reading(path, unlabelled({5, 6, 8})), fails_with("1 or 3 channels", "(N, 5, 6, 8)"));
+}
+
+TEST(Images, TruncatedOnesAreNamed) {
+  const ScratchFolder folder;
+  for (const std::string name : {"rgb.jpg", "progressive.jpg", "rgb.png"}) {
+    const std::string whole = read_file(fixture("images/" + name));
+    put(folder / name, whole.substr(0, whole.size() - 20));
+    EXPECT_THAT(reading(folder / name, unlabelled(kPillowShape)), fails_with(name, "truncated"));
+  }
+}
+
+TEST(Images, AbsurdSizesAreRefused) {
+  const ScratchFolder folder;
+  std::string bytes = read_file(fixture("images/rgb.jpg"));
+  bytes.replace(bytes.find("\xFF\xC0") + 5, 4, "\xF0\xF0\xF0\xF0");
+  EXPECT_THAT(reading(put(folder / "a.jpg", bytes), unlabelled(kPillowShape)),
+              fails_with("a.jpg", "61680 x 61680", "limit"));
+}
+
+}  // namespace
+}  // namespace eftrain::data

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "eftrain/options.h"
+#include "eftrain/results.h"
+
+namespace eftrain {
+
+struct BenchmarkOptions {
+  DeviceOptions device{};
+  int batch = kDefaultBatch;
+  /// Steps to time after one to warm up. Without it, as many as fill `seconds`; and a first step
+  /// that takes longer than that is the only one.
+  std::optional<std::int64_t> steps{};
+  double seconds = 3;
+};
+
+/// What one memory stream moved. A burst is a run of consecutive addresses.
+struct StreamTraffic {
+  std::string stream;
+  std::uint64_t bytes = 0;
+  std::uint64_t bursts = 0;
+};
+
+struct BenchmarkResult {
+  DeviceInfo device;
+  std::int64_t steps = 0;
+  /// False if the only step was timed cold.
+  bool warmed_up = true;
+  double seconds = 0;
+  double images_per_second = 0;
+  /// Twice the multiply-adds of convolutions and fully connected layers in all three passes,
+  /// less the first layer's backward pass, which nothing needs.
+  std::uint64_t operations_per_image = 0;
+  double gflops = 0;
+  /// Of one step.
+  std::vector<StreamTraffic> traffic;
+};
+
+/// Times training steps of `model`, an ONNX file or "zoo:NAME", on random data.
+BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& options = {});
+
+}  // namespace eftrain

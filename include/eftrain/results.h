@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace eftrain {
+
+struct Evaluation {
+  /// Mean cross-entropy.
+  double loss = 0;
+  /// From 0 to 1.
+  double accuracy = 0;
+  std::int64_t samples = 0;
+};
+
+struct EpochResult {
+  /// Of each batch as it was just before its update.
+  Evaluation training;
+  std::optional<Evaluation> validation{};
+};
+
+struct FitResult {
+  std::vector<double> step_losses;
+  /// The last may have been cut short by a limit on steps.
+  std::vector<EpochResult> epochs;
+  std::optional<Evaluation> validation_before;
+  std::optional<Evaluation> validation;
+  /// Time in training steps and in waiting for their data. Validation is not counted.
+  double seconds = 0;
+  double images_per_second = 0;
+};
+
+struct Prediction {
+  /// For each sample: its likeliest class, that class's probability, and its name in messages.
+  std::vector<std::int32_t> classes;
+  std::vector<float> confidences;
+  std::vector<std::string> sample_names;
+  /// The graph's own output, a final Softmax included, with one row a sample.
+  std::vector<float> outputs;
+  std::vector<std::int64_t> output_dims;
+};
+
+/// What does the work, and so where a measured speed comes from.
+struct DeviceInfo {
+  std::string backend;
+  /// What does the arithmetic, such as "AVX2".
+  std::string kernels;
+  int threads = 0;
+  std::string board;
+  int array = 0;
+  std::uint64_t dram_bytes = 0;
+};
+
+}  // namespace eftrain

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "eftrain/data.h"
+#include "eftrain/error.h"
+#include "eftrain/options.h"
+#include "eftrain/progress.h"
+#include "eftrain/results.h"
+#include "eftrain/shape.h"
+
+namespace eftrain {
+
+/// A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
+///
+/// Bad arguments and files throw InputError, which leaves the trainer usable. Once training has
+/// thrown DivergenceError, so does every call that needs the weights. Use it from one thread at a
+/// time.
+class Trainer {
+ public:
+  /// `model` is an ONNX file or "zoo:NAME".
+  explicit Trainer(const std::string& model, const TrainerOptions& options = {});
+  Trainer(Trainer&&) noexcept;
+  Trainer& operator=(Trainer&&) noexcept;
+  ~Trainer();
+
+  /// Trains on from the present weights and momentum. Each epoch, in any call, has a new order.
+  FitResult fit(const Data& data, const FitOptions& options = {},
+                const ProgressCallback& progress = {});
+
+  /// One update, with all of `batch` as its batch. The result is from before the update.
+  Evaluation step(const Arrays& batch, float learning_rate);
+
+  Evaluation evaluate(const Data& data, int batch = kDefaultBatch,
+                      const ProgressCallback& progress = {});
+  Prediction predict(const Data& data, int batch = kDefaultBatch,
+                     const ProgressCallback& progress = {});
+
+  /// Writes the input model with its new numbers. `path` keeps its old bytes if this fails.
+  void save(const std::filesystem::path& path);
+
+  [[nodiscard]] Shape input_shape() const;
+  [[nodiscard]] int classes() const;
+  /// Empty if the classes have no names. Outputs beyond the list's end have none.
+  [[nodiscard]] std::vector<std::string> class_names() const;
+  [[nodiscard]] DeviceInfo device() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace eftrain

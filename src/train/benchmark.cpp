@@ -1,0 +1,81 @@
+#include "eftrain/benchmark.h"
+
+#include "graph/operations.h"
+#include "support/random.h"
+#include "train/checks.h"
+#include "train/learner.h"
+#include "train/models.h"
+#include "train/stopwatch.h"
+
+namespace eftrain {
+namespace {
+
+/// A rate of 0 does all the arithmetic of an update, and is the one rate at which no model
+/// diverges.
+constexpr float kBenchmarkLearningRate = 0;
+
+struct RandomBatch {
+  RandomBatch(const graph::Network& network, int batch)
+      : images(batch * network.input.elements()), labels(batch) {
+    Random random(0);
+    for (float& value : images) value = random.uniform(-1, 1);
+    for (std::int32_t& label : labels) {
+      label = static_cast<std::int32_t>(random.below(network.classes()));
+    }
+  }
+
+  std::vector<float> images;
+  std::vector<std::int32_t> labels;
+};
+
+std::vector<StreamTraffic> traffic_between(const std::vector<train::StreamTraffic>& before,
+                                           const std::vector<train::StreamTraffic>& after) {
+  std::vector<StreamTraffic> traffic;
+  for (std::size_t i = 0; i < after.size(); ++i) {
+    const train::StreamTraffic start = i < before.size() ? before[i] : train::StreamTraffic{};
+    traffic.push_back(
+        {after[i].stream, after[i].bytes - start.bytes, after[i].bursts - start.bursts});
+  }
+  return traffic;
+}
+
+}  // namespace
+
+BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& options) {
+  train::check(options.device);
+  train::check_count("batch size", options.batch);
+  if (options.steps) train::check_count("number of steps", *options.steps);
+  train::check_above_zero("benchmark's time", options.seconds);
+
+  const graph::Model opened = train::open_model(model, 0);
+  train::Learner learner(opened.network(), {.device = options.device});
+  learner.prepare_training(options.batch);
+  const RandomBatch batch(opened.network(), options.batch);
+  const auto timed_step = [&] {
+    const train::Stopwatch stopwatch;
+    learner.step(batch.images, batch.labels, kBenchmarkLearningRate);
+    return stopwatch.seconds();
+  };
+
+  BenchmarkResult result;
+  const auto traffic_before = learner.traffic();
+  const double first_seconds = timed_step();
+  result.traffic = traffic_between(traffic_before, learner.traffic());
+  if (!options.steps && first_seconds >= options.seconds) {
+    result.warmed_up = false;
+    result.steps = 1;
+    result.seconds = first_seconds;
+  }
+  for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
+       ++result.steps) {
+    result.seconds += timed_step();
+  }
+
+  result.device = learner.device();
+  result.images_per_second = static_cast<double>(result.steps) * options.batch / result.seconds;
+  result.operations_per_image = graph::operations_per_image(opened.network());
+  result.gflops = result.images_per_second * static_cast<double>(result.operations_per_image) / 1e9;
+  return result;
+}
+
+}  // namespace eftrain

@@ -1,0 +1,97 @@
+#include "train/learner.h"
+
+#include <cmath>
+
+#include "support/error.h"
+#include "train/freezing.h"
+
+namespace eftrain::train {
+namespace {
+
+SessionOptions session_options_for(const graph::Network& network, const TrainerOptions& options) {
+  return {.backend = options.device.backend,
+          .board = options.device.board,
+          .array = options.device.array,
+          .threads = options.device.threads,
+          .momentum = options.momentum,
+          .weight_decay = options.weight_decay,
+          .frozen = frozen_layers(network, options.train_last, options.freeze)};
+}
+
+}  // namespace
+
+Learner::Learner(const graph::Network& network, const TrainerOptions& options)
+    : network_(network),
+      options_(session_options_for(network, options)),
+      session_(network, options_) {}
+
+void Learner::prepare_training(int batch) {
+  for (std::size_t i = 0; i < network_.layers.size(); ++i) {
+    const graph::Layer& layer = network_.layers[i];
+    if (!std::holds_alternative<graph::BatchNorm>(layer.operation) || options_.frozen[i]) continue;
+    if (batch * layer.output.pixels() > 1) continue;
+    reject(
+        "layer '{}' is a batch normalisation over one value a channel when a batch has one sample, "
+        "and one value has no variance.\n"
+        "       Choose a batch size that leaves no batch of one, an epoch's last included, or "
+        "freeze the layer.",
+        layer.name);
+  }
+  session_.prepare_training(batch);
+}
+
+Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
+                    float learning_rate) {
+  check_not_diverged();
+  ++steps_;
+  learning_rate_ = learning_rate;
+  logit_gradients_.resize(labels.size() * network_.classes());
+  try {
+    const std::span<const float> logits = session_.forward(images);
+    const Score score = cross_entropy(logits, labels, logit_gradients_);
+    if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
+    session_.backward(logit_gradients_, learning_rate);
+    return score;
+  } catch (const DivergenceError& error) {
+    diverge(error.what());
+  }
+}
+
+std::span<const float> Learner::infer(std::span<const float> images) {
+  check_not_diverged();
+  return session_.infer(images);
+}
+
+void Learner::download(std::vector<graph::Parameter>& parameters) {
+  check_not_diverged();
+  // Until the first step the device holds the model's own numbers.
+  if (steps_ == 0) return;
+  session_.download(parameters);
+  for (const graph::Parameter& parameter : parameters) {
+    if (!all_finite(parameter.values)) diverge(fmt::format("'{}' is not finite", parameter.name));
+  }
+}
+
+void Learner::diverge(std::string_view symptom) {
+  divergence_ = fmt::format(
+      "training diverged at step {}: {}.\n"
+      "       Try a lower learning rate (--lr) than {}, or scale the input (--mean, --std).",
+      steps_, symptom, learning_rate_);
+  throw DivergenceError(divergence_);
+}
+
+DeviceInfo Learner::device() const {
+  const SessionInfo info = session_.info();
+  return {.backend = options_.backend,
+          .kernels = info.kernels,
+          .threads = info.threads,
+          .board = info.board,
+          .array = info.array,
+          .dram_bytes = info.dram_bytes};
+}
+
+void Learner::check_not_diverged() const {
+  if (!divergence_.empty()) throw DivergenceError(divergence_);
+}
+
+}  // namespace eftrain::train

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "eftrain/options.h"
+#include "eftrain/results.h"
+#include "train/loss.h"
+#include "train/session.h"
+
+namespace eftrain::train {
+
+/// A session with the host's share of each step: the loss between the two submissions, and the
+/// watch for divergence, after which it refuses all use of the weights.
+class Learner {
+ public:
+  /// `network` must outlive the learner.
+  Learner(const graph::Network& network, const TrainerOptions& options);
+
+  /// Throw InputError unless a batch of this size can run.
+  void prepare_training(int batch);
+  void prepare_inference(int batch) { session_.prepare_inference(batch); }
+
+  /// One update. The score is from before it.
+  Score step(std::span<const float> images, std::span<const std::int32_t> labels,
+             float learning_rate);
+
+  /// Logits, valid until the next call.
+  std::span<const float> infer(std::span<const float> images);
+
+  void download(std::vector<graph::Parameter>& parameters);
+
+  /// Throws DivergenceError, now and from every later use, blaming the latest step.
+  [[noreturn]] void diverge(std::string_view symptom);
+
+  [[nodiscard]] const graph::Network& network() const { return network_; }
+  [[nodiscard]] DeviceInfo device() const;
+  [[nodiscard]] std::vector<StreamTraffic> traffic() const { return session_.info().traffic; }
+
+ private:
+  void check_not_diverged() const;
+
+  const graph::Network& network_;
+  SessionOptions options_;
+  Session session_;
+  std::vector<float> logit_gradients_;
+  std::int64_t steps_ = 0;
+  float learning_rate_ = 0;
+  std::string divergence_;
+};
+
+}  // namespace eftrain::train

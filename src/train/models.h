@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "graph/model.h"
+
+namespace eftrain::train {
+
+/// The model in an ONNX file, or for "zoo:NAME" a new one with weights from `seed`.
+graph::Model open_model(const std::string& model, std::uint64_t seed);
+
+}  // namespace eftrain::train

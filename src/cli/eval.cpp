@@ -1,0 +1,54 @@
+#include <memory>
+#include <nlohmann/json.hpp>
+
+#include "cli/flags.h"
+#include "cli/output.h"
+#include "cli/progress_display.h"
+#include "cli/text.h"
+#include "eftrain/trainer.h"
+
+namespace eftrain::cli {
+namespace {
+
+struct EvalArguments {
+  std::string model;
+  std::string data;
+  int batch = kDefaultBatch;
+  TrainerOptions trainer;
+  bool json = false;
+};
+
+std::vector<Flag> eval_flags(EvalArguments& args) {
+  std::vector<Flag> flags = {
+      model_argument(args.model),
+      data_flag(args.data, "Labelled data; of a folder with two splits, the test split"),
+      batch_flag(args.batch), seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
+  add_input_flags(flags, args.trainer.input);
+  add_device_flags(flags, args.trainer.device);
+  flags.push_back(json_flag(args.json));
+  return flags;
+}
+
+void run_eval(const EvalArguments& args) {
+  Trainer trainer(args.model, args.trainer);
+  const Evaluation result = trainer.evaluate(args.data, args.batch, ProgressDisplay().callback());
+  if (args.json) {
+    return print_json(
+        {{"accuracy", result.accuracy}, {"loss", result.loss}, {"samples", result.samples}});
+  }
+  print(fmt::format("{}: {}\n", counted(result.samples, "sample"), describe(result)));
+}
+
+}  // namespace
+
+Command eval_command() {
+  const auto args = std::make_shared<EvalArguments>();
+  return {.name = "eval",
+          .summary = "Measure a model's accuracy and loss on labelled data",
+          .examples = R"(  eftrain eval trained.onnx --data fashion-mnist
+  eftrain eval trained.onnx --data test.npz --json)",
+          .flags = eval_flags(*args),
+          .run = [args] { run_eval(*args); }};
+}
+
+}  // namespace eftrain::cli

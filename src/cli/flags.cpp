@@ -1,0 +1,71 @@
+#include "cli/flags.h"
+
+#include <fmt/format.h>
+
+#include "eftrain/zoo.h"
+
+namespace eftrain::cli {
+namespace {
+
+template <typename Item>
+auto store_list(std::vector<Item>& target, Item (*read)(const std::string&)) {
+  return store(target, [read](const std::string& text) { return comma_list(text, read); });
+}
+
+}  // namespace
+
+Flag model_argument(std::string& model) {
+  return {"MODEL", "MODEL",
+          fmt::format("An ONNX file, or zoo:NAME with random weights, where NAME is one of {}",
+                      fmt::join(zoo_names(), ", ")),
+          store(model, non_empty), Occurs::kRequired};
+}
+
+Flag data_flag(std::string& path, const std::string& help) {
+  return {"--data", "PATH", help, store(path, non_empty), Occurs::kRequired};
+}
+
+Flag batch_flag(int& batch) {
+  return {"--batch", "N", fmt::format("Samples in a batch (default: {})", batch),
+          store_count(batch)};
+}
+
+Flag seed_flag(std::uint64_t& seed, const std::string& help) {
+  return {"--seed", "N", fmt::format("{} (default: {})", help, seed),
+          [&seed](const std::string& text) { seed = whole_number<std::uint64_t>(text, 0); }};
+}
+
+Flag json_flag(bool& json) {
+  return {"--json", "", "Print the result as one JSON object",
+          [&json](const std::string& /*none*/) { json = true; }};
+}
+
+void add_input_flags(std::vector<Flag>& flags, InputOptions& input) {
+  flags.push_back({"--mean", "X[,X...]",
+                   "Subtracted from samples, after 8-bit pixels are scaled to [0, 1]; one value, "
+                   "or one a channel (default: as stored in the model, else 0)",
+                   store_list(input.mean, finite_number)});
+  flags.push_back({"--std", "X[,X...]",
+                   "Then divides them (default: as stored in the model, else 1)",
+                   store_list(input.deviation, positive_number)});
+  flags.push_back({"--class-names", "A,B,...",
+                   "The name of each output (default: as stored in the model, else the class "
+                   "folders in order)",
+                   store_list(input.class_names, non_empty)});
+}
+
+void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device) {
+  flags.push_back({"--backend", "NAME",
+                   fmt::format("What runs the programs (default: {})", device.backend),
+                   store(device.backend, non_empty)});
+  flags.push_back({"--board", "NAME|FILE",
+                   "The board to compile for, such as zcu102 or pynq-z1 (default: for the cpu back "
+                   "end, tiles that suit this processor)",
+                   store(device.board, non_empty)});
+  flags.push_back({"--array", "T", "Use a TxT multiplier array (default: the board's)",
+                   store_count(device.array)});
+  flags.push_back({"--threads", "N", "Threads of the cpu back end (default: one a processor)",
+                   store_count(device.threads)});
+}
+
+}  // namespace eftrain::cli

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "cli/command.h"
+#include "cli/values.h"
+#include "eftrain/options.h"
+
+/// Flags that several commands share. Each writes to a variable that must outlive it.
+namespace eftrain::cli {
+
+/// A Flag::take that assigns `read(text)` to `target`.
+template <typename Target, typename Read>
+auto store(Target& target, Read read) {
+  return [&target, read](const std::string& text) { target = read(text); };
+}
+
+/// A Flag::take for a whole number of at least 1.
+template <typename Integer = int, typename Target>
+auto store_count(Target& target) {
+  return store(target, [](const std::string& text) { return whole_number<Integer>(text, 1); });
+}
+
+Flag model_argument(std::string& model);
+Flag data_flag(std::string& path, const std::string& help);
+Flag batch_flag(int& batch);
+Flag seed_flag(std::uint64_t& seed, const std::string& help);
+Flag json_flag(bool& json);
+
+void add_input_flags(std::vector<Flag>& flags, InputOptions& input);
+void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device);
+
+}  // namespace eftrain::cli

@@ -1,0 +1,40 @@
+#include "cli/output.h"
+
+#include <cerrno>
+#include <cstdio>
+#include <nlohmann/json.hpp>
+#include <system_error>
+
+#include "support/error.h"
+
+namespace eftrain::cli {
+
+void print(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw std::system_error(errno, std::generic_category(), "cannot write to standard output");
+  }
+}
+
+void print_json(const Json& object) {
+  print(object.dump(-1, ' ', /*ensure_ascii=*/true, Json::error_handler_t::replace) + '\n');
+}
+
+void note(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+void add_device(Json& object, const DeviceInfo& device) {
+  object["backend"] = device.backend;
+  object["kernels"] = device.kernels;
+  object["threads"] = device.threads;
+  object["board"] = device.board;
+  object["array"] = device.array;
+}
+
+void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
+                    std::string_view role) {
+  std::error_code one_is_absent;
+  if (std::filesystem::equivalent(output, input, one_is_absent)) {
+    reject("{}: the output would replace the {}. Give -o another name.", output.string(), role);
+  }
+}
+
+}  // namespace eftrain::cli

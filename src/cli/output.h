@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <nlohmann/json_fwd.hpp>
+#include <string_view>
+
+#include "eftrain/results.h"
+
+namespace eftrain::cli {
+
+using Json = nlohmann::ordered_json;
+
+/// Writes to standard output. Throws if that fails: a lost result is not a success.
+void print(std::string_view text);
+
+/// One line of JSON. Bytes that are not UTF-8 become U+FFFD.
+void print_json(const Json& object);
+
+/// Writes to standard error, where a failure is no reason to stop training.
+void note(std::string_view text);
+
+/// Adds the keys that say where a measured speed comes from.
+void add_device(Json& object, const DeviceInfo& device);
+
+/// Throws InputError if writing `output` would destroy `input`, which messages call `role`.
+void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
+                    std::string_view role);
+
+}  // namespace eftrain::cli

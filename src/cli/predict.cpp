@@ -1,0 +1,88 @@
+#include <memory>
+#include <nlohmann/json.hpp>
+
+#include "cli/flags.h"
+#include "cli/output.h"
+#include "cli/progress_display.h"
+#include "cli/text.h"
+#include "data/npy.h"
+#include "eftrain/trainer.h"
+#include "support/file.h"
+
+namespace eftrain::cli {
+namespace {
+
+struct PredictArguments {
+  std::string model;
+  std::string data;
+  std::string output;
+  int batch = kDefaultBatch;
+  TrainerOptions trainer;
+  bool json = false;
+};
+
+std::vector<Flag> predict_flags(PredictArguments& args) {
+  std::vector<Flag> flags = {
+      model_argument(args.model),
+      data_flag(args.data,
+                "Data, with or without labels, or one .npy or image; of a folder with two splits, "
+                "the test split"),
+      {"-o,--output", "OUT.npy", "Write the graph's raw output here, in place of the listing",
+       store(args.output, non_empty)},
+      batch_flag(args.batch),
+      seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
+  add_input_flags(flags, args.trainer.input);
+  add_device_flags(flags, args.trainer.device);
+  flags.push_back(json_flag(args.json));
+  return flags;
+}
+
+/// A line a sample, in columns that `cut` can take apart.
+std::string prediction_listing(const Prediction& result, const std::vector<std::string>& names) {
+  std::string text;
+  for (std::size_t i = 0; i < result.classes.size(); ++i) {
+    const std::int32_t label = result.classes[i];
+    text += fmt::format("{}\t{}\t{:.4f}\n", printable(result.sample_names[i]),
+                        label < std::ssize(names) ? printable(names[label]) : std::to_string(label),
+                        result.confidences[i]);
+  }
+  return text;
+}
+
+void run_predict(const PredictArguments& args) {
+  const bool writes_file = !args.output.empty();
+  if (writes_file) {
+    check_writable(args.output);
+    check_distinct(args.output, args.data, "data");
+    check_distinct(args.output, args.model, "model");
+  }
+  Trainer trainer(args.model, args.trainer);
+  const Prediction result = trainer.predict(args.data, args.batch, ProgressDisplay().callback());
+  if (writes_file) write_file(args.output, data::encode_npy(result.outputs, result.output_dims));
+
+  if (args.json) {
+    print_json({{"classes", result.classes},
+                {"confidences", result.confidences},
+                {"class_names", trainer.class_names()},
+                {"sample_names", result.sample_names}});
+  } else if (writes_file) {
+    print(fmt::format("Wrote {}: the outputs for {}\n", printable(args.output),
+                      counted(std::ssize(result.classes), "sample")));
+  } else {
+    print(prediction_listing(result, trainer.class_names()));
+  }
+}
+
+}  // namespace
+
+Command predict_command() {
+  const auto args = std::make_shared<PredictArguments>();
+  return {.name = "predict",
+          .summary = "List each sample's likeliest class and its probability",
+          .examples = R"(  eftrain predict trained.onnx --data photo.jpg
+  eftrain predict trained.onnx --data samples.npy -o outputs.npy)",
+          .flags = predict_flags(*args),
+          .run = [args] { run_predict(*args); }};
+}
+
+}  // namespace eftrain::cli

@@ -36,29 +36,49 @@ BatchStream::BatchStream(const Dataset& dataset, const BatchOptions& options)
                              : stored_order(dataset.size())),
       next_number_(options.first_batch) {
   if (options.batch < 1) reject("the batch size must be at least 1, not {}", options.batch);
-  start_reading();
+  reader_ = std::thread(&BatchStream::read_ahead, this, next_number_);
 }
 
 BatchStream::~BatchStream() {
-  abandoned_ = true;
-  if (reading_.valid()) reading_.wait();
+  {
+    const std::lock_guard lock(mutex_);
+    abandoned_ = true;
+  }
+  changed_.notify_one();
+  reader_.join();
 }
 
 std::size_t BatchStream::batches() const { return (order_.size() + batch_size_ - 1) / batch_size_; }
 
 const Batch* BatchStream::next() {
-  if (!reading_.valid()) return nullptr;
-  reading_.get();
-  const Batch& batch = buffers_[next_number_ % 2];
-  ++next_number_;
-  start_reading();
+  std::unique_lock lock(mutex_);
+  if (next_number_ >= batches()) return nullptr;
+  changed_.wait(lock, [this] { return ready_ || error_; });
+  if (error_) {
+    next_number_ = batches();
+    std::rethrow_exception(error_);
+  }
+  const Batch& batch = buffers_[next_number_++ % 2];
+  ready_ = false;
+  lock.unlock();
+  changed_.notify_one();
   return &batch;
 }
 
-void BatchStream::start_reading() {
-  if (next_number_ >= batches()) return;
-  reading_ = std::async(std::launch::async,
-                        [this, number = next_number_] { read(number, buffers_[number % 2]); });
+void BatchStream::read_ahead(std::size_t first_batch) {
+  try {
+    for (std::size_t number = first_batch; number < batches() && !abandoned_; ++number) {
+      read(number, buffers_[number % 2]);
+      std::unique_lock lock(mutex_);
+      ready_ = true;
+      changed_.notify_one();
+      changed_.wait(lock, [this] { return !ready_ || abandoned_; });
+    }
+  } catch (...) {
+    const std::lock_guard lock(mutex_);
+    error_ = std::current_exception();
+    changed_.notify_one();
+  }
 }
 
 void BatchStream::read(std::size_t number, Batch& batch) const {

@@ -2,10 +2,13 @@
 
 #include <array>
 #include <atomic>
+#include <condition_variable>
 #include <cstddef>
 #include <cstdint>
-#include <future>
+#include <exception>
+#include <mutex>
 #include <span>
+#include <thread>
 #include <vector>
 
 #include "data/dataset.h"
@@ -53,16 +56,25 @@ class BatchStream {
   const Batch* next();
 
  private:
-  void start_reading();
+  void read_ahead(std::size_t first_batch);
   void read(std::size_t number, Batch& batch) const;
 
   const Dataset& dataset_;
   std::size_t batch_size_;
   std::vector<std::size_t> order_;
-  std::size_t next_number_;
+  /// The caller holds one while the reader fills the other.
   std::array<Batch, 2> buffers_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  /// The batch that `next` gives next, and the one that the reader fills.
+  std::size_t next_number_;
+  bool ready_ = false;
+  std::exception_ptr error_;
   std::atomic<bool> abandoned_ = false;
-  std::future<void> reading_;
+
+  /// One thread for the epoch: on busy cores, a new thread waits milliseconds for its first turn.
+  std::thread reader_;
 };
 
 }  // namespace eftrain::data

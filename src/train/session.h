@@ -7,9 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "compiler/options.h"
 #include "graph/network.h"
 
 namespace eftrain::train {
+
+struct Machine;
 
 struct SessionOptions {
   std::string backend = "cpu";
@@ -44,10 +47,12 @@ struct SessionInfo {
 
 /// A network whose weights live on a device. Programs are compiled on first use of a batch size.
 /// Images are [image][channel][row][column]; logits are [image][class], valid until the next call.
+/// A value that is not finite, anywhere in a pass, throws DivergenceError.
 class Session {
  public:
   /// `network` must outlive the session. Throws InputError for a bad option.
   Session(const graph::Network& network, const SessionOptions& options);
+  Session(const graph::Network& network, Machine machine, compiler::Options options);
   ~Session();
 
   /// Compiles the programs for a batch size ahead of use. Throws InputError if they do not fit.
@@ -60,7 +65,7 @@ class Session {
   /// The first half of a training step.
   std::span<const float> forward(std::span<const float> images);
 
-  /// The second half: backward pass and update. Throws DivergenceError on a non-finite value.
+  /// The second half: backward pass and update.
   void backward(std::span<const float> logit_gradients, float learning_rate);
 
   /// Copies the device's parameters into `parameters`, which has the network's sizes.

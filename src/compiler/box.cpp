@@ -1,0 +1,46 @@
+#include "compiler/box.h"
+
+namespace eftrain::compiler {
+
+std::vector<Range> split(Range range, int size) {
+  std::vector<Range> pieces;
+  for (int done = 0; done < range.count; done += pieces.back().count) {
+    pieces.push_back({range.first + done, std::min(size, range.count - done)});
+  }
+  return pieces;
+}
+
+Range part_of(Range range, int part, int parts) {
+  const auto boundary = [&](int index) {
+    return static_cast<int>((std::int64_t{range.count} * index + parts - 1) / parts);
+  };
+  return {range.first + boundary(part), boundary(part + 1) - boundary(part)};
+}
+
+Box share(const Box& all, int core, int cores, std::initializer_list<Range Box::*> axes) {
+  constexpr double kEvenEnough = 0.9;
+  Range Box::*best = *axes.begin();
+  double best_use = 0;
+  for (Range Box::*const axis : axes) {
+    const int count = (all.*axis).count;
+    const double use = static_cast<double>(count) / ceil_div(count, cores) / cores;
+    if (best_use < kEvenEnough && use > best_use) {
+      best = axis;
+      best_use = use;
+    }
+  }
+  Box mine = all;
+  mine.*best = part_of(all.*best, core, cores);
+  return mine;
+}
+
+std::vector<Box> share_pixels(const Box& all, int cores) {
+  std::vector<Box> parts;
+  for (int core = 0; core < cores; ++core) {
+    const Box part = share(all, core, cores, {&Box::images, &Box::rows, &Box::columns});
+    if (!part.empty()) parts.push_back(part);
+  }
+  return parts;
+}
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <initializer_list>
+#include <vector>
+
+namespace eftrain::compiler {
+
+constexpr int ceil_div(int count, int size) { return count / size + (count % size > 0 ? 1 : 0); }
+
+struct Range {
+  int first = 0;
+  int count = 1;
+
+  [[nodiscard]] int end() const { return first + count; }
+  [[nodiscard]] int last() const { return end() - 1; }
+};
+
+inline Range intersect(Range a, Range b) {
+  const int first = std::max(a.first, b.first);
+  return {first, std::max(0, std::min(a.end(), b.end()) - first)};
+}
+
+/// Consecutive pieces of `size`; the last may be shorter.
+std::vector<Range> split(Range range, int size);
+
+/// One of `parts` nearly equal pieces.
+Range part_of(Range range, int part, int parts);
+
+/// Part of a tensor. Each element is one row: a pixel of a block of T channels.
+struct Box {
+  Range images;
+  Range blocks;
+  Range rows;
+  Range columns;
+
+  [[nodiscard]] int map_size() const { return rows.count * columns.count; }
+  [[nodiscard]] std::int64_t pixels() const { return std::int64_t{images.count} * map_size(); }
+  [[nodiscard]] std::int64_t size() const { return pixels() * blocks.count; }
+  [[nodiscard]] bool empty() const { return size() == 0; }
+  [[nodiscard]] Box with_blocks(Range other) const { return {images, other, rows, columns}; }
+};
+
+/// Consecutive rows of a flat tensor.
+inline Box flat_box(Range rows) { return {.images = {}, .blocks = {}, .rows = {}, .columns = rows}; }
+
+/// One core's part of `all`, cut along the first of `axes` that divides about evenly.
+Box share(const Box& all, int core, int cores, std::initializer_list<Range Box::*> axes);
+
+/// `all` in at most `cores` parts, none empty, each with every block.
+std::vector<Box> share_pixels(const Box& all, int cores);
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,69 @@
+#include "compiler/emitter.h"
+
+#include <stdexcept>
+#include <utility>
+
+namespace eftrain::compiler {
+
+isa::Location Arena::take(std::int64_t rows) {
+  if (rows > left_) throw std::logic_error("a tile overflows its slot");
+  left_ -= static_cast<int>(rows);
+  return std::exchange(next_, next_ + static_cast<int>(rows));
+}
+
+int Emitter::channel_rows() const { return std::max(64, board_.rows(isa::Buffer::kScratch) / 16); }
+
+int Emitter::slot_rows(isa::Buffer buffer) const {
+  return (board_.rows(buffer) - (buffer == isa::Buffer::kScratch ? channel_rows() : 0)) / slots();
+}
+
+int Emitter::channel_slot_rows() const { return channel_rows() / slots(); }
+
+Arena Emitter::next_slot(isa::Buffer buffer) {
+  const int slot = slots_used_.at(static_cast<int>(buffer))++ % slots();
+  return {{buffer, slot * slot_rows(buffer)}, slot_rows(buffer)};
+}
+
+Arena Emitter::next_channel_slot() {
+  const int first = board_.rows(isa::Buffer::kScratch) - channel_rows();
+  const int slot = channel_slots_used_++ % slots();
+  return {{isa::Buffer::kScratch, first + slot * channel_slot_rows()}, channel_slot_rows()};
+}
+
+Arena Emitter::next_weights(std::int64_t rows) {
+  if (rows <= slot_rows(isa::Buffer::kWeight)) return next_slot(isa::Buffer::kWeight);
+  return {{isa::Buffer::kWeight, 0}, weight_rows()};
+}
+
+isa::Location Emitter::load(isa::Queue stream, const Tensor& tensor, const Box& box, Arena& arena) {
+  const isa::Location chip = arena.take(box.size());
+  if (!box.empty()) code_.push_back({stream, {}, tensor.transfer(box, chip)});
+  return chip;
+}
+
+isa::Location Emitter::load_next(isa::Buffer buffer, const Tensor& tensor, const Box& box) {
+  const isa::Queue stream = buffer == isa::Buffer::kInput    ? isa::Queue::kInputStream
+                            : buffer == isa::Buffer::kWeight ? isa::Queue::kWeightStream
+                                                             : isa::Queue::kSideStream;
+  Arena slot = next_slot(buffer);
+  return load(stream, tensor, box, slot);
+}
+
+void Emitter::store(const Tensor& tensor, const Box& box, isa::Location from) {
+  code_.push_back({isa::Queue::kStoreStream, {}, tensor.transfer(box, from)});
+}
+
+void Emitter::multiply(const isa::Multiply& multiply) {
+  code_.push_back({isa::Queue::kArray, {}, multiply});
+}
+
+void Emitter::compute(const isa::Walk& walk, isa::Location target, const Formula& formula) {
+  code_.push_back({isa::Queue::kVector, {}, formula.instruction(walk, target)});
+}
+
+std::vector<isa::Instruction> Emitter::take_code() {
+  code_.shrink_to_fit();
+  return std::exchange(code_, {});
+}
+
+}  // namespace eftrain::compiler

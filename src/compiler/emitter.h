@@ -1,0 +1,69 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "compiler/formula.h"
+#include "compiler/tensor.h"
+#include "isa/board.h"
+#include "isa/instruction.h"
+
+namespace eftrain::compiler {
+
+/// Free rows of a buffer, handed out in order.
+class Arena {
+ public:
+  Arena(isa::Location start, int rows) : next_(start), left_(rows) {}
+
+  isa::Location take(std::int64_t rows);
+
+ private:
+  isa::Location next_;
+  int left_;
+};
+
+/// Writes one core's instructions, and deals out its buffers.
+///
+/// A slot is half a buffer, so that one half is filled while the other is used; on a processor it
+/// is all of it. Either way, asking for a buffer's next slot gives up the last. The top of the
+/// scratch buffer is kept apart, with slots of its own, for per-channel values that outlive tiles.
+class Emitter {
+ public:
+  Emitter(const isa::Board& board, int core) : board_(board), core_(core) {}
+
+  [[nodiscard]] int core() const { return core_; }
+  [[nodiscard]] int cores() const { return board_.cores; }
+  [[nodiscard]] int lanes() const { return board_.array; }
+
+  [[nodiscard]] int slot_rows(isa::Buffer buffer) const;
+  [[nodiscard]] int channel_slot_rows() const;
+  [[nodiscard]] int weight_rows() const { return board_.rows(isa::Buffer::kWeight); }
+  Arena next_slot(isa::Buffer buffer);
+  Arena next_channel_slot();
+  /// The next slot if it holds `rows`, else the whole weight buffer.
+  Arena next_weights(std::int64_t rows);
+
+  /// Loads into new rows of `arena`. An empty box loads nothing.
+  isa::Location load(isa::Queue stream, const Tensor& tensor, const Box& box, Arena& arena);
+  /// Loads into a buffer's next slot, over the stream that usually feeds that buffer.
+  isa::Location load_next(isa::Buffer buffer, const Tensor& tensor, const Box& box);
+  void store(const Tensor& tensor, const Box& box, isa::Location from);
+  void multiply(const isa::Multiply& multiply);
+  void compute(const isa::Walk& walk, isa::Location target, const Formula& formula);
+
+  /// The instructions since the last call.
+  std::vector<isa::Instruction> take_code();
+
+ private:
+  [[nodiscard]] int slots() const { return board_.is_host ? 1 : 2; }
+  [[nodiscard]] int channel_rows() const;
+
+  const isa::Board& board_;
+  int core_;
+  std::array<int, isa::kBufferCount> slots_used_{};
+  int channel_slots_used_ = 0;
+  std::vector<isa::Instruction> code_;
+};
+
+}  // namespace eftrain::compiler

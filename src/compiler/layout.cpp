@@ -1,0 +1,161 @@
+#include "compiler/layout.h"
+
+#include <algorithm>
+#include <climits>
+
+#include "compiler/averaging.h"
+#include "support/error.h"
+
+namespace eftrain::compiler {
+namespace {
+
+const graph::Window& first_window(const graph::Network& network) {
+  return std::get<graph::Conv>(network.layers.front().operation).window;
+}
+
+std::int64_t tap_count(const graph::Window& window) {
+  return std::int64_t{window.rows.kernel} * window.columns.kernel;
+}
+
+/// Packing repeats each input once a tap, so it pays only where at least half the lanes are idle.
+bool should_pack_taps(const graph::Network& network, const TrainingGraph& training, int lanes) {
+  const graph::Layer& first = network.layers.front();
+  const auto* const conv = std::get_if<graph::Conv>(&first.operation);
+  if (conv == nullptr || conv->groups != 1 || training.tensors[0].readers != 1) return false;
+  constexpr std::int64_t kMostPackedFloats = 1 << 26;
+  return network.input.channels <= lanes / 2 &&
+         tap_count(conv->window) <= kMostPackedFloats / first.output.pixels() / network.input.channels;
+}
+
+void for_each_value(const StoredParameter& parameter, std::size_t count, auto&& visit) {
+  if (parameter.weights) {
+    parameter.weights->for_each_weight(visit);
+  } else {
+    for (std::size_t index = 0; index < count; ++index) visit(index, index);
+  }
+}
+
+}  // namespace
+
+Layout::Layout(const graph::Network& network, isa::Board board, Options options)
+    : network_(network),
+      board_(std::move(board)),
+      options_(std::move(options)),
+      graph_(network, options_.frozen),
+      packs_taps_(should_pack_taps(network, graph_, board_.array)),
+      parameters_(network.parameters.size()),
+      averaging_tables_(network.layers.size()) {
+  for (const Node& node : graph_.nodes) place_layer(node);
+}
+
+Shape Layout::shape(graph::TensorId tensor) const {
+  if (tensor != 0 || !packs_taps_) return network_.shape(tensor);
+  Shape packed = network_.layers.front().output;
+  packed.channels = static_cast<int>(network_.input.channels * tap_count(first_window(network_)));
+  return packed;
+}
+
+FeatureLayout Layout::input_layout() const {
+  if (!packs_taps_) return {network_.input, board_.array};
+  return {network_.input, first_window(network_), shape(0), board_.array};
+}
+
+FeatureLayout Layout::logit_layout() const { return {shape(network_.logits()), board_.array}; }
+
+const StoredParameter& Layout::parameter(graph::ParameterId id) const { return parameters_.at(id); }
+
+isa::RowRange Layout::rows_of(graph::ParameterId id) const {
+  const Tensor& values = parameter(id).values;
+  return {values.address.offset, values.extent.size()};
+}
+
+const std::optional<Tensor>& Layout::averaging_table(int layer) const {
+  return averaging_tables_.at(layer);
+}
+
+Tensor Layout::allocate(Tensor tensor) {
+  tensor.address = {Address::kFixed, fixed_rows_};
+  fixed_rows_ += tensor.extent.size();
+  return tensor;
+}
+
+void Layout::place_channels(graph::ParameterId id) {
+  const int channels = static_cast<int>(network_.parameters[id].values.size());
+  parameters_[id].values = allocate(Tensor::dense({}, 1, ceil_div(channels, board_.array), 1, 1));
+}
+
+void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained) {
+  StoredParameter& stored = parameters_[id];
+  stored.weights = weights;
+  if (weights.tensor({}).image_stride > INT_MAX / weights.tensor({}).extent.images.count) {
+    reject("'{}' is too large for the device to address", network_.parameters[id].name);
+  }
+  stored.values = allocate(weights.tensor({}));
+  if (trained && weights.mixes_groups()) stored.mask = allocate(stored.values);
+}
+
+void Layout::place_layer(const Node& node) {
+  const graph::Layer& layer = network_.layers[node.layer];
+  const Shape input = shape(layer.inputs.front());
+  const auto place_weighted = [&](const auto& operation, int groups, int rows, int columns) {
+    place_weights(operation.weight,
+                  {layer.output.channels, input.channels, groups, rows, columns, board_.array},
+                  node.trained);
+    if (operation.bias) place_channels(*operation.bias);
+  };
+
+  if (const auto* conv = std::get_if<graph::Conv>(&layer.operation)) {
+    const graph::Window window = node.layer == 0 && packs_taps_ ? graph::Window{} : conv->window;
+    place_weighted(*conv, conv->groups, window.rows.kernel, window.columns.kernel);
+  } else if (const auto* dense = std::get_if<graph::Dense>(&layer.operation)) {
+    place_weighted(*dense, 1, input.height, input.width);
+  } else if (const auto* norm = std::get_if<graph::BatchNorm>(&layer.operation)) {
+    for (const auto id : {norm->scale, norm->shift, norm->running_mean, norm->running_variance}) {
+      place_channels(id);
+    }
+  } else if (const auto* pool = std::get_if<graph::AveragePool>(&layer.operation)) {
+    const std::vector<float> sizes = window_sizes(*pool, input, layer.output);
+    if (std::ranges::min(sizes) != std::ranges::max(sizes)) {
+      Tensor table = allocate(Tensor::dense({}, 1, 1, layer.output.height, layer.output.width));
+      table.image_stride = table.block_stride = 0;
+      averaging_tables_[node.layer] = table;
+    }
+  }
+
+  if (!node.trained || options_.momentum == 0) return;
+  for (const graph::ParameterId id : learnt_parameters(layer.operation)) {
+    parameters_[id].velocity = allocate(parameters_[id].values);
+  }
+}
+
+void Layout::write_fixed(std::span<float> memory) const {
+  std::ranges::fill(memory, 0.0F);
+  const auto floats_of = [&](const Tensor& tensor) {
+    return memory.subspan(tensor.address.offset * board_.array);
+  };
+  for (std::size_t id = 0; id < parameters_.size(); ++id) {
+    const StoredParameter& stored = parameters_[id];
+    const std::vector<float>& values = network_.parameters[id].values;
+    const std::span<float> device = floats_of(stored.values);
+    for_each_value(stored, values.size(), [&](auto from, auto to) { device[to] = values[from]; });
+    if (!stored.mask) continue;
+    const std::span<float> mask = floats_of(*stored.mask);
+    for_each_value(stored, values.size(), [&](auto, auto to) { mask[to] = 1; });
+  }
+  for (std::size_t index = 0; index < averaging_tables_.size(); ++index) {
+    if (!averaging_tables_[index]) continue;
+    const graph::Layer& layer = network_.layers[index];
+    auto next = floats_of(*averaging_tables_[index]).begin();
+    for (const float size : window_sizes(std::get<graph::AveragePool>(layer.operation),
+                                         shape(layer.inputs.front()), layer.output)) {
+      next = std::fill_n(next, board_.array, 1 / size);
+    }
+  }
+}
+
+void Layout::read_parameter(graph::ParameterId id, std::span<const float> rows,
+                            std::span<float> values) const {
+  for_each_value(parameter(id), values.size(), [&](auto to, auto from) { values[to] = rows[from]; });
+}
+
+}  // namespace eftrain::compiler

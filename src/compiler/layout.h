@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "compiler/feature_layout.h"
+#include "compiler/options.h"
+#include "compiler/tensor.h"
+#include "compiler/training_graph.h"
+#include "compiler/weight_layout.h"
+#include "graph/network.h"
+#include "isa/board.h"
+#include "isa/program.h"
+
+namespace eftrain::compiler {
+
+/// A parameter in DRAM. Its tensors all have one shape; a per-channel one has a row a block.
+struct StoredParameter {
+  Tensor values;
+  std::optional<WeightLayout> weights;
+  std::optional<Tensor> velocity;
+  /// Ones where a grouped convolution has weights.
+  std::optional<Tensor> mask;
+};
+
+/// All that a network keeps in device memory from step to step, whatever the batch size.
+class Layout {
+ public:
+  /// `network` must outlive the layout.
+  Layout(const graph::Network& network, isa::Board board, Options options);
+
+  [[nodiscard]] const graph::Network& network() const { return network_; }
+  [[nodiscard]] const isa::Board& board() const { return board_; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const TrainingGraph& graph() const { return graph_; }
+  /// Temporaries start here.
+  [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
+
+  /// Whether the host packs the first convolution's taps into the input's idle lanes.
+  [[nodiscard]] bool packs_taps() const { return packs_taps_; }
+  /// A tensor's shape on the device.
+  [[nodiscard]] Shape shape(graph::TensorId tensor) const;
+  [[nodiscard]] FeatureLayout input_layout() const;
+  [[nodiscard]] FeatureLayout logit_layout() const;
+
+  [[nodiscard]] const StoredParameter& parameter(graph::ParameterId id) const;
+  [[nodiscard]] isa::RowRange rows_of(graph::ParameterId id) const;
+  /// For an average pool whose windows differ in size: one over the size of each.
+  [[nodiscard]] const std::optional<Tensor>& averaging_table(int layer) const;
+
+  /// Fills the fixed rows: the network's parameters, constants, and zero velocities.
+  void write_fixed(std::span<float> memory) const;
+  /// Reads a parameter from its rows.
+  void read_parameter(graph::ParameterId id, std::span<const float> rows,
+                      std::span<float> values) const;
+
+ private:
+  Tensor allocate(Tensor tensor);
+  void place_layer(const Node& node);
+  void place_channels(graph::ParameterId id);
+  void place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained);
+
+  const graph::Network& network_;
+  isa::Board board_;
+  Options options_;
+  TrainingGraph graph_;
+  bool packs_taps_;
+  std::int64_t fixed_rows_ = 0;
+  std::vector<StoredParameter> parameters_;
+  std::vector<std::optional<Tensor>> averaging_tables_;
+};
+
+}  // namespace eftrain::compiler

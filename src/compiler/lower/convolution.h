@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "compiler/layout.h"
+#include "compiler/lower/sink.h"
+#include "compiler/lower/window.h"
+#include "compiler/program_builder.h"
+
+namespace eftrain::compiler {
+
+/// A layer that runs on the array. A fully connected one is 1x1, over a flattened input.
+struct Convolution {
+  graph::Window window;
+  std::vector<Section> sections;
+  StoredParameter weights;
+  const StoredParameter* bias = nullptr;
+};
+
+/// The weight tiles that join some output blocks to some input blocks of their section.
+inline Box weight_box(const Section& section, Range output_blocks, Range input_blocks,
+                      const TapBox& taps, int lanes) {
+  return {output_blocks,
+          {input_blocks.first - section.input_blocks.first, input_blocks.count},
+          taps.rows,
+          {taps.columns.first * lanes, taps.columns.count * lanes}};
+}
+
+/// Points a multiply at a dense box of weight tiles, or of their gradients, on chip.
+inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& weights, int row,
+                       int lanes) {
+  multiply.kernel = phase.number_taps(row, weights.columns.count, lanes);
+  multiply.kernel_block_stride = weights.blocks.count * weights.map_size();
+  multiply.kernel_source_stride = weights.map_size();
+  if (multiply.pass == isa::Pass::kBackward) {
+    std::swap(multiply.kernel_block_stride, multiply.kernel_source_stride);
+  }
+}
+
+/// FP from the input, or BP from the output's gradient.
+void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, isa::Pass pass,
+                       const Tensor& source, const Sink& sink);
+
+/// WU, with the optimiser's step.
+void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution,
+                         const Tensor& input, const Tensor& loss);
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,66 @@
+#include "compiler/memory_plan.h"
+
+#include <algorithm>
+
+#include "compiler/tensor.h"
+
+namespace eftrain::compiler {
+namespace {
+
+/// Calls `visit(stage index, transfer, its temporary, its offset there)`.
+void for_each_temporary_transfer(std::vector<isa::Stage>& stages,
+                                 std::vector<Temporary>& temporaries, auto&& visit) {
+  for (int stage = 0; stage < std::ssize(stages); ++stage) {
+    for (auto& code : stages[stage].cores) {
+      for (isa::Instruction& instruction : code) {
+        auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
+        if (transfer == nullptr) continue;
+        const Address address = Address::unpack(transfer->dram);
+        if (address.temporary == Address::kFixed) continue;
+        visit(stage, *transfer, temporaries.at(address.temporary - 1), address.offset);
+      }
+    }
+  }
+}
+
+/// Largest first, each into the lowest gap among those placed that are live with it.
+std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row) {
+  std::vector<Temporary*> waiting;
+  for (Temporary& temporary : temporaries) {
+    if (temporary.is_used()) waiting.push_back(&temporary);
+  }
+  std::ranges::stable_sort(waiting, std::greater(), [](auto* one) { return one->rows.count; });
+
+  std::vector<const Temporary*> by_address;
+  std::int64_t end = first_row;
+  for (Temporary* const next : waiting) {
+    next->rows.first = first_row;
+    for (const Temporary* const other : by_address) {
+      if (other->last_stage < next->first_stage || other->first_stage > next->last_stage) continue;
+      if (next->rows.end() <= other->rows.first) break;
+      next->rows.first = std::max(next->rows.first, other->rows.end());
+    }
+    const auto after = std::ranges::upper_bound(by_address, next->rows.first, {},
+                                                [](auto* one) { return one->rows.first; });
+    by_address.insert(after, next);
+    end = std::max(end, next->rows.end());
+  }
+  return end;
+}
+
+}  // namespace
+
+std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
+                         std::int64_t first_row) {
+  for_each_temporary_transfer(
+      stages, temporaries,
+      [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) { temporary.use_in(stage); });
+  const std::int64_t end = place(temporaries, first_row);
+  for_each_temporary_transfer(
+      stages, temporaries, [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {
+        transfer.dram = temporary.rows.first + offset;
+      });
+  return end;
+}
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,41 @@
+#include "compiler/program_builder.h"
+
+#include <fmt/core.h>
+
+namespace eftrain::compiler {
+
+ProgramBuilder::ProgramBuilder(const isa::Board& board, const Options& options)
+    : options_(options) {
+  for (int core = 0; core < board.cores; ++core) emitters_.emplace_back(board, core);
+}
+
+void ProgramBuilder::begin(const std::string& layer, std::string_view operation, isa::Pass pass) {
+  heading_ = {layer, std::string(operation), pass, {}};
+}
+
+Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, int rows,
+                                 int columns) {
+  const Address address{static_cast<int>(temporaries.size()) + 1, 0};
+  const Tensor tensor = Tensor::dense(address, images, blocks, rows, columns);
+  temporaries.push_back({fmt::format("{} {}", heading_.layer, role), {0, tensor.extent.size()}});
+  return tensor;
+}
+
+void ProgramBuilder::stage(const std::function<void(Emitter&)>& emit) {
+  isa::Stage stage = heading_;
+  for (Emitter& emitter : emitters_) {
+    emit(emitter);
+    stage.cores.push_back(emitter.take_code());
+  }
+  while (!stage.cores.empty() && stage.cores.back().empty()) stage.cores.pop_back();
+  if (!stage.cores.empty()) stages.push_back(std::move(stage));
+}
+
+Tiling ProgramBuilder::choose_tiling(const Tiling& whole, GrowthOrder order,
+                                     const FitsBuffers& fits) {
+  const Tiling limit = options_.tiling_limit ? options_.tiling_limit() : whole;
+  tilings.push_back({heading_.layer, heading_.pass, grow_tiling(whole, limit, order, fits)});
+  return tilings.back().tiling;
+}
+
+}  // namespace eftrain::compiler

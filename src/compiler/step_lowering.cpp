@@ -1,0 +1,199 @@
+#include "compiler/step_lowering.h"
+
+#include "compiler/averaging.h"
+#include "compiler/lower/batch_norm.h"
+#include "compiler/lower/elementwise.h"
+#include "compiler/lower/pooling.h"
+#include "graph/operations.h"
+#include "support/error.h"
+
+namespace eftrain::compiler {
+namespace {
+
+Convolution stored_convolution(const Layout& layout, const auto& operation, graph::Window window) {
+  const StoredParameter& weights = layout.parameter(operation.weight);
+  return {window, weights.weights.value().sections(), weights,
+          operation.bias ? &layout.parameter(*operation.bias) : nullptr};
+}
+
+}  // namespace
+
+StepLowering::StepLowering(const Layout& layout, ProgramBuilder& builder, int batch, bool training)
+    : layout_(layout),
+      builder_(builder),
+      batch_(batch),
+      training_(training),
+      values_(layout.graph().tensors.size()),
+      gradients_(values_.size()),
+      gradient_writers_(values_.size()),
+      saved_(layout.network().layers.size()) {
+  builder.begin("network", "", isa::Pass::kForward);
+  values_[0] = features("input", layout.shape(0));
+  for (const Node& node : layout.graph().nodes) {
+    begin(node, isa::Pass::kForward);
+    values_[node.output] = features("output", layout.shape(node.output));
+    gradients_[node.output] = features("gradient", layout.shape(node.output));
+  }
+}
+
+void StepLowering::forward() {
+  for (const Node& node : layout_.graph().nodes) lower(node, isa::Pass::kForward);
+}
+
+void StepLowering::backward() {
+  const std::vector<Node>& nodes = layout_.graph().nodes;
+  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+    if (needs_gradient(node->output)) lower(*node, isa::Pass::kBackward);
+  }
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass) {
+  begin(node, pass);
+  std::visit([&](const auto& operation) { lower(node, pass, operation); }, layer_of(node).operation);
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Conv& conv) {
+  const bool packed = node.layer == 0 && layout_.packs_taps();
+  lower_on_array(node, pass, stored_convolution(layout_, conv, packed ? graph::Window{} : conv.window),
+                 false);
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Dense& dense) {
+  // Its weights are stored as a kernel that covers the map: the same tiles in the same order.
+  Convolution convolution = stored_convolution(layout_, dense, {});
+  const Range inputs = values_[input_of(node)].flattened().extent.blocks;
+  Tensor& weights = convolution.weights.values;
+  weights = Tensor::dense(weights.address, weights.extent.images.count, inputs.count, 1,
+                          layout_.board().array);
+  convolution.sections.front().input_blocks = inputs;
+  lower_on_array(node, pass, convolution, true);
+}
+
+void StepLowering::lower_on_array(const Node& node, isa::Pass pass, const Convolution& convolution,
+                                  bool flatten) {
+  const Tensor& stored_input = values_[input_of(node)];
+  const Tensor input = flatten ? stored_input.flattened() : stored_input;
+  if (pass == isa::Pass::kForward) {
+    lower_convolution(builder_, convolution, pass, input, sink_of(node, pass));
+    return;
+  }
+  // BP comes first: it must read the weights before WU changes them.
+  if (needs_gradient(input_of(node))) {
+    const Sink sink = sink_of(node, pass);
+    lower_convolution(builder_, convolution, pass, gradients_[node.output],
+                      flatten ? sink.flattened() : sink);
+  }
+  if (node.trained) {
+    begin(node, isa::Pass::kUpdate);
+    lower_weight_update(builder_, convolution, input, gradients_[node.output]);
+  }
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::BatchNorm& norm) {
+  const Tensor& input = values_[input_of(node)];
+  std::optional<Tensor>& coefficients = saved_[node.layer];
+  if (!coefficients) {
+    coefficients = builder_.temporary("coefficients", kCoefficientCount, input.extent.blocks.count);
+  }
+  const Normalisation normalisation{layout_, norm, training_ && node.trained, *coefficients};
+  if (normalisation.trained && input.extent.pixels() == 1) {
+    reject("layer '{}' is a batch normalisation, which cannot train on one value a channel; use a "
+           "batch of 2 or more, or freeze it",
+           layer_of(node).name);
+  }
+  if (pass == isa::Pass::kForward) {
+    lower_batch_norm_forward(builder_, normalisation, input, sink_of(node, pass));
+  } else if (needs_gradient(input_of(node))) {
+    const Sink sink = sink_of(node, pass);
+    lower_batch_norm_backward(builder_, normalisation, input, gradients_[node.output], &sink);
+  } else {
+    lower_batch_norm_backward(builder_, normalisation, input, gradients_[node.output], nullptr);
+  }
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Relu& relu) {
+  Sink sink = sink_of(node, pass);
+  if (pass == isa::Pass::kForward) {
+    sink.activation = relu;
+    lower_copy(builder_, source_of(node, pass), sink);
+    return;
+  }
+  const Gate gate{relu, values_[node.output]};
+  lower_map(builder_, {source_of(node, pass), gate.values}, sink,
+            [&](Emitter&, const MapOperands& tile) {
+              return gate.apply(each(tile.first), tile.second);
+            });
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::MaxPool& pool) {
+  const TensorRole& input = layout_.graph().tensors[input_of(node)];
+  const bool rectified = input.readers == 1 && input.activation && !input.activation->ceiling &&
+                         input.activation->negative_slope == 0;
+  if (pass == isa::Pass::kForward && training_ && input.needs_gradient) {
+    saved_[node.layer] = features("winners", layout_.shape(node.output));
+  }
+  Sink sink = sink_of(node, pass);
+  if (rectified) sink.gate.reset();
+  lower_pooling(builder_, MaxPooling{pool.window, rectified, saved_[node.layer]}, pass,
+                source_of(node, pass), sink);
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::AveragePool& pool) {
+  const float size = window_sizes(pool, layout_.shape(input_of(node)), {}).front();
+  lower_pooling(builder_, AveragePooling{pool.window, 1 / size, layout_.averaging_table(node.layer)},
+                pass, source_of(node, pass), sink_of(node, pass));
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Add& /*add*/) {
+  const std::vector<graph::TensorId>& inputs = layer_of(node).inputs;
+  if (pass == isa::Pass::kForward) {
+    lower_map(builder_, {values_[inputs[0]], values_[inputs[1]]}, sink_of(node, pass),
+              [](Emitter&, const MapOperands& tile) {
+                return Formula{each(tile.first), 1.0F, each(tile.second)};
+              });
+    return;
+  }
+  for (const graph::TensorId input : inputs) {
+    if (needs_gradient(input)) lower_copy(builder_, gradients_[node.output], gradient_sink(input));
+  }
+}
+
+const graph::Layer& StepLowering::layer_of(const Node& node) const {
+  return layout_.network().layers[node.layer];
+}
+
+graph::TensorId StepLowering::input_of(const Node& node) const {
+  return layer_of(node).inputs.front();
+}
+
+bool StepLowering::needs_gradient(graph::TensorId tensor) const {
+  return layout_.graph().tensors[tensor].needs_gradient;
+}
+
+const Tensor& StepLowering::source_of(const Node& node, isa::Pass pass) const {
+  return pass == isa::Pass::kForward ? values_[input_of(node)] : gradients_[node.output];
+}
+
+Sink StepLowering::sink_of(const Node& node, isa::Pass pass) {
+  if (pass != isa::Pass::kForward) return gradient_sink(input_of(node));
+  return {values_[node.output], false, layout_.graph().tensors[node.output].activation};
+}
+
+Sink StepLowering::gradient_sink(graph::TensorId tensor) {
+  const TensorRole& role = layout_.graph().tensors[tensor];
+  const int writer = ++gradient_writers_[tensor];
+  Sink sink{gradients_[tensor], writer > 1};
+  if (role.activation && writer == role.readers) sink.gate = {*role.activation, values_[tensor]};
+  return sink;
+}
+
+Tensor StepLowering::features(std::string_view role, const Shape& shape) {
+  return builder_.temporary(role, batch_, ceil_div(shape.channels, layout_.board().array),
+                            shape.height, shape.width);
+}
+
+void StepLowering::begin(const Node& node, isa::Pass pass) {
+  builder_.begin(layer_of(node).name, graph::display_name(layer_of(node).operation), pass);
+}
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "graph/network.h"
+
+namespace eftrain::compiler {
+
+/// A layer, with the activation that follows it if that can be applied as its result is stored.
+struct Node {
+  int layer = 0;
+  /// The layer's output, or the fused activation's.
+  graph::TensorId output = 0;
+  bool trained = false;
+};
+
+struct TensorRole {
+  /// Inputs of nodes that read it.
+  int readers = 0;
+  /// Fused into its writer. Its stored gradient is the one before this activation.
+  std::optional<graph::Relu> activation;
+  /// Whether a trained layer lies at or before its writer.
+  bool needs_gradient = false;
+};
+
+/// What a step has to compute. The backward pass is its nodes in reverse.
+struct TrainingGraph {
+  /// `frozen` has one flag a layer, or none.
+  TrainingGraph(const graph::Network& network, const std::vector<bool>& frozen);
+
+  std::vector<Node> nodes;
+  std::vector<TensorRole> tensors;
+};
+
+/// The parameters that gradient descent moves; running statistics are not among them.
+std::vector<graph::ParameterId> learnt_parameters(const graph::Operation& operation);
+
+}  // namespace eftrain::compiler

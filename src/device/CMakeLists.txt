@@ -1,0 +1,9 @@
+find_package(hwy REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+eftrain_library(device
+  SOURCES core.cpp engine.cpp memory.cpp parallel.cpp simd/dispatch.cpp simd/workspace.cpp
+  USES isa
+  PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+# Highway includes this file once for each instruction set.
+set_source_files_properties(simd/dispatch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

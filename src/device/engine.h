@@ -1,0 +1,25 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "device/device.h"
+#include "device/kernels.h"
+#include "isa/board.h"
+
+namespace eftrain::device {
+
+struct EngineOptions {
+  KernelsFactory kernels = make_simd_kernels;
+  /// A board's cores run side by side. With one core, threads share each large multiply instead.
+  int threads = 1;
+  /// Fills buffers and new memory with NaN, so that a read of anything unwritten shows.
+  bool poison = false;
+  /// Sees each run of DRAM rows as it is moved. Cores call it from their own threads.
+  std::function<void(const isa::Stage&, isa::Queue, isa::RowRange)> on_transfer = nullptr;
+};
+
+/// The accelerator in software: it runs each core's instructions one after another.
+std::unique_ptr<Device> make_engine(const isa::Board& board, EngineOptions options = {});
+
+}  // namespace eftrain::device

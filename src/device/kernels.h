@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "device/buffers.h"
+#include "isa/board.h"
+#include "isa/instruction.h"
+
+namespace eftrain::device {
+
+/// One of several threads' parts of an instruction. Results do not depend on the number of parts.
+struct Share {
+  int part = 0;
+  int parts = 1;
+
+  /// This part is [first(n), last(n)) of n pieces of work.
+  [[nodiscard]] int first(int count) const { return count * part / parts; }
+  [[nodiscard]] int last(int count) const { return count * (part + 1) / parts; }
+};
+
+/// The arithmetic of the array and the vector unit. One object serves one thread and one core's
+/// buffers. Instructions are legal by the time they get here.
+class Kernels {
+ public:
+  virtual ~Kernels() = default;
+
+  virtual void multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) = 0;
+
+  /// Returns whether every result was finite.
+  virtual bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) = 0;
+
+  [[nodiscard]] virtual std::string name() const = 0;
+};
+
+using KernelsFactory = std::unique_ptr<Kernels> (*)(const isa::Board& board);
+
+/// FMA kernels for the best instruction set that this processor has.
+std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board);
+
+}  // namespace eftrain::device

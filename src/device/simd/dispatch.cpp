@@ -1,0 +1,78 @@
+// Compiles the SIMD kernels for each instruction set, and picks one at run time.
+
+// Registers are held in arrays, which scalable vectors cannot be. The two x86 sets add nothing that
+// these kernels use.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_AVX3_DL)
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "device/simd/dispatch.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "device/kernels.h"
+#include "device/simd/multiply-inl.h"
+#include "device/simd/vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace eftrain::device::simd {
+namespace HWY_NAMESPACE {
+
+template <int Width, int FixedLanes>
+class SimdKernels final : public Kernels {
+ public:
+  explicit SimdKernels(const isa::Board& board) : workspace_(board) {}
+
+  void multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) override {
+    Multiplier<Tag, FixedLanes>(multiply, buffers, workspace_).run(share);
+  }
+
+  bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) override {
+    const VectorViews views(vector, buffers, learning_rate);
+    return run_vector<Tag, FixedLanes>(vector, views, buffers.lanes());
+  }
+
+  [[nodiscard]] std::string name() const override {
+    if (hn::MaxLanes(Tag()) == 1) return "scalar";
+    return HWY_TARGET == HWY_AVX3 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
+  }
+
+ private:
+  using Tag = hn::CappedTag<float, Width>;
+  Workspace workspace_;
+};
+
+/// The widest vectors that divide a row. The host's usual row length gets loops of constant size.
+std::unique_ptr<Kernels> make_kernels(const isa::Board& board) {
+  constexpr int kWidest = HWY_MIN(HWY_LANES(float), 16);
+  constexpr int kEight = HWY_MIN(kWidest, 8);
+  constexpr int kFour = HWY_MIN(kWidest, 4);
+  if (board.array == 16) return std::make_unique<SimdKernels<kWidest, 16>>(board);
+  if (board.array % kWidest == 0) return std::make_unique<SimdKernels<kWidest, 0>>(board);
+  if (board.array % kEight == 0) return std::make_unique<SimdKernels<kEight, 0>>(board);
+  if (board.array % kFour == 0) return std::make_unique<SimdKernels<kFour, 0>>(board);
+  return std::make_unique<SimdKernels<1, 0>>(board);
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace eftrain::device::simd
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace eftrain::device {
+namespace simd {
+
+HWY_EXPORT(make_kernels);
+
+std::unique_ptr<Kernels> make_best_kernels(const isa::Board& board) {
+  return HWY_DYNAMIC_DISPATCH(make_kernels)(board);
+}
+
+}  // namespace simd
+
+std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board) {
+  return simd::make_best_kernels(board);
+}
+
+}  // namespace eftrain::device
+#endif

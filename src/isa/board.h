@@ -1,0 +1,54 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "isa/instruction.h"
+
+namespace eftrain::isa {
+
+inline constexpr int kSmallestArray = 4;
+inline constexpr int kLargestArray = 32;
+/// Enough for two weight tiles of the largest array, and for batch normalisation's statistics.
+inline constexpr int kFewestBufferRows = 256;
+/// Every count of rows, and every offset of either sign, fits an instruction's field.
+inline constexpr int kMostBufferRows = 1 << (kRowAddressBits - 1);
+inline constexpr std::string_view kDefaultBoard = "zcu102";
+
+/// One build of the accelerator, and the memory behind it.
+struct Board {
+  std::string name;
+  /// T: the array is T x T, and a row is T floats.
+  int array = 0;
+  std::array<std::int64_t, kBufferCount> buffer_bytes{};
+  std::int64_t memory_bytes = 0;
+  int clock_mhz = 0;
+  int stream_bits = 0;
+  /// What a stream loses each time its address jumps.
+  int restart_cycles = 0;
+  /// A processor: it runs one instruction at a time on each core, so it needs neither double
+  /// buffers nor dependency tokens.
+  bool is_host = false;
+  int cores = 1;
+
+  [[nodiscard]] int row_bytes() const { return array * static_cast<int>(sizeof(float)); }
+  /// A buffer's depth: two halves, each a whole number of TxT tiles.
+  [[nodiscard]] int rows(Buffer buffer) const;
+};
+
+std::vector<std::string> board_names();
+
+/// A built-in board or a board file, with another array size if one is given. Throws InputError.
+Board find_board(const std::string& name_or_file, std::optional<int> array = std::nullopt);
+
+/// This processor as a board, with buffers that stay in its caches. Throws InputError.
+Board host_board(int cores, std::optional<int> array = std::nullopt);
+
+/// Throws InputError unless the array suits the streams and the buffers.
+void check_board(const Board& board);
+
+}  // namespace eftrain::isa

@@ -1,0 +1,99 @@
+#include "isa/legality.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "isa/footprint.h"
+#include "isa/names.h"
+
+namespace eftrain::isa {
+namespace {
+
+void require(bool condition, const char* fault) {
+  if (!condition) throw IllegalInstruction(fault);
+}
+
+void check_walk(const Walk& walk) {
+  require(std::min({walk.images, walk.blocks, walk.rows.count, walk.rows.taps, walk.columns.count,
+                    walk.columns.taps}) > 0,
+          "a loop has no turns");
+}
+
+void check_operation(const Transfer& transfer, Queue queue, int /*array*/) {
+  require(queue <= Queue::kStoreStream, "a transfer is not on a stream");
+  require(std::min({transfer.run, transfer.inner.count, transfer.middle.count,
+                    transfer.outer.count}) > 0,
+          "a loop has no turns");
+}
+
+void check_operation(const Multiply& multiply, Queue queue, int array) {
+  require(queue == Queue::kArray, "a multiply is not on the array's queue");
+  require(multiply.pass <= Pass::kUpdate, "the pass is unknown");
+  check_walk(multiply.walk);
+  require(multiply.source_blocks > 0, "a loop has no turns");
+  for (const int rows : {multiply.kernel.first, multiply.kernel.row_stride,
+                         multiply.kernel.column_stride, multiply.kernel_block_stride,
+                         multiply.kernel_source_stride}) {
+    require(rows % array == 0, "a kernel tile does not start at a multiple of the array's size");
+  }
+}
+
+void check_operation(const Vector& vector, Queue queue, int /*array*/) {
+  require(queue == Queue::kVector, "a vector operation is not on the vector unit's queue");
+  require(vector.function <= Function::kMaximum, "the function is unknown");
+  check_walk(vector.walk);
+  require(std::max(vector.a.source, vector.b.source) <= Source::kWindow, "a source is unknown");
+  require(vector.c.source < Source::kWindow &&
+              (vector.function != Function::kMaximum || vector.b.source < Source::kWindow),
+          "a starting value is a window");
+  const auto last_number = vector.tap_numbers.first +
+                           std::int64_t{vector.tap_numbers.row_stride} * (vector.walk.rows.taps - 1) +
+                           std::int64_t{vector.tap_numbers.column_stride} * (vector.walk.columns.taps - 1);
+  require(last_number < 1 << kRowAddressBits, "its window has too many taps to number");
+}
+
+void check_inside(RowRange rows, std::int64_t size, std::string_view place) {
+  if (rows.count > 0 && (rows.first < 0 || rows.end() > size)) {
+    throw IllegalInstruction(fmt::format("rows {} to {} are outside the {} rows of {} memory",
+                                         rows.first, rows.end() - 1, size, place));
+  }
+}
+
+}  // namespace
+
+void check_legal(const Instruction& instruction, const Board& board, std::int64_t dram_rows) {
+  // Once the fields fit their widths, no stride is negative and no extent overflows.
+  encode(instruction);
+  std::visit(
+      [&](const auto& operation) { check_operation(operation, instruction.queue, board.array); },
+      instruction.operation);
+  if (const auto* transfer = std::get_if<Transfer>(&instruction.operation)) {
+    require(std::int64_t{transfer->run} * transfer->inner.count < 1 << kRowAddressBits,
+            "a transfer is larger than any buffer");
+    check_inside(dram_extent(*transfer), dram_rows, "device");
+  }
+  for (const BufferAccess& access : footprint(instruction, board.array)) {
+    if (access.rows.count == 0) continue;
+    check_inside(access.rows, board.rows(access.buffer), name(access.buffer));
+    require(!access.writes || access.buffer != Buffer::kAccumulator ||
+                instruction.queue == Queue::kArray,
+            "only the array may write the accumulator");
+  }
+}
+
+void check_legal(const Program& program, const Board& board, std::int64_t dram_rows) {
+  for (const Stage& stage : program.stages) {
+    try {
+      require(std::ssize(stage.cores) <= board.cores, "it needs more cores than there are");
+      for (const auto& code : stage.cores) {
+        for (const Instruction& instruction : code) check_legal(instruction, board, dram_rows);
+      }
+    } catch (const IllegalInstruction& error) {
+      throw IllegalInstruction(
+          fmt::format("layer '{}' ({}): {}", stage.layer, name(stage.pass), error.what()));
+    }
+  }
+}
+
+}  // namespace eftrain::isa

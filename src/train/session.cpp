@@ -1,0 +1,160 @@
+#include "train/session.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+#include <utility>
+
+#include "compiler/compile.h"
+#include "device/parallel.h"
+#include "eftrain/error.h"
+#include "isa/names.h"
+#include "train/machine.h"
+
+namespace eftrain::train {
+
+struct Session::State {
+  /// A compiled step, with its programs moved to the device.
+  struct Step {
+    int batch = 0;
+    compiler::Executable executable;
+    std::unique_ptr<device::LoadedProgram> forward;
+    std::unique_ptr<device::LoadedProgram> backward;
+  };
+
+  State(const graph::Network& network, Machine opened, compiler::Options options)
+      : machine(std::move(opened)), layout(network, machine.board, std::move(options)) {}
+
+  Step& step(int batch, compiler::Mode mode) {
+    if (const auto known = steps.find({batch, mode}); known != steps.end()) return known->second;
+    compiler::Executable executable = compiler::compile(layout, batch, mode);
+    machine.device->reserve(executable.dram_rows);
+    dram_bytes = std::max<std::uint64_t>(dram_bytes, executable.dram_bytes);
+    // Only now is it known that the network fits.
+    if (!uploaded) upload();
+    auto forward = machine.device->load(std::move(executable.forward));
+    auto backward = machine.device->load(std::move(executable.backward));
+    return steps[{batch, mode}] = {batch, std::move(executable), std::move(forward),
+                                   std::move(backward)};
+  }
+
+  void upload() {
+    input_layout = layout.input_layout();
+    logit_layout = layout.logit_layout();
+    machine.device->write({0, layout.fixed_rows()},
+                          [&](std::span<float> memory) { layout.write_fixed(memory); });
+    uploaded = true;
+  }
+
+  void write_images(isa::RowRange rows, const compiler::FeatureLayout& features,
+                    std::span<const float> images, int batch) const {
+    constexpr std::size_t kFloatsWorthAThread = 1 << 14;
+    const int parts =
+        features.device_floats() * batch < kFloatsWorthAThread ? 1 : std::min(batch, machine.threads);
+    machine.device->write(rows, [&](std::span<float> memory) {
+      device::in_parallel(parts, machine.threads, [&](int part) {
+        const compiler::Range mine = compiler::part_of({0, batch}, part, parts);
+        features.pack(
+            images.subspan(mine.first * features.host_floats(), mine.count * features.host_floats()),
+            memory.subspan(mine.first * features.device_floats()));
+      });
+    });
+  }
+
+  void run(device::LoadedProgram& program, float learning_rate, const char* fault) {
+    const device::RunResult result = program.run(learning_rate);
+    for (int stream = 0; stream < isa::kStreamCount; ++stream) {
+      traffic[stream].bytes += result.traffic[stream].bytes;
+      traffic[stream].bursts += result.traffic[stream].bursts;
+    }
+    if (result.non_finite) throw DivergenceError(fault);
+  }
+
+  std::span<const float> run_forward(std::span<const float> images, compiler::Mode mode) {
+    constexpr const char* kFault = "an activation is not finite";
+    const auto image_floats = static_cast<std::size_t>(layout.network().input.elements());
+    if (images.empty() || images.size() % image_floats != 0) {
+      throw std::invalid_argument("a batch must be a whole number of images");
+    }
+    // Any forward pass overwrites the activations that an earlier one left for its backward pass.
+    awaiting_backward = nullptr;
+    Step& current = step(static_cast<int>(images.size() / image_floats), mode);
+    write_images(current.executable.input, input_layout, images, current.batch);
+    run(*current.forward, 0, kFault);
+    logits.resize(current.batch * logit_layout.host_floats());
+    logit_layout.unpack(machine.device->read(current.executable.logits), logits);
+    if (!std::ranges::all_of(logits, [](float logit) { return std::isfinite(logit); })) {
+      throw DivergenceError(kFault);
+    }
+    if (mode == compiler::Mode::kTraining) awaiting_backward = &current;
+    return logits;
+  }
+
+  Machine machine;
+  compiler::Layout layout;
+  compiler::FeatureLayout input_layout;
+  compiler::FeatureLayout logit_layout;
+  bool uploaded = false;
+  std::map<std::pair<int, compiler::Mode>, Step> steps;
+  Step* awaiting_backward = nullptr;
+  std::vector<float> logits;
+  std::uint64_t dram_bytes = 0;
+  std::array<device::Traffic, isa::kStreamCount> traffic{};
+};
+
+Session::Session(const graph::Network& network, const SessionOptions& options)
+    : Session(network, open_machine(options),
+              {options.momentum, options.weight_decay, options.frozen}) {}
+
+Session::Session(const graph::Network& network, Machine machine, compiler::Options options)
+    : state_(std::make_unique<State>(network, std::move(machine), std::move(options))) {}
+
+Session::~Session() = default;
+
+void Session::prepare_training(int batch) { state_->step(batch, compiler::Mode::kTraining); }
+
+void Session::prepare_inference(int batch) { state_->step(batch, compiler::Mode::kInference); }
+
+std::span<const float> Session::infer(std::span<const float> images) {
+  return state_->run_forward(images, compiler::Mode::kInference);
+}
+
+std::span<const float> Session::forward(std::span<const float> images) {
+  return state_->run_forward(images, compiler::Mode::kTraining);
+}
+
+void Session::backward(std::span<const float> logit_gradients, float learning_rate) {
+  const State::Step* const step = std::exchange(state_->awaiting_backward, nullptr);
+  if (step == nullptr || logit_gradients.size() != state_->logits.size()) {
+    throw std::logic_error("a backward pass needs the forward pass of the same batch before it");
+  }
+  state_->write_images(step->executable.logit_gradients, state_->logit_layout, logit_gradients,
+                       step->batch);
+  state_->run(*step->backward, learning_rate, "a gradient or a weight is not finite");
+}
+
+void Session::download(std::vector<graph::Parameter>& parameters) const {
+  const compiler::Layout& layout = state_->layout;
+  for (int id = 0; id < std::ssize(parameters); ++id) {
+    if (!state_->uploaded) {
+      parameters[id].values = layout.network().parameters[id].values;
+    } else {
+      layout.read_parameter(id, state_->machine.device->read(layout.rows_of(id)),
+                            parameters[id].values);
+    }
+  }
+}
+
+SessionInfo Session::info() const {
+  const Machine& machine = state_->machine;
+  SessionInfo info{machine.board.name,        machine.board.array, machine.threads,
+                   machine.device->kernels(), state_->dram_bytes,  {}};
+  for (int stream = 0; stream < isa::kStreamCount; ++stream) {
+    info.traffic.push_back({std::string(isa::kQueueNames.at(stream)), state_->traffic[stream].bytes,
+                            state_->traffic[stream].bursts});
+  }
+  return info;
+}
+
+}  // namespace eftrain::train

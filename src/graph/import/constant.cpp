@@ -18,8 +18,8 @@ const Constant& origin_of(const Constant& constant) {
 /// Takes values from the far end of a route to its near end.
 template <typename T>
 std::vector<T> carry(std::vector<T> values, const Route& route) {
-  for (auto link = route.rbegin(); link != route.rend(); ++link) {
-    const std::optional<Transposition>& transposition = link->transposition;
+  for (std::size_t i = route.size(); i-- > 0;) {
+    const std::optional<Transposition>& transposition = route[i].transposition;
     if (transposition) values = transposition->apply(values);
   }
   return values;

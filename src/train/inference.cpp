@@ -10,25 +10,30 @@
 namespace eftrain::train {
 namespace {
 
+std::span<const float> infer_batch(Learner& learner, const data::Dataset& dataset,
+                                   const data::Batch& batch) {
+  try {
+    return learner.infer(batch.images);
+  } catch (const DivergenceError& error) {
+    throw DivergenceError(fmt::format("{}, in the batch that starts at {}", error.what(),
+                                      dataset.describe(batch.samples.front())));
+  }
+}
+
 /// Calls `consume(batch, logits)` for each batch. It returns the running figures, if it has any.
 template <typename Consume>
 void infer_batches(Learner& learner, const data::Dataset& dataset, int batch_size, Phase phase,
                    const ProgressCallback& report, const Consume& consume) {
+  learner.check_not_diverged();
   const std::vector<int> sizes = batch_sizes(dataset.size(), batch_size);
   for (const int size : sizes) learner.prepare_inference(size);
 
-  const std::size_t classes = learner.network().classes();
   const Stopwatch stopwatch;
   data::BatchStream stream(dataset, {.batch = sizes.front()});
   Progress progress{.phase = phase, .steps = static_cast<std::int64_t>(stream.batches())};
   double images = 0;
   while (const data::Batch* batch = stream.next()) {
-    const std::span<const float> logits = learner.infer(batch->images);
-    for (int i = 0; i < batch->size(); ++i) {
-      if (all_finite(logits.subspan(i * classes, classes))) continue;
-      throw DivergenceError(fmt::format("the model's output is not finite for {}",
-                                        dataset.describe(batch->samples[i])));
-    }
+    const std::span<const float> logits = infer_batch(learner, dataset, *batch);
     images += batch->size();
     ++progress.step;
     progress.running = consume(*batch, logits);

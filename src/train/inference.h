@@ -5,8 +5,8 @@
 #include "eftrain/results.h"
 #include "train/learner.h"
 
-/// Passes over a data set that change nothing. Both throw DivergenceError, naming the sample, if
-/// the model's output is not finite.
+/// Passes over a data set that change nothing. Both throw DivergenceError, naming the batch, if
+/// a value in the model is not finite.
 namespace eftrain::train {
 
 Evaluation evaluate(Learner& learner, const data::Dataset& dataset, int batch,

@@ -34,14 +34,13 @@ class Learner {
 
   /// Throws DivergenceError, now and from every later use, blaming the latest step.
   [[noreturn]] void diverge(std::string_view symptom);
+  void check_not_diverged() const;
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
   [[nodiscard]] DeviceInfo device() const;
   [[nodiscard]] std::vector<StreamTraffic> traffic() const { return session_.info().traffic; }
 
  private:
-  void check_not_diverged() const;
-
   const graph::Network& network_;
   SessionOptions options_;
   Session session_;

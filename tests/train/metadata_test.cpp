@@ -1,0 +1,37 @@
+#include "train/metadata.h"
+
+#include "train/small_model.h"
+
+namespace eftrain::testing {
+namespace {
+
+TEST(Metadata, ComesBackExactlyUnlessOverridden) {
+  const InputOptions stored{.mean = {0.286F, -1e-9F},
+                            .deviation = {1.0F / 3},
+                            .class_names = {"a \"b\",\n", "猫", "not UTF-8 \xff"}};
+  auto model = graph::Model::from_network(small_network(), "small");
+  train::store_input_options(stored, model);
+  const auto read = graph::Model::parse(model.serialize(), "m.onnx");
+
+  const InputOptions found = train::input_options(read, "m.onnx", {});
+  EXPECT_EQ(found.mean, stored.mean);
+  EXPECT_EQ(found.deviation, stored.deviation);
+  EXPECT_EQ(found.class_names, stored.class_names);
+
+  const InputOptions overridden = train::input_options(read, "m.onnx", {.mean = {7}});
+  EXPECT_EQ(overridden.mean, std::vector{7.0F});
+  EXPECT_EQ(overridden.deviation, stored.deviation);
+}
+
+TEST(Metadata, ADamagedEntryIsNamedAndCanBeReplaced) {
+  auto model = graph::Model::from_network(small_network(), "small");
+  for (const char* damaged : {"", "[0.5", "0.5", "[\"a\"]", "[[1]]", "[1e999]"}) {
+    model.set_metadata("eftrain.mean", damaged);
+    EXPECT_THAT([&] { train::input_options(model, "m.onnx", {}); },
+                fails_with("m.onnx", "eftrain.mean"));
+    EXPECT_NO_THROW(train::input_options(model, "m.onnx", {.mean = {1}}));
+  }
+}
+
+}  // namespace
+}  // namespace eftrain::testing

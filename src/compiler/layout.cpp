@@ -30,7 +30,7 @@ bool should_pack_taps(const graph::Network& network, const TrainingGraph& traini
 void for_each_value(const StoredParameter& parameter, std::size_t count, auto&& visit) {
   if (parameter.weights) {
     parameter.weights->for_each_weight(visit);
-  } else {
+  } else if (!parameter.values.extent.empty()) {
     for (std::size_t index = 0; index < count; ++index) visit(index, index);
   }
 }

@@ -19,7 +19,8 @@ namespace eftrain::compiler {
 
 /// A parameter in DRAM. Its tensors all have one shape; a per-channel one has a row a block.
 struct StoredParameter {
-  Tensor values;
+  /// Empty if no layer uses the parameter.
+  Tensor values = Tensor::dense({}, 0, 1, 1, 1);
   std::optional<WeightLayout> weights;
   std::optional<Tensor> velocity;
   /// Ones where a grouped convolution has weights.

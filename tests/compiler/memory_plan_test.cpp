@@ -1,0 +1,76 @@
+#include "compiler/compile.h"
+#include "graph/builder.h"
+#include "graph/zoo.h"
+#include "support/helpers.h"
+
+namespace eftrain::testing {
+namespace {
+
+using compiler::Mode;
+
+graph::Network chain_of(int layers) {
+  graph::NetworkBuilder net({16, 8, 8});
+  for (int layer = 0; layer < layers; ++layer) {
+    net.relu(net.conv(net.last(), 16, graph::square_window(3, 1, 1)));
+  }
+  net.conv(net.last(), 16, {});
+  return net.finish();
+}
+
+/// Memory beyond the weights, in feature maps of one image.
+std::int64_t live_maps(const graph::Network& network, Mode mode, std::vector<bool> frozen = {}) {
+  const compiler::Layout layout(network, isa::find_board("zcu102", 16), {.frozen = std::move(frozen)});
+  return (compiler::compile(layout, 1, mode).dram_rows - layout.fixed_rows()) / 64;
+}
+
+TEST(MemoryPlan, InferenceAlternatesBetweenTwoMaps) {
+  EXPECT_EQ(live_maps(chain_of(10), Mode::kInference), 2);
+}
+
+TEST(MemoryPlan, TrainingKeepsEachInputAndTwoGradients) {
+  EXPECT_EQ(live_maps(chain_of(10), Mode::kTraining), 11 + 2);
+}
+
+TEST(MemoryPlan, FrozenLayersKeepNothing) {
+  const graph::Network network = chain_of(10);
+  std::vector<bool> frozen(network.layers.size(), true);
+  frozen.back() = false;
+  EXPECT_EQ(live_maps(network, Mode::kTraining, frozen), 2);
+}
+
+TEST(MemoryPlan, TensorsThatAreLiveTogetherNeverOverlap) {
+  const graph::Network network = graph::zoo_network("resnet20");
+  const compiler::Layout layout(network, isa::find_board("zcu102"), {});
+  const auto tensors = compiler::compile(layout, 2, Mode::kTraining).temporaries;
+  ASSERT_GT(tensors.size(), 100U);
+  for (const auto& a : tensors) {
+    EXPECT_GE(a.rows.first, layout.fixed_rows());
+    for (const auto& b : tensors) {
+      if (&a == &b || a.last_stage < b.first_stage || b.last_stage < a.first_stage) continue;
+      EXPECT_TRUE(a.rows.end() <= b.rows.first || b.rows.end() <= a.rows.first)
+          << a.name << " and " << b.name;
+    }
+  }
+}
+
+TEST(MemoryPlan, ABatchThatIsTooLargeIsRefusedWithTheLargestThatFits) {
+  const graph::Network network = graph::zoo_network("lenet10");
+  isa::Board board = isa::find_board("pynq-z1");
+  board.memory_bytes = 8 << 20;
+  const compiler::Layout layout(network, board, {});
+  std::string message;
+  try {
+    compiler::compile(layout, 2'000'000'000, Mode::kTraining);
+  } catch (const InputError& error) {
+    message = error.what();
+  }
+  const std::string before_batch = "pynq-z1 has 8 MiB. Batch ";
+  ASSERT_THAT(message, ::testing::HasSubstr(before_batch));
+  const int largest = std::stoi(message.substr(message.find(before_batch) + before_batch.size()));
+  EXPECT_LE(compiler::compile(layout, largest, Mode::kTraining).dram_bytes, board.memory_bytes);
+  EXPECT_THAT([&] { compiler::compile(layout, largest + 1, Mode::kTraining); },
+              fails_with("needs 9 MiB"));
+}
+
+}  // namespace
+}  // namespace eftrain::testing

@@ -1,0 +1,1 @@
+eftrain_test(device SOURCES engine_test.cpp USES device)

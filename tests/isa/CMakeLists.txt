@@ -1,0 +1,1 @@
+eftrain_test(isa SOURCES board_test.cpp encoding_test.cpp USES isa)

@@ -1,0 +1,58 @@
+#include "isa/board.h"
+
+#include "support/file.h"
+#include "support/helpers.h"
+
+namespace eftrain::testing {
+namespace {
+
+constexpr std::string_view kBoardFormat1 = R"({
+  "format": 1, "array": 12, "memory_mib": 64, "clock_mhz": 125, "stream_bits": 64,
+  "restart_cycles": 37, "buffer_kib": {"input": 48, "weight": 96, "accumulator": 24, "scratch": 30}
+})";
+
+isa::Board read_board(std::string_view from = "", std::string_view to = "") {
+  std::string text(kBoardFormat1);
+  text.replace(text.find(from), from.size(), to);
+  const ScratchFolder folder;
+  write_file(folder / "mine.json", text);
+  return isa::find_board(folder / "mine.json");
+}
+
+TEST(Board, EveryBuiltInBoardOpens) {
+  EXPECT_THAT(isa::board_names(), ::testing::IsSupersetOf({"pynq-z1", "zcu102"}));
+  for (const std::string& name : isa::board_names()) EXPECT_EQ(isa::find_board(name).name, name);
+}
+
+TEST(Board, ReadsFormat1) {
+  const isa::Board board = read_board();
+  EXPECT_EQ(board.array, 12);
+  EXPECT_EQ(board.memory_bytes, 64 << 20);
+  EXPECT_EQ(board.clock_mhz, 125);
+  EXPECT_EQ(board.stream_bits, 64);
+  EXPECT_EQ(board.restart_cycles, 37);
+  EXPECT_EQ(board.rows(isa::Buffer::kInput), 1008) << "1024 rows, cut to two halves of whole tiles";
+}
+
+TEST(Board, TakesAByteOrderMarkAndComments) {
+  EXPECT_EQ(read_board("{", "\xEF\xBB\xBF// mine\r\n{").array, 12);
+}
+
+TEST(Board, NamesWhatIsWrongWithAFile) {
+  EXPECT_THAT([] { read_board("\"array\": 12,"); }, fails_with("mine.json", "\"array\" is missing"));
+  EXPECT_THAT([] { read_board("12", "12.5"); }, fails_with("\"array\" is 12.5"));
+  EXPECT_THAT([] { read_board("{", "{\"arary\": 8,"); }, fails_with("\"arary\" is not a setting"));
+  EXPECT_THAT([] { read_board(": 1,", ": 2,"); }, fails_with("format 2 needs a newer"));
+  EXPECT_THAT([] { read_board("}", ""); }, fails_with("not valid JSON", "line 4"));
+  EXPECT_THAT([] { read_board("24", "2"); }, fails_with("accumulator buffer", "needs 13 KiB"));
+  EXPECT_THAT([] { read_board("{", "\xFF\xFE{"); }, fails_with("UTF-16"));
+}
+
+TEST(Board, NamesWhatIsWrongWithAFlag) {
+  EXPECT_THAT([] { isa::find_board("zcu103"); }, fails_with("zcu103", "pynq-z1, zcu102"));
+  EXPECT_THAT([] { isa::find_board("zcu102", 6); }, fails_with("multiple of 4"));
+  EXPECT_THAT([] { isa::host_board(1, 64); }, fails_with("outside 4 to 32"));
+}
+
+}  // namespace
+}  // namespace eftrain::testing

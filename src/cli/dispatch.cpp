@@ -43,7 +43,11 @@ void declare(CLI::App& app, const Flag& flag) {
   }
   const auto take_all = [&flag](const CLI::results_t& values) {
     try {
-      for (const std::string& value : values) flag.take(value);
+      for (const std::string& value : values) {
+        // CLI11 would read "-o --json" as the name of a file.
+        if (value.starts_with("--")) reject("a value is missing before '{}'", value);
+        flag.take(value);
+      }
     } catch (const InputError& error) {
       reject("{}: {}", flag.names.substr(flag.names.rfind(',') + 1), error.what());
     }

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <exception>
 #include <new>
+#include <system_error>
 
 #include "cli/command.h"
 #include "cli/output.h"
@@ -32,6 +33,9 @@ int main(int argc, char** argv) {
     return fail(kExitBadInput, error.what());
   } catch (const std::bad_alloc&) {
     return fail(kExitFailure, "out of memory. A smaller --batch needs less.");
+  } catch (const std::system_error& error) {
+    // A reader such as `head` leaves on purpose, and needs no message.
+    return error.code() == std::errc::broken_pipe ? kExitFailure : fail(kExitFailure, error.what());
   } catch (const std::exception& error) {
     return fail(kExitFailure, error.what());
   }

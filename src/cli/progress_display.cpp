@@ -78,7 +78,7 @@ std::string progress_line(const Progress& progress, std::size_t width) {
   const std::string title = phase_title(progress);
   std::string tail;
   for (const std::string& part : progress_figures(progress)) {
-    const std::string longer = tail + (tail.empty() ? " " : "  ") + part;
+    const std::string longer = fmt::format("{}{}{}", tail, tail.empty() ? " " : "  ", part);
     if (title.size() + longer.size() > width) return (title + tail).substr(0, width);
     tail = longer;
   }

@@ -45,7 +45,9 @@ def grey_png(pixels):
 
     header = struct.pack(">IIBBBBB", SIDE, SIDE, 8, 0, 0, 0, 0)
     rows = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels[0]))
-    return b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
+    return (
+        b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
+    )
 
 
 def idx(array):
@@ -74,7 +76,7 @@ class ProgramTest(unittest.TestCase):
 
     def save_images(self, root, names):
         """The samples of each class that has a name, in a folder of that name."""
-        for index, (pixels, label) in enumerate(zip(self.x, self.y)):
+        for index, (pixels, label) in enumerate(zip(self.x, self.y, strict=True)):
             if names[label]:
                 folder = self.folder / root / names[label]
                 folder.mkdir(parents=True, exist_ok=True)

@@ -21,6 +21,7 @@ class Usage(ProgramTest):
         self.fails(["train", "model.onnx", "--data", "data.npz"], "--output", "train --help")
         self.fails(["eval", "model.onnx", "--dta", "data.npz"], "'--dta'")
         self.fails([*TRAIN, "--lr"], "--lr")
+        self.fails([*TRAIN, "-o", "--json"], "--output", "missing")
         self.fails([*TRAIN, "--backend", "abacus"], "abacus")
         self.fails([*TRAIN, "--board", "plank"], "plank")
         self.fails([*TRAIN, "--freeze", "fc*"], "'fc*'", "'conv'")
@@ -81,9 +82,14 @@ class Failures(ProgramTest):
         self.fails(["eval", "a\x1b[2J\n.onnx", "--data", "data.npz"], r"a\x1b[2J\x0a.onnx")
 
     def test_a_lost_result_is_a_failure(self):
+        with open("/dev/full", "wb") as full:
+            run = self.run_program("eval", "model.onnx", "--data", "data.npz", stdout=full)
+        self.assertEqual(run.returncode, 1)
+        self.assertIn("error: cannot write to standard output", run.stderr)
+
+    def test_a_reader_that_left_is_a_silent_failure(self):
         reader, writer = os.pipe()
         os.close(reader)
         self.addCleanup(os.close, writer)
         run = self.run_program("eval", "model.onnx", "--data", "data.npz", stdout=writer)
-        self.assertEqual(run.returncode, 1)
-        self.assertIn("error: cannot write to standard output", run.stderr)
+        self.assertEqual((run.returncode, run.stderr), (1, ""))

@@ -67,7 +67,9 @@ class Train(ProgramTest):
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
         fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 24, 80, 0, 0))
-        self.run_program(*TRAIN, "--batch", "2", stderr=terminal, env=os.environ | {"TERM": "xterm"})
+        self.run_program(
+            *TRAIN, "--batch", "2", stderr=terminal, env=os.environ | {"TERM": "xterm"}
+        )
         os.close(terminal)
         shown = b""
         with contextlib.suppress(OSError):  # Linux ends a closed terminal's output with EIO.

@@ -58,6 +58,8 @@ void forward(const graph::BatchNorm& norm, Forward& pass) {
   for (int channel = 0; channel < pass.x.shape.channels; ++channel) {
     double& mean = pass.parameters[norm.running_mean][channel];
     double& variance = pass.parameters[norm.running_variance][channel];
+    pass.cancellation = std::max(
+        pass.cancellation, std::abs(statistics.mean[channel]) / statistics.deviation(channel));
     mean = kept * mean + (1 - kept) * statistics.mean[channel];
     variance = kept * variance + (1 - kept) * statistics.variance[channel] * count / (count - 1);
   }

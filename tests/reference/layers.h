@@ -19,6 +19,7 @@ struct Forward {
   /// False for inference and for a frozen layer.
   bool training;
   double kink_distance = std::numeric_limits<double>::infinity();
+  double cancellation = 0;
 
   /// An exact tie is left out: it comes from zeros or copies, which tie in FP32 as well.
   void approach_kink(double gap, double scale) {

@@ -26,6 +26,7 @@ Step Trainer::step(std::span<const float> images, std::span<const int> labels,
   Step result;
   result.logits = forward(images);
   result.kink_distance = kink_distance_;
+  result.cancellation = cancellation_;
   const int classes = network_.classes();
   const auto batch = static_cast<double>(labels.size());
   for (std::size_t image = 0; image < labels.size(); ++image) {
@@ -74,6 +75,7 @@ Values Trainer::run(std::span<const float> images, bool training) {
   tensors_.clear();
   tensors_.emplace_back(batch, network_.input).values.assign(images.begin(), images.end());
   kink_distance_ = std::numeric_limits<double>::infinity();
+  cancellation_ = 0;
   for (std::size_t i = 0; i < network_.layers.size(); ++i) {
     const graph::Layer& layer = network_.layers[i];
     Tensor output(batch, layer.output);
@@ -84,6 +86,7 @@ Values Trainer::run(std::span<const float> images, bool training) {
                  .training = training && trains(i)};
     std::visit([&](const auto& op) { reference::forward(op, pass); }, layer.operation);
     kink_distance_ = std::min(kink_distance_, pass.kink_distance);
+    cancellation_ = std::max(cancellation_, pass.cancellation);
     tensors_.push_back(std::move(output));
   }
   return tensors_.back().values;

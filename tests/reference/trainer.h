@@ -22,6 +22,8 @@ struct Step {
   /// How near the step came to another branch of a ReLU or a max-pool, as a share of the RMS of
   /// that layer's input. Where this is tiny, FP32 may rightly take the other branch.
   double kink_distance = 0;
+  /// The largest ratio of a batch's mean to its deviation in a BN, which magnifies FP32's rounding.
+  double cancellation = 0;
 };
 
 /// Trains as PyTorch does, in float64, with the plainest loops. It shares no code with the product.
@@ -57,6 +59,7 @@ class Trainer {
   std::vector<Values> velocities_;
   std::vector<Tensor> tensors_;
   double kink_distance_ = 0;
+  double cancellation_ = 0;
 };
 
 }  // namespace eftrain::reference

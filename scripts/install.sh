@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# Installs the Debian packages of the named groups, if any are missing.
+set -euo pipefail
+
+declare -A groups=(
+  [build]="g++ cmake ninja-build pkg-config libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev
+           libfmt-dev nlohmann-json3-dev zlib1g-dev libzip-dev libjpeg-dev libpng-dev"
+  [demo]="dataset-fashion-mnist python3-onnx"
+  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx"
+  [lint]="clang-format clang-tidy libomp-dev python3-venv shellcheck"
+)
+
+wanted=()
+for group in "$@"; do
+  # shellcheck disable=SC2206  # A group is a list of words.
+  wanted+=(${groups[$group]})
+done
+
+if ! command -v apt-get >/dev/null; then
+  echo "No apt-get here, so nothing is installed. On Debian this needs: ${wanted[*]}" >&2
+  exit 0
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+  status=$(dpkg-query --show --showformat='${db:Status-Status} ' "$package" 2>/dev/null || true)
+  [[ " $status" == *" installed "* ]] || missing+=("$package")
+done
+((${#missing[@]} > 0)) || exit 0
+
+as_root=()
+((EUID == 0)) || as_root=(sudo)
+echo "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}"
+if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+  echo "error: there is no sudo here. Install those packages as root, then try again." >&2
+  exit 1
+fi
+# One unreachable source must not stop the packages that the others have.
+"${as_root[@]}" apt-get update -qq || true
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install -y -qq --no-install-recommends "${missing[@]}"

@@ -1,0 +1,102 @@
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <cmath>
+#include <cstdlib>
+
+#include "device/engine.h"
+#include "reference/trainer.h"
+#include "support/random_case.h"
+#include "train/machine.h"
+#include "train/session.h"
+
+namespace eftrain::testing {
+namespace {
+
+/// The length of a - b, or of a alone.
+double distance_between(const auto& a, const auto& b) {
+  double sum = 0;
+  for (std::size_t index = 0; index < a.size(); ++index) {
+    const double difference = double{a[index]} - (b.empty() ? 0 : double{b[index]});
+    sum += difference * difference;
+  }
+  return std::sqrt(sum);
+}
+double length_of(const auto& a) { return distance_between(a, reference::Values{}); }
+
+void expect_logits(std::span<const float> got, const reference::Values& want) {
+  ASSERT_EQ(got.size(), want.size());
+  EXPECT_LE(distance_between(got, want), 1e-4 * length_of(want) + 1e-5);
+}
+
+train::Machine random_machine(Dice& dice) {
+  isa::Board board = random_board(dice, dice.pick({4, 6, 8, 12, 16, 16, 24, 32}));
+  const int threads = dice.roll(1, 2);
+  board.is_host = dice.one_in(2);
+  board.cores = board.is_host ? dice.roll(1, 5) : 1;
+  return {board, device::make_engine(board, {.threads = threads, .poison = true}), threads};
+}
+
+/// Trains three steps, the last on a short batch, then infers. Gives up and returns false where
+/// FP32 may rightly differ: BN on a nearly constant channel, or a value on the edge of a kink.
+bool trains_like_the_reference(int seed) {
+  SCOPED_TRACE(fmt::format("seed {}", seed));
+  Dice dice(seed);
+  const graph::Network network = random_network(dice);
+  const compiler::Options options = random_options(dice, network);
+  train::Session session(network, random_machine(dice), options);
+  reference::Trainer truth(network, {options.momentum, options.weight_decay, options.frozen});
+
+  const int batch = dice.pick({1, 2, 3, 4, 7});
+  for (const int images : {batch, batch, dice.roll(1, batch)}) {
+    const std::vector<float> pixels = dice.floats(images * network.input.elements());
+    std::vector<int> labels(images);
+    for (int& label : labels) label = dice.roll(0, network.classes() - 1);
+    const float rate = dice.uniform(0.002F, 0.01F);
+    const reference::Step step = truth.step(pixels, labels, rate);
+    if (step.cancellation > 20) return false;
+    expect_logits(session.forward(pixels), step.logits);
+    if (step.kink_distance < 2e-6) return false;
+    session.backward(std::vector<float>(step.logit_gradients.begin(), step.logit_gradients.end()),
+                     rate);
+  }
+
+  std::vector<graph::Parameter> trained = network.parameters;
+  session.download(trained);
+  for (std::size_t id = 0; id < trained.size(); ++id) {
+    const std::vector<float>& before = network.parameters[id].values;
+    const reference::Values& want = truth.parameters()[id];
+    EXPECT_LE(distance_between(trained[id].values, want),
+              5e-4 * distance_between(want, before) + 5e-7 * length_of(before) + 2e-7)
+        << trained[id].name;
+  }
+  const std::vector<float> pixels = dice.floats(dice.roll(1, 5) * network.input.elements());
+  expect_logits(session.infer(pixels), truth.infer(pixels));
+  return true;
+}
+
+void check_seeds(int first, int count) {
+  int compared = 0;
+  for (int seed = first; seed < first + count; ++seed) {
+    EXPECT_NO_THROW(compared += trains_like_the_reference(seed) ? 1 : 0) << "seed " << seed;
+  }
+  EXPECT_GE(compared, count * 3 / 4) << "too many cases were set aside";
+}
+
+TEST(RandomNetworks, TrainLikeTheFloat64Reference) {
+  const char* const cases = std::getenv("EFTRAIN_PROPERTY_CASES");
+  check_seeds(0, cases != nullptr ? std::atoi(cases) : 300);
+}
+
+TEST(RandomNetworks, TrainAlikeOnEveryInstructionSetOfThisProcessor) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    SCOPED_TRACE(hwy::TargetName(target));
+    hwy::SetSupportedTargetsForTest(target | HWY_STATIC_TARGET);
+    check_seeds(1000, 30);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+}  // namespace
+}  // namespace eftrain::testing

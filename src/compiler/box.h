@@ -43,7 +43,9 @@ struct Box {
 };
 
 /// Consecutive rows of a flat tensor.
-inline Box flat_box(Range rows) { return {.images = {}, .blocks = {}, .rows = {}, .columns = rows}; }
+inline Box flat_box(Range rows) {
+  return {.images = {}, .blocks = {}, .rows = {}, .columns = rows};
+}
 
 /// One core's part of `all`, cut along the first of `axes` that divides about evenly.
 Box share(const Box& all, int core, int cores, std::initializer_list<Range Box::*> axes);

@@ -25,7 +25,8 @@ FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, co
       for (int column = 0; column < map.width; ++column, index += lanes) {
         const std::int64_t x = position(window.columns, column, tap_column);
         if (y < 0 || y >= shape.height || x < 0 || x >= shape.width) continue;
-        sources_[index] = static_cast<std::uint32_t>((channel * shape.height + y) * shape.width + x);
+        sources_[index] =
+            static_cast<std::uint32_t>((channel * shape.height + y) * shape.width + x);
       }
     }
   }

@@ -21,8 +21,9 @@ isa::Vector Formula::instruction(const isa::Walk& walk, isa::Location target) co
     if (immediate) throw std::logic_error("a vector instruction has one immediate");
     immediate = value.number;
   }
-  return {function,  clamp,  walk,        a.operand,            b.operand,
-          c.operand, target, tap_numbers, immediate.value_or(0)};
+  return {function,  clamp,       walk,
+          a.operand, b.operand,   c.operand,
+          target,    tap_numbers, immediate.value_or(0)};
 }
 
 isa::Walk map_walk(const Box& box) {

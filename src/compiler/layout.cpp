@@ -24,7 +24,8 @@ bool should_pack_taps(const graph::Network& network, const TrainingGraph& traini
   if (conv == nullptr || conv->groups != 1 || training.tensors[0].readers != 1) return false;
   constexpr std::int64_t kMostPackedFloats = 1 << 26;
   return network.input.channels <= lanes / 2 &&
-         tap_count(conv->window) <= kMostPackedFloats / first.output.pixels() / network.input.channels;
+         tap_count(conv->window) <=
+             kMostPackedFloats / first.output.pixels() / network.input.channels;
 }
 
 void for_each_value(const StoredParameter& parameter, std::size_t count, auto&& visit) {
@@ -155,7 +156,8 @@ void Layout::write_fixed(std::span<float> memory) const {
 
 void Layout::read_parameter(graph::ParameterId id, std::span<const float> rows,
                             std::span<float> values) const {
-  for_each_value(parameter(id), values.size(), [&](auto to, auto from) { values[to] = rows[from]; });
+  for_each_value(parameter(id), values.size(),
+                 [&](auto to, auto from) { values[to] = rows[from]; });
 }
 
 }  // namespace eftrain::compiler

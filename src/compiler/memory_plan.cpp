@@ -52,12 +52,14 @@ std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row) 
 
 std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
                          std::int64_t first_row) {
-  for_each_temporary_transfer(
-      stages, temporaries,
-      [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) { temporary.use_in(stage); });
+  for_each_temporary_transfer(stages, temporaries,
+                              [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) {
+                                temporary.use_in(stage);
+                              });
   const std::int64_t end = place(temporaries, first_row);
   for_each_temporary_transfer(
-      stages, temporaries, [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {
+      stages, temporaries,
+      [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {
         transfer.dram = temporary.rows.first + offset;
       });
   return end;

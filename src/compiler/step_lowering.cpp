@@ -49,13 +49,14 @@ void StepLowering::backward() {
 
 void StepLowering::lower(const Node& node, isa::Pass pass) {
   begin(node, pass);
-  std::visit([&](const auto& operation) { lower(node, pass, operation); }, layer_of(node).operation);
+  std::visit([&](const auto& operation) { lower(node, pass, operation); },
+             layer_of(node).operation);
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Conv& conv) {
   const bool packed = node.layer == 0 && layout_.packs_taps();
-  lower_on_array(node, pass, stored_convolution(layout_, conv, packed ? graph::Window{} : conv.window),
-                 false);
+  lower_on_array(node, pass,
+                 stored_convolution(layout_, conv, packed ? graph::Window{} : conv.window), false);
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Dense& dense) {
@@ -97,9 +98,12 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::BatchNor
   }
   const Normalisation normalisation{layout_, norm, training_ && node.trained, *coefficients};
   if (normalisation.trained && input.extent.pixels() == 1) {
-    reject("layer '{}' is a batch normalisation, which cannot train on one value a channel; use a "
-           "batch of 2 or more, or freeze it",
-           layer_of(node).name);
+    reject(
+        "layer '{}' is a batch normalisation over one value a channel when a batch has one sample, "
+        "and one value has no variance.\n"
+        "       Choose a batch size that leaves no batch of one, an epoch's last included, or "
+        "freeze the layer.",
+        layer_of(node).name);
   }
   if (pass == isa::Pass::kForward) {
     lower_batch_norm_forward(builder_, normalisation, input, sink_of(node, pass));
@@ -119,10 +123,9 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Relu& re
     return;
   }
   const Gate gate{relu, values_[node.output]};
-  lower_map(builder_, {source_of(node, pass), gate.values}, sink,
-            [&](Emitter&, const MapOperands& tile) {
-              return gate.apply(each(tile.first), tile.second);
-            });
+  lower_map(
+      builder_, {source_of(node, pass), gate.values}, sink,
+      [&](Emitter&, const MapOperands& tile) { return gate.apply(each(tile.first), tile.second); });
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::MaxPool& pool) {
@@ -140,8 +143,9 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::MaxPool&
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::AveragePool& pool) {
   const float size = window_sizes(pool, layout_.shape(input_of(node)), {}).front();
-  lower_pooling(builder_, AveragePooling{pool.window, 1 / size, layout_.averaging_table(node.layer)},
-                pass, source_of(node, pass), sink_of(node, pass));
+  lower_pooling(builder_,
+                AveragePooling{pool.window, 1 / size, layout_.averaging_table(node.layer)}, pass,
+                source_of(node, pass), sink_of(node, pass));
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Add& /*add*/) {

@@ -26,9 +26,9 @@ isa::Transfer Tensor::transfer(const Box& box, isa::Location chip) const {
   int run = box.columns.count;
   std::array<isa::Repeat, 3> repeats{};
   std::size_t used = 0;
-  for (const isa::Repeat level : {isa::Repeat{box.rows.count, row_stride},
-                                  isa::Repeat{box.blocks.count, block_stride},
-                                  isa::Repeat{box.images.count, image_stride}}) {
+  for (const isa::Repeat level :
+       {isa::Repeat{box.rows.count, row_stride}, isa::Repeat{box.blocks.count, block_stride},
+        isa::Repeat{box.images.count, image_stride}}) {
     if (level.count == 1) continue;
     if (used == 0 && level.stride == run) {
       run *= level.count;

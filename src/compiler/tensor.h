@@ -20,7 +20,8 @@ struct Address {
     return (std::int64_t{temporary} << kOffsetBits) + offset;
   }
   static Address unpack(std::int64_t packed) {
-    return {static_cast<int>(packed >> kOffsetBits), packed & ((std::int64_t{1} << kOffsetBits) - 1)};
+    return {static_cast<int>(packed >> kOffsetBits),
+            packed & ((std::int64_t{1} << kOffsetBits) - 1)};
   }
 };
 

@@ -81,9 +81,10 @@ struct VectorViews {
         b(vector.b, vector, buffers, learning_rate),
         c(vector.c, vector, buffers, learning_rate),
         target({isa::Source::kPixel, vector.target}, vector, buffers, learning_rate),
-        winner({vector.function == isa::Function::kMaximum ? isa::Source::kPixel : isa::Source::kZero,
-                vector.b.location},
-               vector, buffers, learning_rate) {}
+        winner(
+            {vector.function == isa::Function::kMaximum ? isa::Source::kPixel : isa::Source::kZero,
+             vector.b.location},
+            vector, buffers, learning_rate) {}
 
   OperandView a;
   OperandView b;

@@ -20,7 +20,8 @@ struct Parameter {
   std::vector<float> values;
 };
 
-/// How a kernel slides along one axis. Output o reads input o * stride + tap * dilation - pad_before.
+/// How a kernel slides along one axis. Output o reads input o * stride + tap * dilation -
+/// pad_before.
 struct Axis {
   int kernel = 1;
   int stride = 1;

@@ -109,8 +109,8 @@ Board find_board(const std::string& name_or_file, std::optional<int> array) {
     reject("'{}' is neither a board file nor a built-in board ({})", name_or_file,
            fmt::join(board_names(), ", "));
   }
-  Board board = parse_board(
-      is_built_in ? std::string(built_in->second) : read_file(name_or_file), name_or_file);
+  Board board = parse_board(is_built_in ? std::string(built_in->second) : read_file(name_or_file),
+                            name_or_file);
   board.array = array.value_or(board.array);
   check_board(board);
   return board;

@@ -35,7 +35,8 @@ class BitWriter {
     }
     const std::uint64_t shifted = static_cast<std::uint64_t>(value & (values - 1)) << (next_ % 32);
     words_.at(next_ / 32) |= static_cast<std::uint32_t>(shifted);
-    if (next_ % 32 + bits > 32) words_.at(next_ / 32 + 1) |= static_cast<std::uint32_t>(shifted >> 32);
+    if (next_ % 32 + bits > 32)
+      words_.at(next_ / 32 + 1) |= static_cast<std::uint32_t>(shifted >> 32);
     next_ += bits;
   }
 

@@ -32,9 +32,9 @@ void check_operation(const Multiply& multiply, Queue queue, int array) {
   require(multiply.pass <= Pass::kUpdate, "the pass is unknown");
   check_walk(multiply.walk);
   require(multiply.source_blocks > 0, "a loop has no turns");
-  for (const int rows : {multiply.kernel.first, multiply.kernel.row_stride,
-                         multiply.kernel.column_stride, multiply.kernel_block_stride,
-                         multiply.kernel_source_stride}) {
+  for (const int rows :
+       {multiply.kernel.first, multiply.kernel.row_stride, multiply.kernel.column_stride,
+        multiply.kernel_block_stride, multiply.kernel_source_stride}) {
     require(rows % array == 0, "a kernel tile does not start at a multiple of the array's size");
   }
 }
@@ -47,9 +47,10 @@ void check_operation(const Vector& vector, Queue queue, int /*array*/) {
   require(vector.c.source < Source::kWindow &&
               (vector.function != Function::kMaximum || vector.b.source < Source::kWindow),
           "a starting value is a window");
-  const auto last_number = vector.tap_numbers.first +
-                           std::int64_t{vector.tap_numbers.row_stride} * (vector.walk.rows.taps - 1) +
-                           std::int64_t{vector.tap_numbers.column_stride} * (vector.walk.columns.taps - 1);
+  const auto last_number =
+      vector.tap_numbers.first +
+      std::int64_t{vector.tap_numbers.row_stride} * (vector.walk.rows.taps - 1) +
+      std::int64_t{vector.tap_numbers.column_stride} * (vector.walk.columns.taps - 1);
   require(last_number < 1 << kRowAddressBits, "its window has too many taps to number");
 }
 

@@ -7,8 +7,8 @@
 
 namespace eftrain::isa {
 
-inline constexpr std::array<std::string_view, kQueueCount> kQueueNames{
-    "input", "weight", "side", "store", "array", "vector"};
+inline constexpr std::array<std::string_view, kQueueCount> kQueueNames{"input", "weight", "side",
+                                                                       "store", "array",  "vector"};
 inline constexpr std::array<std::string_view, kBufferCount> kBufferNames{"input", "weight",
                                                                          "accumulator", "scratch"};
 inline constexpr std::array<std::string_view, 3> kPassNames{"fp", "bp", "wu"};

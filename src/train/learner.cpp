@@ -25,21 +25,6 @@ Learner::Learner(const graph::Network& network, const TrainerOptions& options)
       options_(session_options_for(network, options)),
       session_(network, options_) {}
 
-void Learner::prepare_training(int batch) {
-  for (std::size_t i = 0; i < network_.layers.size(); ++i) {
-    const graph::Layer& layer = network_.layers[i];
-    if (!std::holds_alternative<graph::BatchNorm>(layer.operation) || options_.frozen[i]) continue;
-    if (batch * layer.output.pixels() > 1) continue;
-    reject(
-        "layer '{}' is a batch normalisation over one value a channel when a batch has one sample, "
-        "and one value has no variance.\n"
-        "       Choose a batch size that leaves no batch of one, an epoch's last included, or "
-        "freeze the layer.",
-        layer.name);
-  }
-  session_.prepare_training(batch);
-}
-
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
   check_not_diverged();

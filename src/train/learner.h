@@ -20,7 +20,7 @@ class Learner {
   Learner(const graph::Network& network, const TrainerOptions& options);
 
   /// Throw InputError unless a batch of this size can run.
-  void prepare_training(int batch);
+  void prepare_training(int batch) { session_.prepare_training(batch); }
   void prepare_inference(int batch) { session_.prepare_inference(batch); }
 
   /// One update. The score is from before it.

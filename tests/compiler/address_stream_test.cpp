@@ -46,9 +46,10 @@ struct TracedLayer {
         board, {.kernels = [](const isa::Board&) -> std::unique_ptr<device::Kernels> {
                   return std::make_unique<NoArithmetic>();
                 },
-                .on_transfer = [&](const isa::Stage& stage, isa::Queue stream, isa::RowRange rows) {
-                  if (stage.layer == layer.name) record({stage.pass, stream, rows});
-                }});
+                .on_transfer =
+                    [&](const isa::Stage& stage, isa::Queue stream, isa::RowRange rows) {
+                      if (stage.layer == layer.name) record({stage.pass, stream, rows});
+                    }});
     engine->reserve(step.dram_rows);
     engine->load(std::move(step.forward))->run(0);
     engine->load(std::move(step.backward))->run(0);

@@ -20,7 +20,8 @@ isa::Program reordered(const isa::Program& program, Dice& dice, bool heed_tokens
     for (const isa::Instruction& instruction : stage.cores.front()) {
       Counts needed{};
       for (int queue = 0; queue < isa::kQueueCount && heed_tokens; ++queue) {
-        if (instruction.wait[queue] > 0) needed[queue] = issued[queue] - instruction.wait[queue] + 1;
+        if (instruction.wait[queue] > 0)
+          needed[queue] = issued[queue] - instruction.wait[queue] + 1;
       }
       queues[static_cast<int>(instruction.queue)].emplace_back(instruction, needed);
       ++issued[static_cast<int>(instruction.queue)];
@@ -69,13 +70,15 @@ std::string memory_after_step(int seed, Order order) {
 
 TEST(DependencyTokens, EveryOrderThatTheyAllowGivesTheSameMemory) {
   for (int seed = 0; seed < 120; ++seed) {
-    EXPECT_TRUE(memory_after_step(seed, Order::kByTokens) == memory_after_step(seed, Order::kWritten))
+    EXPECT_TRUE(memory_after_step(seed, Order::kByTokens) ==
+                memory_after_step(seed, Order::kWritten))
         << "seed " << seed;
   }
 }
 
 TEST(DependencyTokens, WithoutThemTheMemoryDiffers) {
-  EXPECT_FALSE(memory_after_step(0, Order::kIgnoringTokens) == memory_after_step(0, Order::kWritten));
+  EXPECT_FALSE(memory_after_step(0, Order::kIgnoringTokens) ==
+               memory_after_step(0, Order::kWritten));
 }
 
 TEST(DependencyTokens, ATilesLoadDoesNotWaitForTheMultiplyBeforeIt) {

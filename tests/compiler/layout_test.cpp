@@ -40,7 +40,9 @@ TEST(FeatureLayout, PacksTapsIntoLanes) {
 
 TEST(WeightLayout, ATileIsInputLaneByOutputLane) {
   std::vector<std::int64_t> places;
-  compiler::WeightLayout(2, 2, 1, 1, 2, 4).for_each_weight([&](auto, auto to) { places.push_back(to); });
+  compiler::WeightLayout(2, 2, 1, 1, 2, 4).for_each_weight([&](auto, auto to) {
+    places.push_back(to);
+  });
   EXPECT_THAT(places, ElementsAre(0, 16, 4, 20, 1, 17, 5, 21));
 }
 

@@ -19,7 +19,8 @@ graph::Network chain_of(int layers) {
 
 /// Memory beyond the weights, in feature maps of one image.
 std::int64_t live_maps(const graph::Network& network, Mode mode, std::vector<bool> frozen = {}) {
-  const compiler::Layout layout(network, isa::find_board("zcu102", 16), {.frozen = std::move(frozen)});
+  const compiler::Layout layout(network, isa::find_board("zcu102", 16),
+                                {.frozen = std::move(frozen)});
   return (compiler::compile(layout, 1, mode).dram_rows - layout.fixed_rows()) / 64;
 }
 

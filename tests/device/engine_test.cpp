@@ -18,7 +18,8 @@ class EngineTest : public ::testing::Test {
  protected:
   EngineTest() {
     engine->reserve(64);
-    engine->write({0, 64}, [](std::span<float> rows) { std::iota(rows.begin(), rows.end(), 0.0F); });
+    engine->write({0, 64},
+                  [](std::span<float> rows) { std::iota(rows.begin(), rows.end(), 0.0F); });
   }
 
   static isa::Instruction move(Queue stream, isa::Location chip, int dram, int run,

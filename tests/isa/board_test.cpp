@@ -39,7 +39,8 @@ TEST(Board, TakesAByteOrderMarkAndComments) {
 }
 
 TEST(Board, NamesWhatIsWrongWithAFile) {
-  EXPECT_THAT([] { read_board("\"array\": 12,"); }, fails_with("mine.json", "\"array\" is missing"));
+  EXPECT_THAT([] { read_board("\"array\": 12,"); },
+              fails_with("mine.json", "\"array\" is missing"));
   EXPECT_THAT([] { read_board("12", "12.5"); }, fails_with("\"array\" is 12.5"));
   EXPECT_THAT([] { read_board("{", "{\"arary\": 8,"); }, fails_with("\"arary\" is not a setting"));
   EXPECT_THAT([] { read_board(": 1,", ": 2,"); }, fails_with("format 2 needs a newer"));

@@ -47,8 +47,11 @@ TEST(Encoding, TheQueueComesFirstAndThenTheWaits) {
 TEST(Encoding, NamesAFieldThatIsTooWide) {
   isa::Multiply multiply;
   multiply.walk.rows.stride = 4096;
-  EXPECT_THAT([&] { isa::encode({isa::Queue::kArray, {}, multiply}); },
-              fails_with<isa::IllegalInstruction>("stride of 4096", "0 to 4095"));
+  EXPECT_THAT(
+      [&] {
+        isa::encode({isa::Queue::kArray, {}, multiply});
+      },
+      fails_with<isa::IllegalInstruction>("stride of 4096", "0 to 4095"));
 }
 
 }  // namespace

@@ -18,7 +18,9 @@ class Dice : public Random {
  public:
   using Random::Random;
 
-  int roll(int lowest, int highest) { return lowest + static_cast<int>(below(highest - lowest + 1)); }
+  int roll(int lowest, int highest) {
+    return lowest + static_cast<int>(below(highest - lowest + 1));
+  }
   bool one_in(int chances) { return below(chances) == 0; }
   int pick(std::initializer_list<int> choices) { return choices.begin()[below(choices.size())]; }
 

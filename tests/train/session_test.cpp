@@ -22,7 +22,8 @@ std::vector<graph::Parameter> after_one_step(const graph::Network& network,
   return parameters;
 }
 
-void expect_same_bits(const std::vector<graph::Parameter>& a, const std::vector<graph::Parameter>& b) {
+void expect_same_bits(const std::vector<graph::Parameter>& a,
+                      const std::vector<graph::Parameter>& b) {
   for (std::size_t id = 0; id < a.size(); ++id) EXPECT_EQ(a[id].values, b[id].values) << a[id].name;
 }
 
@@ -84,8 +85,9 @@ TEST(Session, WindowsAndLinesLargerThanTheBuffersAreSplit) {
   const std::vector<float> pixels = Dice(1).floats(network.input.elements());
   train::Session session(network, options);
   const std::span<const float> logits = session.infer(pixels);
-  EXPECT_THAT(std::vector<double>(logits.begin(), logits.end()),
-              ::testing::Pointwise(::testing::DoubleNear(1e-5), reference::Trainer(network).infer(pixels)));
+  EXPECT_THAT(
+      std::vector<double>(logits.begin(), logits.end()),
+      ::testing::Pointwise(::testing::DoubleNear(1e-5), reference::Trainer(network).infer(pixels)));
 }
 
 TEST(Session, AnOverflowThatReluWouldHideStopsTheStep) {

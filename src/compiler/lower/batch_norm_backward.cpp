@@ -95,12 +95,12 @@ void lower_batch_norm_backward(ProgramBuilder& builder, const Normalisation& nor
   });
 
   if (sink == nullptr) return;
-  lower_map(builder, {input, loss, coefficients}, *sink,
-            [](Emitter& emitter, const MapOperands& tile) {
-              emitter.compute(map_walk(tile.box), tile.work,
-                              {each(tile.first), tile.coefficient(kSlope), tile.coefficient(kIntercept)});
-              return Formula{each(tile.second), tile.coefficient(kLossGain), each(tile.work)};
-            });
+  lower_map(
+      builder, {input, loss, coefficients}, *sink, [](Emitter& emitter, const MapOperands& tile) {
+        emitter.compute(map_walk(tile.box), tile.work,
+                        {each(tile.first), tile.coefficient(kSlope), tile.coefficient(kIntercept)});
+        return Formula{each(tile.second), tile.coefficient(kLossGain), each(tile.work)};
+      });
 }
 
 }  // namespace eftrain::compiler

@@ -87,8 +87,8 @@ void find_maxima(Emitter& emitter, const SlidingWindow& slide, const PoolTile& t
   for (const TapBox& taps : tap_boxes) {
     const WindowTile cut = slide.cut(tile.box, tile.box.blocks, taps);
     const Phase& phase = cut.phases.front();
-    Formula formula{window(emitter.load_next(isa::Buffer::kInput, source, cut.source)), winner, best,
-                    isa::Function::kMaximum};
+    Formula formula{window(emitter.load_next(isa::Buffer::kInput, source, cut.source)), winner,
+                    best, isa::Function::kMaximum};
     formula.tap_numbers = tap_numbers(slide, taps, phase);
     emitter.compute(phase.walk, tile.result, formula);
     best = each(tile.result);
@@ -103,17 +103,17 @@ void lower_pooling(ProgramBuilder& builder, const MaxPooling& pooling, isa::Pass
                    const Tensor& source, const Sink& sink) {
   const SlidingWindow slide{pooling.window, pass == isa::Pass::kBackward, source.extent,
                             sink.tensor.extent};
-  for_each_pool_tile(
-      builder, slide, sink, slide.backward ? 1 : 2,
-      [&](Emitter& emitter, const PoolTile& tile, const std::vector<TapBox>& taps) {
-        if (slide.backward) {
-          sum_windows(emitter, slide, tile, taps, source, &pooling.winners.value(),
-                      isa::Function::kWinner, 1);
-        } else {
-          find_maxima(emitter, slide, tile, taps, source, pooling);
-        }
-        finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch, tile.result);
-      });
+  for_each_pool_tile(builder, slide, sink, slide.backward ? 1 : 2,
+                     [&](Emitter& emitter, const PoolTile& tile, const std::vector<TapBox>& taps) {
+                       if (slide.backward) {
+                         sum_windows(emitter, slide, tile, taps, source, &pooling.winners.value(),
+                                     isa::Function::kWinner, 1);
+                       } else {
+                         find_maxima(emitter, slide, tile, taps, source, pooling);
+                       }
+                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
+                              tile.result);
+                     });
 }
 
 void lower_pooling(ProgramBuilder& builder, const AveragePooling& pooling, isa::Pass pass,
@@ -130,7 +130,8 @@ void lower_pooling(ProgramBuilder& builder, const AveragePooling& pooling, isa::
                     isa::Function::kProduct, pooling.scales ? 1 : pooling.scale);
         Formula average{each(tile.result)};
         if (scales_after) {
-          average.b = each(emitter.load(isa::Queue::kSideStream, *pooling.scales, tile.box, tile.scratch));
+          average.b =
+              each(emitter.load(isa::Queue::kSideStream, *pooling.scales, tile.box, tile.scratch));
         }
         finish(emitter, sink, tile.box, average, tile.scratch, tile.result);
       });

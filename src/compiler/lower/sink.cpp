@@ -13,7 +13,8 @@ float ceiling_of(const graph::Relu& relu) {
 
 Formula Gate::apply(Value gradient, isa::Location loaded_values) const {
   if (activation.negative_slope != 0) {
-    return {gradient, each(loaded_values), 0.0F, isa::Function::kLeakyStep, activation.negative_slope};
+    return {gradient, each(loaded_values), 0.0F, isa::Function::kLeakyStep,
+            activation.negative_slope};
   }
   return {gradient, each(loaded_values), 0.0F, isa::Function::kStep, ceiling_of(activation)};
 }

@@ -79,7 +79,8 @@ class UpdatePass {
                         bool with_bias) {
     const Range blocks = tiles.front().blocks;
     const Box weights = weight_box(section_, blocks, input_blocks, taps, emitter_.lanes());
-    const isa::Location gradient = emitter_.next_slot(isa::Buffer::kAccumulator).take(weights.size());
+    const isa::Location gradient =
+        emitter_.next_slot(isa::Buffer::kAccumulator).take(weights.size());
     isa::Location bias_gradient;
     if (with_bias) bias_gradient = emitter_.next_channel_slot().take(2 * blocks.count);
 
@@ -123,7 +124,8 @@ class UpdatePass {
   void add_to_bias_gradient(const Box& tile, isa::Location total, bool first) {
     const isa::Location part = first ? total : total + tile.blocks.count;
     emitter_.compute(reduce_walk(tile), part, {window(*held_loss_)});
-    if (!first) emitter_.compute(map_walk(tile.blocks.count), total, {each(part), 1.0F, each(total)});
+    if (!first)
+      emitter_.compute(map_walk(tile.blocks.count), total, {each(part), 1.0F, each(total)});
   }
 
   ProgramBuilder& builder_;
@@ -142,8 +144,8 @@ class UpdatePass {
 void descend_from_partials(Emitter& emitter, const Options& options,
                            const StoredParameter& parameter, const Tensor& partials, int parts) {
   const Range mine = part_of(partials.extent.columns, emitter.core(), emitter.cores());
-  const int most = std::min(emitter.slot_rows(isa::Buffer::kInput),
-                            emitter.slot_rows(isa::Buffer::kWeight));
+  const int most =
+      std::min(emitter.slot_rows(isa::Buffer::kInput), emitter.slot_rows(isa::Buffer::kWeight));
   for (const Range rows : split(mine, most)) {
     const Box box = flat_box(rows);
     const isa::Location total = emitter.load_next(isa::Buffer::kInput, partials.image(0), box);
@@ -181,7 +183,8 @@ void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution
   });
   if (!partials) return;
   builder.stage([&](Emitter& emitter) {
-    descend_from_partials(emitter, builder.options(), convolution.weights, partials->weights, parts);
+    descend_from_partials(emitter, builder.options(), convolution.weights, partials->weights,
+                          parts);
     if (convolution.bias == nullptr) return;
     descend_from_partials(emitter, builder.options(), *convolution.bias, partials->bias, parts);
   });

@@ -59,14 +59,17 @@ struct SlidingAxis {
     return {static_cast<int>(first), static_cast<int>(last - first + 1)};
   }
 
-  [[nodiscard]] AxisPhase backward_phase(Range outputs, Range taps, Range loaded, int offset) const {
+  [[nodiscard]] AxisPhase backward_phase(Range outputs, Range taps, Range loaded,
+                                         int offset) const {
     const int common = std::gcd(axis.stride, axis.dilation);
     AxisPhase phase{.slide = {.count = ceil_div(outputs.count - offset, axis.stride),
                               .step = -axis.dilation / common},
                     .offset = offset,
                     .pixel_stride = axis.stride,
                     .tap_stride = axis.stride / common};
-    const auto first_meeting = [&] { return meet(outputs.first + offset, taps.first + phase.first_tap); };
+    const auto first_meeting = [&] {
+      return meet(outputs.first + offset, taps.first + phase.first_tap);
+    };
     while (phase.first_tap < taps.count && first_meeting() % axis.stride != 0) ++phase.first_tap;
     phase.idle = phase.first_tap == taps.count;
     phase.slide.taps = ceil_div(taps.count - phase.first_tap, phase.tap_stride);

@@ -42,16 +42,17 @@ class SimdKernels final : public Kernels {
   Workspace workspace_;
 };
 
-/// The widest vectors that divide a row. The host's usual row length gets loops of constant size.
+/// The widest vectors that divide a row, or null if none does. Each variant is slow to compile, so
+/// only the host's usual row length, on wide vectors, gets loops of constant size.
 std::unique_ptr<Kernels> make_kernels(const isa::Board& board) {
   constexpr int kWidest = HWY_MIN(HWY_LANES(float), 16);
-  constexpr int kEight = HWY_MIN(kWidest, 8);
-  constexpr int kFour = HWY_MIN(kWidest, 4);
+  constexpr int kNarrow = HWY_MIN(kWidest, 4);
+#if HWY_TARGET != HWY_SSE4 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
   if (board.array == 16) return std::make_unique<SimdKernels<kWidest, 16>>(board);
+#endif
   if (board.array % kWidest == 0) return std::make_unique<SimdKernels<kWidest, 0>>(board);
-  if (board.array % kEight == 0) return std::make_unique<SimdKernels<kEight, 0>>(board);
-  if (board.array % kFour == 0) return std::make_unique<SimdKernels<kFour, 0>>(board);
-  return std::make_unique<SimdKernels<1, 0>>(board);
+  if (board.array % kNarrow == 0) return std::make_unique<SimdKernels<kNarrow, 0>>(board);
+  return nullptr;
 }
 
 }  // namespace HWY_NAMESPACE
@@ -65,7 +66,8 @@ namespace simd {
 HWY_EXPORT(make_kernels);
 
 std::unique_ptr<Kernels> make_best_kernels(const isa::Board& board) {
-  return HWY_DYNAMIC_DISPATCH(make_kernels)(board);
+  if (auto kernels = HWY_DYNAMIC_DISPATCH(make_kernels)(board)) return kernels;
+  return std::make_unique < HWY_STATIC_DISPATCH(SimdKernels) < 1, 0 >> (board);
 }
 
 }  // namespace simd

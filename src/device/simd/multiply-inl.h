@@ -23,6 +23,13 @@ namespace hn = hwy::HWY_NAMESPACE;
 /// AVX-512 and AArch64 have 32 vector registers; the others 16.
 inline constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
 
+/// Hides where a pointer came from. Otherwise GCC folds the sum that made it into each access, as a
+/// slower indexed address, and runs out of registers.
+HWY_INLINE const float* in_register(const float* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 /// The one kernel of all three passes: a block of sums, held in registers, to which each step adds
 /// the outer product of `Rows` scalars and `Vectors` vectors.
 template <class D, int Rows, int Vectors>
@@ -153,18 +160,24 @@ class Multiplier {
     Sums<D, Rows, Vectors> sums(multiply_.overwrite, target, gap(band.pixel_gap));
     for (int block = 0; block < multiply_.source_blocks; ++block) {
       const float* const input = input_ + block * multiply_.walk.source_block_stride * lane_count;
-      const float* const kernels = band.kernel + block * multiply_.kernel_source_stride * lane_count;
+      const float* const kernels =
+          band.kernel + block * multiply_.kernel_source_stride * lane_count;
       const std::int32_t* offsets = offsets_.sources.data() + first_pixel;
       for (const std::int32_t tap_offset : workspace_.tap_offsets) {
         const float* sources[Rows];
 #pragma GCC unroll 8
-        for (int i = 0; i < Rows; ++i) sources[i] = input + offsets[i];
+        for (int i = 0; i < Rows; ++i) sources[i] = in_register(input + offsets[i]);
         offsets += pixels_;
-        const float* const tile = kernels + tap_offset;
-#pragma GCC unroll 4
-        for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) {
+        const float* const tile = in_register(kernels + tap_offset);
+        const auto add_lane = [&](std::ptrdiff_t lane) HWY_ATTR {
           sums.add_outer_product([&](int i) { return sources[i][lane]; }, tile + lane * lane_count,
                                  gap(band.kernel_gap));
+        };
+        if constexpr (FixedLanes != 0) {
+#pragma GCC unroll 16
+          for (int lane = 0; lane < FixedLanes; ++lane) add_lane(lane);
+        } else {
+          for (std::ptrdiff_t lane = 0; lane < lane_count; ++lane) add_lane(lane);
         }
       }
     }
@@ -180,13 +193,14 @@ class Multiplier {
     for (int tile = share.first(tiles); tile < share.last(tiles); ++tile) {
       const int block = tile / taps;
       const int tap = tile % taps;
-      const TileSum sum{
-          input_ + block * multiply_.walk.source_block_stride * lanes(),
-          offsets_.sources.data() + std::ptrdiff_t{tap} * pixels_,
-          band.kernel + block * multiply_.kernel_source_stride * lanes() + workspace_.tap_offsets[tap],
-          first, last};
+      const TileSum sum{input_ + block * multiply_.walk.source_block_stride * lanes(),
+                        offsets_.sources.data() + std::ptrdiff_t{tap} * pixels_,
+                        band.kernel + block * multiply_.kernel_source_stride * lanes() +
+                            workspace_.tap_offsets[tap],
+                        first, last};
       int lane = 0;
-      for (; lane + kStrip <= lanes(); lane += kStrip) sum_tile_rows<kStrip, Vectors>(band, sum, lane);
+      for (; lane + kStrip <= lanes(); lane += kStrip)
+        sum_tile_rows<kStrip, Vectors>(band, sum, lane);
       for (; lane + 4 <= lanes(); lane += 4) sum_tile_rows<4, Vectors>(band, sum, lane);
       for (; lane < lanes(); ++lane) sum_tile_rows<1, Vectors>(band, sum, lane);
     }
@@ -209,9 +223,9 @@ class Multiplier {
     const std::int32_t* const losses = offsets_.pixels.data();
 #pragma GCC unroll 2
     for (std::ptrdiff_t pixel = sum.first_pixel; pixel < sum.last_pixel; ++pixel) {
-      const float* const source = input + sum.sources[pixel];
-      sums.add_outer_product([&](int i) { return source[i]; }, band.pixel + losses[pixel],
-                             gap(band.pixel_gap));
+      const float* const source = in_register(input + sum.sources[pixel]);
+      sums.add_outer_product([&](int i) { return source[i]; },
+                             in_register(band.pixel + losses[pixel]), gap(band.pixel_gap));
     }
     sums.store(target, gap(band.kernel_gap));
   }
@@ -241,7 +255,8 @@ class Multiplier {
       const hn::FixedTag<float, 4> d;
       for (int row = 0; row < size; row += 4) {
         for (int column = 0; column < size; column += 4) {
-          const auto in = [&](int i) HWY_ATTR { return hn::LoadU(d, from + (row + i) * size + column); };
+          const auto in = [&](int i)
+                              HWY_ATTR { return hn::LoadU(d, from + (row + i) * size + column); };
           const auto low02 = hn::InterleaveLower(d, in(0), in(2));
           const auto low13 = hn::InterleaveLower(d, in(1), in(3));
           const auto high02 = hn::InterleaveUpper(d, in(0), in(2));
@@ -257,7 +272,8 @@ class Multiplier {
     }
 #endif
     for (int row = 0; row < size; ++row) {
-      for (int column = 0; column < size; ++column) to[column * size + row] = from[row * size + column];
+      for (int column = 0; column < size; ++column)
+        to[column * size + row] = from[row * size + column];
     }
   }
 

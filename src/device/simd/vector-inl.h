@@ -32,7 +32,8 @@ class VectorUnit {
     for (int image = 0; image < walk.images; ++image) {
       for (int block = 0; block < walk.blocks; ++block) {
         for (int row = 0; row < walk.rows.count; ++row) {
-          const Floats more = one_tap ? map_line(block, image, row) : reduce_line(block, image, row);
+          const Floats more =
+              one_tap ? map_line(block, image, row) : reduce_line(block, image, row);
           residue = hn::Or(residue, more);
         }
       }
@@ -67,7 +68,8 @@ class VectorUnit {
       const auto passes = hn::And(hn::Gt(b, hn::Zero(d)), hn::Lt(b, immediate));
       return hn::MulAdd(a, hn::IfThenElseZero(passes, hn::Set(d, 1.0F)), sum);
     } else if constexpr (Function == isa::Function::kLeakyStep) {
-      return hn::MulAdd(a, hn::IfThenElse(hn::Gt(b, hn::Zero(d)), hn::Set(d, 1.0F), immediate), sum);
+      return hn::MulAdd(a, hn::IfThenElse(hn::Gt(b, hn::Zero(d)), hn::Set(d, 1.0F), immediate),
+                        sum);
     } else if constexpr (Function == isa::Function::kWinner) {
       const auto won = hn::RebindMask(d, hn::Eq(hn::BitCast(bits, b), hn::Set(bits, tap)));
       return hn::MulAdd(a, hn::IfThenElseZero(won, hn::Set(d, 1.0F)), sum);
@@ -153,7 +155,8 @@ class VectorUnit {
         }
         for (int v = 0; v < kGroup; ++v) {
           residue = hn::Or(residue, residue_of(values[v]));
-          hn::StoreU(clamped(values[v], vector_.clamp, immediate), d, at(views_.target) + v * kWidth);
+          hn::StoreU(clamped(values[v], vector_.clamp, immediate), d,
+                     at(views_.target) + v * kWidth);
           if constexpr (kMaximum) hn::StoreU(winners[v], d, at(views_.winner) + v * kWidth);
         }
       }

@@ -6,6 +6,7 @@ option(EFTRAIN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSaniti
 
 include(cmake/toolchain.cmake)
 include(cmake/targets.cmake)
+include(cmake/embed.cmake)
 
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)

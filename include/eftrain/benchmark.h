@@ -14,16 +14,10 @@ struct BenchmarkOptions {
   DeviceOptions device{};
   int batch = kDefaultBatch;
   /// Steps to time after one to warm up. Without it, as many as fill `seconds`; and a first step
-  /// that takes longer than that is the only one.
+  /// that takes longer than that is the only one. The `rtl` back end needs no warm-up, and
+  /// reports its last step.
   std::optional<std::int64_t> steps{};
   double seconds = 3;
-};
-
-/// What one memory stream moved. A burst is a run of consecutive addresses.
-struct StreamTraffic {
-  std::string stream;
-  std::uint64_t bytes = 0;
-  std::uint64_t bursts = 0;
 };
 
 struct BenchmarkResult {
@@ -39,6 +33,8 @@ struct BenchmarkResult {
   double gflops = 0;
   /// Of one step.
   std::vector<StreamTraffic> traffic;
+  /// Of one step, on the `rtl` back end. The time and the rates above are then the device's.
+  std::optional<CycleReport> cycles;
 };
 
 /// Times training steps of `model`, an ONNX file or "zoo:NAME", on random data.

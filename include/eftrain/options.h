@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,13 +11,17 @@
 namespace eftrain {
 
 struct DeviceOptions {
+  /// "cpu", "exact" (the hardware's arithmetic, in software) or "rtl" (the hardware, simulated).
   std::string backend = "cpu";
-  /// A board's name or file. Without one, `cpu` is tiled for this processor's caches.
+  /// A board's name or file. Without one, `cpu` is tiled for this processor's caches, and the
+  /// others use zcu102.
   std::optional<std::string> board{};
   /// T, the side of the TxT multiplier array, in place of the board's.
   std::optional<int> array{};
   /// 0 uses every processor that this process may run on.
   int threads = 0;
+  /// For `rtl`: an FST file to write a waveform to.
+  std::optional<std::filesystem::path> trace{};
 };
 
 /// How data meets the model. Each list is saved with the model; an empty one keeps the model's.

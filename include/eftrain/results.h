@@ -21,6 +21,36 @@ struct EpochResult {
   std::optional<Evaluation> validation{};
 };
 
+/// What one memory stream moved. A burst is a run of consecutive addresses.
+struct StreamTraffic {
+  std::string stream;
+  std::uint64_t bytes = 0;
+  std::uint64_t bursts = 0;
+  /// On `rtl`: cycles in which a transfer was under way and nothing moved.
+  std::uint64_t stall_cycles = 0;
+};
+
+/// From the end of the pass before to the end of this one; passes overlap a little.
+struct LayerCycles {
+  std::string name;
+  std::string op;
+  /// "fp", "bp" or "wu".
+  std::string pass;
+  std::uint64_t cycles = 0;
+};
+
+/// Training steps by the accelerator's own counters. The host's time between programs is not in it.
+struct CycleReport {
+  std::uint64_t cycles = 0;
+  std::uint64_t array_busy_cycles = 0;
+  std::uint64_t vector_busy_cycles = 0;
+  int clock_mhz = 0;
+  double images_per_second = 0;
+  double gflops = 0;
+  /// Only from a benchmark.
+  std::vector<LayerCycles> layers;
+};
+
 struct FitResult {
   std::vector<double> step_losses;
   /// The last may have been cut short by a limit on steps.
@@ -29,7 +59,10 @@ struct FitResult {
   std::optional<Evaluation> validation;
   /// Time in training steps and in waiting for their data. Validation is not counted.
   double seconds = 0;
+  /// On the `rtl` back end, the simulated device's.
   double images_per_second = 0;
+  /// On the `rtl` back end.
+  std::optional<CycleReport> cycles;
 };
 
 struct Prediction {

@@ -43,28 +43,56 @@ Json benchmark_json(const BenchmarkResult& result, int batch) {
   for (const StreamTraffic& stream : result.traffic) {
     json["streams"].push_back(
         {{"name", stream.stream}, {"bytes", stream.bytes}, {"bursts", stream.bursts}});
+    if (result.cycles) json["streams"].back()["stall_cycles"] = stream.stall_cycles;
+  }
+  if (!result.cycles) return json;
+  add_cycles(json, *result.cycles);
+  for (const LayerCycles& layer : result.cycles->layers) {
+    json["layers"].push_back(
+        {{"name", layer.name}, {"op", layer.op}, {"pass", layer.pass}, {"cycles", layer.cycles}});
   }
   return json;
+}
+
+std::string stream_table(const BenchmarkResult& result) {
+  const auto row = [&](auto name, auto bytes, auto bursts, auto burst_bytes, auto stalls) {
+    return fmt::format("{:<10}{:>16}{:>16}{:>16}{}\n", name, bytes, bursts, burst_bytes,
+                       result.cycles ? fmt::format("{:>16}", stalls) : "");
+  };
+  std::string text = row("Stream", "Bytes a step", "Bursts", "Bytes a burst", "Stall cycles");
+  for (const StreamTraffic& stream : result.traffic) {
+    text += row(stream.stream, stream.bytes, stream.bursts,
+                stream.bursts == 0 ? 0 : stream.bytes / stream.bursts, stream.stall_cycles);
+  }
+  return text;
+}
+
+std::string layer_table(const CycleReport& report) {
+  std::string text =
+      fmt::format("{:>14}{:>8}  {:<6}{:<13}{}\n", "Cycles", "Share", "Pass", "Operation", "Layer");
+  for (const LayerCycles& layer : report.layers) {
+    text +=
+        fmt::format("{:>14}{:>7.1f}%  {:<6}{:<13}{}\n", layer.cycles,
+                    100.0 * static_cast<double>(layer.cycles) / static_cast<double>(report.cycles),
+                    layer.pass, layer.op, printable(layer.name));
+  }
+  return text;
 }
 
 std::string benchmark_summary(const BenchmarkResult& result, const BenchArguments& args) {
   std::string text =
       fmt::format("{}, batch {}: {} GFLOPS, {} images/s\n", printable(args.model),
                   args.benchmark.batch, figures(result.gflops), figures(result.images_per_second));
-  text += fmt::format("Timed {} in {} s, {},\n  on {}.\n", counted(result.steps, "training step"),
-                      figures(result.seconds),
-                      result.warmed_up ? "after one to warm up" : "with no warm-up",
-                      describe(result.device));
-  text += fmt::format("{} operations an image; {} MB of device memory.\n\n",
-                      result.operations_per_image,
+  text += result.cycles
+              ? fmt::format("Simulated a training step of {}", describe(*result.cycles))
+              : fmt::format("Timed {} in {} s, {}", counted(result.steps, "training step"),
+                            figures(result.seconds),
+                            result.warmed_up ? "after one to warm up" : "with no warm-up");
+  text += fmt::format(",\n  on {}.\n{} operations an image; {} MB of device memory.\n\n",
+                      describe(result.device), result.operations_per_image,
                       figures(static_cast<double>(result.device.dram_bytes) / 1e6));
-  constexpr std::string_view kRow = "{:<10}{:>16}{:>16}{:>16}\n";
-  text += fmt::format(kRow, "Stream", "Bytes a step", "Bursts", "Bytes a burst");
-  for (const StreamTraffic& stream : result.traffic) {
-    text += fmt::format(kRow, stream.stream, stream.bytes, stream.bursts,
-                        stream.bursts == 0 ? 0 : stream.bytes / stream.bursts);
-  }
-  return text;
+  text += stream_table(result);
+  return result.cycles ? text + "\n" + layer_table(*result.cycles) : text;
 }
 
 void run_bench(const BenchArguments& args) {

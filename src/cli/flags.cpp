@@ -35,6 +35,10 @@ Flag seed_flag(std::uint64_t& seed, const std::string& help) {
           [&seed](const std::string& text) { seed = whole_number<std::uint64_t>(text, 0); }};
 }
 
+Flag array_flag(std::optional<int>& array) {
+  return {"--array", "T", "Use a TxT multiplier array (default: the board's)", store_count(array)};
+}
+
 Flag json_flag(bool& json) {
   return {"--json", "", "Print the result as one JSON object",
           [&json](const std::string& /*none*/) { json = true; }};
@@ -56,16 +60,20 @@ void add_input_flags(std::vector<Flag>& flags, InputOptions& input) {
 
 void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device) {
   flags.push_back({"--backend", "NAME",
-                   fmt::format("What runs the programs (default: {})", device.backend),
+                   fmt::format("What runs the programs: cpu; exact, which has the hardware's "
+                               "arithmetic; or rtl, the hardware in simulation (default: {})",
+                               device.backend),
                    store(device.backend, non_empty)});
   flags.push_back({"--board", "NAME|FILE",
-                   "The board to compile for, such as zcu102 or pynq-z1 (default: for the cpu back "
-                   "end, tiles that suit this processor)",
+                   "The board to compile for, such as zcu102 or pynq-z1 (default: zcu102, but for "
+                   "the cpu back end, tiles that suit this processor)",
                    store(device.board, non_empty)});
-  flags.push_back({"--array", "T", "Use a TxT multiplier array (default: the board's)",
-                   store_count(device.array)});
-  flags.push_back({"--threads", "N", "Threads of the cpu back end (default: one a processor)",
+  flags.push_back(array_flag(device.array));
+  flags.push_back({"--threads", "N",
+                   "Threads of the cpu and exact back ends (default: one a processor)",
                    store_count(device.threads)});
+  flags.push_back(
+      {"--trace", "F.fst", "Write a waveform of the rtl back end", store(device.trace, non_empty)});
 }
 
 }  // namespace eftrain::cli

@@ -27,6 +27,7 @@ Flag model_argument(std::string& model);
 Flag data_flag(std::string& path, const std::string& help);
 Flag batch_flag(int& batch);
 Flag seed_flag(std::uint64_t& seed, const std::string& help);
+Flag array_flag(std::optional<int>& array);
 Flag json_flag(bool& json);
 
 void add_input_flags(std::vector<Flag>& flags, InputOptions& input);

@@ -29,6 +29,14 @@ void add_device(Json& object, const DeviceInfo& device) {
   object["array"] = device.array;
 }
 
+void add_cycles(Json& object, const CycleReport& report) {
+  object["cycles"] = report.cycles;
+  object["array_busy_cycles"] = report.array_busy_cycles;
+  object["vector_busy_cycles"] = report.vector_busy_cycles;
+  object["clock_mhz"] = report.clock_mhz;
+  object["gflops"] = report.gflops;
+}
+
 void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
                     std::string_view role) {
   std::error_code one_is_absent;

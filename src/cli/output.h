@@ -21,6 +21,7 @@ void note(std::string_view text);
 
 /// Adds the keys that say where a measured speed comes from.
 void add_device(Json& object, const DeviceInfo& device);
+void add_cycles(Json& object, const CycleReport& report);
 
 /// Throws InputError if writing `output` would destroy `input`, which messages call `role`.
 void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,

@@ -79,4 +79,11 @@ std::string describe(const DeviceInfo& device) {
                      printable(device.board), device.array, device.array);
 }
 
+std::string describe(const CycleReport& report) {
+  return fmt::format(
+      "{} cycles: at {} MHz, {} GFLOPS and {} images/s, with the array {:.1f}% busy", report.cycles,
+      report.clock_mhz, figures(report.gflops), figures(report.images_per_second),
+      100.0 * static_cast<double>(report.array_busy_cycles) / static_cast<double>(report.cycles));
+}
+
 }  // namespace eftrain::cli

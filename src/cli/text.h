@@ -27,5 +27,6 @@ std::string counted(std::int64_t count, std::string_view noun);
 std::string describe(const Evaluation& evaluation);
 
 std::string describe(const DeviceInfo& device);
+std::string describe(const CycleReport& report);
 
 }  // namespace eftrain::cli

@@ -84,6 +84,7 @@ Json training_json(const FitResult& result, const DeviceInfo& device) {
       {"val_loss", value_or_null(result.validation, &Evaluation::loss)},
       {"val_accuracy_before", value_or_null(result.validation_before, &Evaluation::accuracy)}};
   add_device(json, device);
+  if (result.cycles) add_cycles(json, *result.cycles);
   for (const EpochResult& epoch : result.epochs) {
     json["epochs"].push_back(
         {{"loss", epoch.training.loss},
@@ -97,10 +98,12 @@ Json training_json(const FitResult& result, const DeviceInfo& device) {
 
 std::string training_summary(const FitResult& result, const DeviceInfo& device,
                              const std::string& output) {
-  std::string text =
-      fmt::format("Trained for {} in {} at {} images/s\n  on {}.\n",
-                  counted(std::ssize(result.step_losses), "step"), clock_time(result.seconds),
-                  figures(result.images_per_second), describe(device));
+  std::string text = fmt::format(
+      "Trained for {} in {}{}\n  on {}.\n", counted(std::ssize(result.step_losses), "step"),
+      clock_time(result.seconds),
+      result.cycles ? "" : fmt::format(" at {} images/s", figures(result.images_per_second)),
+      describe(device));
+  if (result.cycles) text += fmt::format("Simulated {}.\n", describe(*result.cycles));
   if (result.validation && result.validation_before) {
     text += fmt::format("Validation: {} ({:.2f}% before training).\n", describe(*result.validation),
                         100 * result.validation_before->accuracy);

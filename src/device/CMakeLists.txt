@@ -1,10 +1,21 @@
 find_package(hwy REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
+set(rtl_folder ${PROJECT_SOURCE_DIR}/rtl)
+file(STRINGS ${rtl_folder}/sources.f rtl_sources)
+eftrain_embed(design_files.inc ${rtl_folder} sources.f ${rtl_sources})
+eftrain_embed(harness_files.inc ${CMAKE_CURRENT_SOURCE_DIR}/rtl harness.cpp pins.h)
+
 eftrain_library(device
-  SOURCES core.cpp engine.cpp memory.cpp parallel.cpp simd/dispatch.cpp simd/workspace.cpp
+  SOURCES
+    core.cpp engine.cpp memory.cpp parallel.cpp
+    driver/controller.cpp driver/driver.cpp
+    exact/kernels.cpp exact/multiply.cpp
+    rtl/design.cpp rtl/library.cpp rtl/memory_model.cpp rtl/simulated_bus.cpp
+    simd/dispatch.cpp simd/workspace.cpp
   USES isa
-  PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+  PRIVATE hwy::hwy OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+target_include_directories(eftrain_device PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 # Highway includes this file once for each instruction set.
 # Its loops are unrolled by hand, and -O3 only adds compile time. GCC's expression replacement
 # reorders the unrolled FMAs until their sums no longer stay in place.

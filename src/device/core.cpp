@@ -1,6 +1,7 @@
 #include "device/core.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 #include <limits>
 
@@ -71,12 +72,14 @@ void Core::multiply(const isa::Multiply& multiply) {
   const int threads = static_cast<int>(kernels_.size());
   if (threads == 1 ||
       tile_products * buffers_.lanes() * buffers_.lanes() < kSmallestSharedMultiply) {
-    kernels_.front()->multiply(multiply, buffers_, {});
+    if (!kernels_.front()->multiply(multiply, buffers_, {})) result_.non_finite = true;
     return;
   }
+  std::atomic<bool> finite = true;
   in_parallel(threads, threads, [&](int thread) {
-    kernels_[thread]->multiply(multiply, buffers_, {thread, threads});
+    if (!kernels_[thread]->multiply(multiply, buffers_, {thread, threads})) finite = false;
   });
+  if (!finite) result_.non_finite = true;
 }
 
 void Core::vector(const isa::Vector& vector) {

@@ -4,8 +4,11 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
+#include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "isa/program.h"
 
@@ -15,11 +18,29 @@ namespace eftrain::device {
 struct Traffic {
   std::uint64_t bytes = 0;
   std::uint64_t bursts = 0;
+  /// Cycles in which a transfer was under way and nothing moved. The engine has no cycles.
+  std::uint64_t stall_cycles = 0;
+
+  void operator+=(const Traffic& more) {
+    bytes += more.bytes;
+    bursts += more.bursts;
+    stall_cycles += more.stall_cycles;
+  }
+};
+
+/// From the accelerator's counters.
+struct Timing {
+  std::uint64_t cycles = 0;
+  std::uint64_t array_busy_cycles = 0;
+  std::uint64_t vector_busy_cycles = 0;
+  /// If profiled: from the end of the stage before to each stage's end. They add up to `cycles`.
+  std::vector<std::uint64_t> stage_cycles;
 };
 
 struct RunResult {
   bool non_finite = false;
   std::array<Traffic, isa::kStreamCount> traffic{};
+  std::optional<Timing> timing;
 };
 
 /// A program in the form that its device runs. It must not outlive the device.
@@ -48,6 +69,13 @@ class Device {
 
   /// What does the arithmetic, such as "AVX2".
   [[nodiscard]] virtual std::string kernels() const = 0;
+
+ protected:
+  static void check_inside(isa::RowRange rows, std::int64_t reserved) {
+    if (rows.first < 0 || rows.count < 0 || rows.end() > reserved) {
+      throw std::out_of_range("the host's access is outside device memory");
+    }
+  }
 };
 
 }  // namespace eftrain::device

@@ -57,9 +57,7 @@ class Engine final : public Device {
   };
 
   [[nodiscard]] std::span<float> floats(isa::RowRange rows) const {
-    if (rows.first < 0 || rows.count < 0 || rows.end() > rows_) {
-      throw std::out_of_range("the host's access is outside device memory");
-    }
+    check_inside(rows, rows_);
     return dram_.floats().subspan(rows.first * board_.array, rows.count * board_.array);
   }
 
@@ -78,8 +76,7 @@ class Engine final : public Device {
     for (const auto& core : cores_) {
       total.non_finite |= core->result().non_finite;
       for (int stream = 0; stream < isa::kStreamCount; ++stream) {
-        total.traffic[stream].bytes += core->result().traffic[stream].bytes;
-        total.traffic[stream].bursts += core->result().traffic[stream].bursts;
+        total.traffic[stream] += core->result().traffic[stream];
       }
     }
     return total;

@@ -25,9 +25,8 @@ class Kernels {
  public:
   virtual ~Kernels() = default;
 
-  virtual void multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) = 0;
-
-  /// Returns whether every result was finite.
+  /// Both return false to raise the non-finite flag.
+  virtual bool multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) = 0;
   virtual bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) = 0;
 
   [[nodiscard]] virtual std::string name() const = 0;
@@ -37,5 +36,8 @@ using KernelsFactory = std::unique_ptr<Kernels> (*)(const isa::Board& board);
 
 /// FMA kernels for the best instruction set that this processor has.
 std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board);
+
+/// The hardware's arithmetic, bit for bit.
+std::unique_ptr<Kernels> make_exact_kernels(const isa::Board& board);
 
 }  // namespace eftrain::device

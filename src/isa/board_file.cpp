@@ -97,12 +97,14 @@ Board parse_board(std::string_view text, const std::string& origin) {
 
 std::vector<std::string> board_names() {
   std::vector<std::string> names;
-  for (const auto& [name, text] : built_in_boards()) names.push_back(name);
+  for (const auto& [name, text] : built_in_boards()) {
+    names.push_back(std::filesystem::path(name).stem());
+  }
   return names;
 }
 
 Board find_board(const std::string& name_or_file, std::optional<int> array) {
-  const auto built_in = built_in_boards().find(name_or_file);
+  const auto built_in = built_in_boards().find(name_or_file + ".json");
   const bool is_built_in = built_in != built_in_boards().end();
   std::error_code ignored;
   if (!is_built_in && !std::filesystem::exists(name_or_file, ignored)) {

@@ -14,6 +14,8 @@ namespace eftrain::isa {
 inline constexpr int kInstructionBits = 512;
 inline constexpr int kInstructionBytes = kInstructionBits / 8;
 inline constexpr int kRowAddressBits = 16;
+/// A window's positions, padding included, are two's complement numbers of this width.
+inline constexpr int kPositionBits = 18;
 inline constexpr int kWaitBits = 5;
 
 /// The width of a two's complement field. Other fields are unsigned.
@@ -155,7 +157,8 @@ enum class Pass { kForward, kBackward, kUpdate };
 ///   kBackward  pixel[n]     += sum over m of source[m] * kernel[n][m]
 ///   kUpdate    kernel[n][m] += sum over pixels of source[n] * pixel[m]
 /// The source is in the input buffer, the result in the accumulator, and the third operand in the
-/// weight buffer. A kernel tile is T rows that start at a multiple of T.
+/// weight buffer. A kernel tile is T rows that start at a multiple of T. No two of the results'
+/// rows may be the same.
 struct Multiply {
   Pass pass = Pass::kForward;
   /// Start the sums from zero.

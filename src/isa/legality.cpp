@@ -6,6 +6,7 @@
 
 #include "isa/footprint.h"
 #include "isa/names.h"
+#include "isa/registers.h"
 
 namespace eftrain::isa {
 namespace {
@@ -18,6 +19,12 @@ void check_walk(const Walk& walk) {
   require(std::min({walk.images, walk.blocks, walk.rows.count, walk.rows.taps, walk.columns.count,
                     walk.columns.taps}) > 0,
           "a loop has no turns");
+  for (const Slide& slide : {walk.rows, walk.columns}) {
+    const std::int64_t reach = std::abs(slide.origin) +
+                               std::int64_t{slide.count - 1} * slide.stride +
+                               std::int64_t{slide.taps - 1} * std::abs(slide.step);
+    require(reach < 1 << (kPositionBits - 1), "its window reaches too far into the padding");
+  }
 }
 
 void check_operation(const Transfer& transfer, Queue queue, int /*array*/) {
@@ -84,6 +91,8 @@ void check_legal(const Instruction& instruction, const Board& board, std::int64_
 }
 
 void check_legal(const Program& program, const Board& board, std::int64_t dram_rows) {
+  require(board.is_host || program.instruction_count() < 1 << kProgramLengthBits,
+          "a step of so many instructions; use a smaller batch");
   for (const Stage& stage : program.stages) {
     try {
       require(std::ssize(stage.cores) <= board.cores, "it needs more cores than there are");

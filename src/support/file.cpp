@@ -92,31 +92,37 @@ void check_writable(const fs::path& path) {
   }
 }
 
-void write_file(const fs::path& path, std::string_view bytes) {
-  check_writable(path);
+PendingFile::PendingFile(fs::path target) : target_(std::move(target)), path_(target_) {
+  check_writable(target_);
   std::error_code ignored;
-  const fs::file_status status = fs::status(path, ignored);
-  if (fs::is_other(status)) {
-    const Descriptor device(path, O_WRONLY);
-    if (!device.is_open()) fail_to_write(path);
-    write_all(device, bytes, path);
-    return;
-  }
+  const fs::file_status status = fs::status(target_, ignored);
+  if (fs::is_other(status)) return;
+  path_ = link_target(target_).parent_path() /
+          fmt::format(".eftrain-{:08x}.tmp", std::random_device()());
+  if (!Descriptor(path_, O_WRONLY | O_CREAT | O_EXCL).is_open()) fail_to_write(target_);
+  if (fs::exists(status)) fs::permissions(path_, status.permissions(), ignored);
+}
 
-  const fs::path target = link_target(path);
-  const fs::path temporary =
-      target.parent_path() / fmt::format(".eftrain-{:08x}.tmp", std::random_device()());
-  const Descriptor file(temporary, O_WRONLY | O_CREAT | O_EXCL);
-  if (!file.is_open()) fail_to_write(path);
-  try {
-    if (fs::exists(status)) fs::permissions(temporary, status.permissions(), ignored);
-    write_all(file, bytes, path);
-    if (::fsync(file.number()) != 0) fail_to_write(path);
-    if (::rename(temporary.c_str(), target.c_str()) != 0) fail_to_write(path);
-  } catch (...) {
-    fs::remove(temporary, ignored);
-    throw;
+PendingFile::~PendingFile() {
+  std::error_code ignored;
+  if (path_ != target_) fs::remove(path_, ignored);
+}
+
+void PendingFile::commit() {
+  if (path_ == target_) return;
+  if (::fsync(Descriptor(path_, O_WRONLY).number()) != 0 ||
+      ::rename(path_.c_str(), link_target(target_).c_str()) != 0) {
+    fail_to_write(target_);
   }
+  path_ = target_;
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  PendingFile pending(path);
+  const Descriptor file(pending.path(), O_WRONLY);
+  if (!file.is_open()) fail_to_write(path);
+  write_all(file, bytes, path);
+  pending.commit();
 }
 
 }  // namespace eftrain

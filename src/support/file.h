@@ -16,4 +16,21 @@ void check_writable(const std::filesystem::path& path);
 /// A link is followed, permissions are kept, and a device or pipe is written to directly.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
+/// An output that something else writes by name. `path()` is a temporary file beside the target,
+/// which `commit` renames over it. Without a commit, it is removed.
+class PendingFile {
+ public:
+  explicit PendingFile(std::filesystem::path target);
+  PendingFile(const PendingFile&) = delete;
+  PendingFile& operator=(const PendingFile&) = delete;
+  ~PendingFile();
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+  void commit();
+
+ private:
+  std::filesystem::path target_;
+  std::filesystem::path path_;
+};
+
 }  // namespace eftrain

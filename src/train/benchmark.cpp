@@ -28,17 +28,6 @@ struct RandomBatch {
   std::vector<std::int32_t> labels;
 };
 
-std::vector<StreamTraffic> traffic_between(const std::vector<train::StreamTraffic>& before,
-                                           const std::vector<train::StreamTraffic>& after) {
-  std::vector<StreamTraffic> traffic;
-  for (std::size_t i = 0; i < after.size(); ++i) {
-    const train::StreamTraffic start = i < before.size() ? before[i] : train::StreamTraffic{};
-    traffic.push_back(
-        {after[i].stream, after[i].bytes - start.bytes, after[i].bursts - start.bursts});
-  }
-  return traffic;
-}
-
 }  // namespace
 
 BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& options) {
@@ -48,7 +37,7 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
   train::check_above_zero("benchmark's time", options.seconds);
 
   const graph::Model opened = train::open_model(model, 0);
-  train::Learner learner(opened.network(), {.device = options.device});
+  train::Learner learner(opened.network(), {.device = options.device}, /*profile=*/true);
   learner.prepare_training(options.batch);
   const RandomBatch batch(opened.network(), options.batch);
   const auto timed_step = [&] {
@@ -58,17 +47,26 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
   };
 
   BenchmarkResult result;
-  const auto traffic_before = learner.traffic();
   const double first_seconds = timed_step();
-  result.traffic = traffic_between(traffic_before, learner.traffic());
-  if (!options.steps && first_seconds >= options.seconds) {
+  train::Usage usage = learner.take_usage();
+  if (usage.cycles()) {
+    for (std::int64_t step = 1; step < options.steps.value_or(1); ++step) {
+      timed_step();
+      usage = learner.take_usage();
+    }
+    result.cycles = usage.cycles();
+  }
+  result.traffic = usage.traffic();
+  if (result.cycles || (!options.steps && first_seconds >= options.seconds)) {
     result.warmed_up = false;
     result.steps = 1;
-    result.seconds = first_seconds;
-  }
-  for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
-       ++result.steps) {
-    result.seconds += timed_step();
+    result.seconds =
+        result.cycles ? options.batch / result.cycles->images_per_second : first_seconds;
+  } else {
+    for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
+         ++result.steps) {
+      result.seconds += timed_step();
+    }
   }
 
   result.device = learner.device();

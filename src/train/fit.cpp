@@ -28,11 +28,14 @@ class TrainingRun {
     if (validation_ != nullptr) {
       result_.validation_before = evaluate(learner_, *validation_, batch_size(), report_);
     }
+    learner_.take_usage();
     for (progress_.epoch = 1; progress_.epoch <= length_.epochs; ++progress_.epoch) {
       finish_epoch(train_epoch(shuffling.seed, shuffling.epoch++));
     }
     result_.validation = result_.epochs.back().validation;
-    result_.images_per_second = images_ / result_.seconds;
+    result_.cycles = learner_.take_usage().cycles();
+    result_.images_per_second =
+        result_.cycles ? result_.cycles->images_per_second : images_ / result_.seconds;
     return std::move(result_);
   }
 

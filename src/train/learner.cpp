@@ -8,22 +8,18 @@
 namespace eftrain::train {
 namespace {
 
-SessionOptions session_options_for(const graph::Network& network, const TrainerOptions& options) {
-  return {.backend = options.device.backend,
-          .board = options.device.board,
-          .array = options.device.array,
-          .threads = options.device.threads,
-          .momentum = options.momentum,
-          .weight_decay = options.weight_decay,
-          .frozen = frozen_layers(network, options.train_last, options.freeze)};
+Session open_session(const graph::Network& network, const TrainerOptions& options, bool profile) {
+  // First, as a bad glob should not wait for a simulator to be built.
+  std::vector<bool> frozen = frozen_layers(network, options.train_last, options.freeze);
+  return {network,
+          open_machine(options.device, profile),
+          {options.momentum, options.weight_decay, std::move(frozen)}};
 }
 
 }  // namespace
 
-Learner::Learner(const graph::Network& network, const TrainerOptions& options)
-    : network_(network),
-      options_(session_options_for(network, options)),
-      session_(network, options_) {}
+Learner::Learner(const graph::Network& network, const TrainerOptions& options, bool profile)
+    : network_(network), session_(open_session(network, options, profile)) {}
 
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
@@ -63,16 +59,6 @@ void Learner::diverge(std::string_view symptom) {
       "       Try a lower learning rate (--lr) than {}, or scale the input (--mean, --std).",
       steps_, symptom, learning_rate_);
   throw DivergenceError(divergence_);
-}
-
-DeviceInfo Learner::device() const {
-  const SessionInfo info = session_.info();
-  return {.backend = options_.backend,
-          .kernels = info.kernels,
-          .threads = info.threads,
-          .board = info.board,
-          .array = info.array,
-          .dram_bytes = info.dram_bytes};
 }
 
 void Learner::check_not_diverged() const {

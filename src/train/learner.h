@@ -17,7 +17,7 @@ namespace eftrain::train {
 class Learner {
  public:
   /// `network` must outlive the learner.
-  Learner(const graph::Network& network, const TrainerOptions& options);
+  Learner(const graph::Network& network, const TrainerOptions& options, bool profile = false);
 
   /// Throw InputError unless a batch of this size can run.
   void prepare_training(int batch) { session_.prepare_training(batch); }
@@ -37,12 +37,12 @@ class Learner {
   void check_not_diverged() const;
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
-  [[nodiscard]] DeviceInfo device() const;
-  [[nodiscard]] std::vector<StreamTraffic> traffic() const { return session_.info().traffic; }
+  [[nodiscard]] DeviceInfo device() const { return session_.info(); }
+  /// Of the steps since the last call.
+  Usage take_usage() { return session_.take_usage(); }
 
  private:
   const graph::Network& network_;
-  SessionOptions options_;
   Session session_;
   std::vector<float> logit_gradients_;
   std::int64_t steps_ = 0;

@@ -1,23 +1,53 @@
 #include "train/machine.h"
 
+#include "device/driver/driver.h"
 #include "device/engine.h"
 #include "device/parallel.h"
+#include "device/rtl/design.h"
+#include "device/rtl/simulated_bus.h"
+#include "eftrain/hardware.h"
 #include "support/error.h"
 
-namespace eftrain::train {
+namespace eftrain {
+namespace {
 
-Machine open_machine(const SessionOptions& options) {
+isa::Board fpga_board(const std::optional<std::string>& board, std::optional<int> array) {
+  return isa::find_board(board.value_or(std::string(isa::kDefaultBoard)), array);
+}
+
+}  // namespace
+
+train::Machine train::open_machine(const DeviceOptions& options, bool profile) {
   constexpr int kMostThreads = 256;
   if (options.threads < 0 || options.threads > kMostThreads) {
     reject("a thread count of {} is outside 1 to {}", options.threads, kMostThreads);
   }
-  if (options.backend != "cpu") {
-    reject("there is no back end '{}'; the back ends are: cpu", options.backend);
+  const bool exact = options.backend == "exact";
+  const bool rtl = options.backend == "rtl";
+  if (!exact && !rtl && options.backend != "cpu") {
+    reject("there is no back end '{}'; the back ends are cpu, exact and rtl", options.backend);
   }
+  if (options.trace && !rtl) reject("only the rtl back end can write a waveform (--trace)");
+
   const int threads = options.threads > 0 ? options.threads : device::available_processors();
-  const isa::Board board = options.board ? isa::find_board(*options.board, options.array)
-                                         : isa::host_board(threads, options.array);
-  return {board, device::make_engine(board, {.threads = threads}), threads};
+  const isa::Board board = exact || rtl || options.board ? fpga_board(options.board, options.array)
+                                                         : isa::host_board(threads, options.array);
+  if (rtl) {
+    auto bus = device::rtl::make_simulated_bus(board, {.waveform = options.trace});
+    return {board, device::make_driver(std::move(bus), board, {.profile = profile}), 1,
+            options.backend};
+  }
+  const device::KernelsFactory kernels =
+      exact ? device::make_exact_kernels : device::make_simd_kernels;
+  return {board, device::make_engine(board, {.kernels = kernels, .threads = threads}), threads,
+          options.backend};
 }
 
-}  // namespace eftrain::train
+HardwareSummary save_hardware(const std::filesystem::path& folder, const HardwareOptions& options) {
+  const isa::Board board = fpga_board(options.board, options.array);
+  const device::rtl::Files files = device::rtl::design_files(board);
+  device::rtl::write_files(files, folder);
+  return {board.name, board.array, device::rtl::kTopModule, folder / device::rtl::kSourceList};
+}
+
+}  // namespace eftrain

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "device/device.h"
+#include "eftrain/options.h"
 #include "isa/board.h"
-#include "train/session.h"
 
 namespace eftrain::train {
 
@@ -14,9 +14,11 @@ struct Machine {
   std::unique_ptr<device::Device> device;
   /// For the host's own work.
   int threads = 1;
+  std::string backend = "cpu";
 };
 
-/// The back end that the options name. Throws InputError.
-Machine open_machine(const SessionOptions& options);
+/// The back end that the options name. With `profile`, a device that counts cycles does so for each
+/// stage. Throws InputError.
+Machine open_machine(const DeviceOptions& options = {}, bool profile = false);
 
 }  // namespace eftrain::train

@@ -9,22 +9,36 @@
 #include "compiler/compile.h"
 #include "device/parallel.h"
 #include "eftrain/error.h"
-#include "isa/names.h"
-#include "train/machine.h"
+#include "graph/operations.h"
 
 namespace eftrain::train {
 
 struct Session::State {
+  struct Submission {
+    std::vector<LayerCycles> stages;
+    std::unique_ptr<device::LoadedProgram> program;
+  };
+
   /// A compiled step, with its programs moved to the device.
   struct Step {
     int batch = 0;
     compiler::Executable executable;
-    std::unique_ptr<device::LoadedProgram> forward;
-    std::unique_ptr<device::LoadedProgram> backward;
+    Submission forward;
+    Submission backward;
   };
 
   State(const graph::Network& network, Machine opened, compiler::Options options)
-      : machine(std::move(opened)), layout(network, machine.board, std::move(options)) {}
+      : machine(std::move(opened)),
+        layout(network, machine.board, std::move(options)),
+        usage(no_usage()) {}
+
+  [[nodiscard]] Usage no_usage() const {
+    return {machine.board.clock_mhz, graph::operations_per_image(layout.network())};
+  }
+
+  [[nodiscard]] Submission load(isa::Program& program) const {
+    return {stage_names(program), machine.device->load(std::move(program))};
+  }
 
   Step& step(int batch, compiler::Mode mode) {
     if (const auto known = steps.find({batch, mode}); known != steps.end()) return known->second;
@@ -33,8 +47,8 @@ struct Session::State {
     dram_bytes = std::max<std::uint64_t>(dram_bytes, executable.dram_bytes);
     // Only now is it known that the network fits.
     if (!uploaded) upload();
-    auto forward = machine.device->load(std::move(executable.forward));
-    auto backward = machine.device->load(std::move(executable.backward));
+    Submission forward = load(executable.forward);
+    Submission backward = load(executable.backward);
     return steps[{batch, mode}] = {batch, std::move(executable), std::move(forward),
                                    std::move(backward)};
   }
@@ -63,12 +77,10 @@ struct Session::State {
     });
   }
 
-  void run(device::LoadedProgram& program, float learning_rate, const char* fault) {
-    const device::RunResult result = program.run(learning_rate);
-    for (int stream = 0; stream < isa::kStreamCount; ++stream) {
-      traffic[stream].bytes += result.traffic[stream].bytes;
-      traffic[stream].bursts += result.traffic[stream].bursts;
-    }
+  void run(const Submission& submission, compiler::Mode mode, float learning_rate,
+           const char* fault) {
+    const device::RunResult result = submission.program->run(learning_rate);
+    if (mode == compiler::Mode::kTraining) usage.add_run(result, submission.stages);
     if (result.non_finite) throw DivergenceError(fault);
   }
 
@@ -82,7 +94,7 @@ struct Session::State {
     awaiting_backward = nullptr;
     Step& current = step(static_cast<int>(images.size() / image_floats), mode);
     write_images(current.executable.input, input_layout, images, current.batch);
-    run(*current.forward, 0, kFault);
+    run(current.forward, mode, 0, kFault);
     logits.resize(current.batch * logit_layout.host_floats());
     logit_layout.unpack(machine.device->read(current.executable.logits), logits);
     if (!std::ranges::all_of(logits, [](float logit) { return std::isfinite(logit); })) {
@@ -101,12 +113,8 @@ struct Session::State {
   Step* awaiting_backward = nullptr;
   std::vector<float> logits;
   std::uint64_t dram_bytes = 0;
-  std::array<device::Traffic, isa::kStreamCount> traffic{};
+  Usage usage;
 };
-
-Session::Session(const graph::Network& network, const SessionOptions& options)
-    : Session(network, open_machine(options),
-              {options.momentum, options.weight_decay, options.frozen}) {}
 
 Session::Session(const graph::Network& network, Machine machine, compiler::Options options)
     : state_(std::make_unique<State>(network, std::move(machine), std::move(options))) {}
@@ -132,7 +140,9 @@ void Session::backward(std::span<const float> logit_gradients, float learning_ra
   }
   state_->write_images(step->executable.logit_gradients, state_->logit_layout, logit_gradients,
                        step->batch);
-  state_->run(*step->backward, learning_rate, "a gradient or a weight is not finite");
+  state_->usage.add_images(step->batch);
+  state_->run(step->backward, compiler::Mode::kTraining, learning_rate,
+              "a gradient or a weight is not finite");
 }
 
 void Session::download(std::vector<graph::Parameter>& parameters) const {
@@ -147,15 +157,16 @@ void Session::download(std::vector<graph::Parameter>& parameters) const {
   }
 }
 
-SessionInfo Session::info() const {
+Usage Session::take_usage() { return std::exchange(state_->usage, state_->no_usage()); }
+
+DeviceInfo Session::info() const {
   const Machine& machine = state_->machine;
-  SessionInfo info{machine.board.name,        machine.board.array, machine.threads,
-                   machine.device->kernels(), state_->dram_bytes,  {}};
-  for (int stream = 0; stream < isa::kStreamCount; ++stream) {
-    info.traffic.push_back({std::string(isa::kQueueNames.at(stream)), state_->traffic[stream].bytes,
-                            state_->traffic[stream].bursts});
-  }
-  return info;
+  return {.backend = machine.backend,
+          .kernels = machine.device->kernels(),
+          .threads = machine.threads,
+          .board = machine.board.name,
+          .array = machine.board.array,
+          .dram_bytes = state_->dram_bytes};
 }
 
 }  // namespace eftrain::train

@@ -38,7 +38,7 @@ struct TracedLayer {
 
     // The arithmetic has no say in the addresses, and would take minutes on these layers.
     struct NoArithmetic final : device::Kernels {
-      void multiply(const isa::Multiply&, device::Buffers&, device::Share) override {}
+      bool multiply(const isa::Multiply&, device::Buffers&, device::Share) override { return true; }
       bool vector(const isa::Vector&, device::Buffers&, float) override { return true; }
       [[nodiscard]] std::string name() const override { return "none"; }
     };

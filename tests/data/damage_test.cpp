@@ -5,7 +5,7 @@ namespace eftrain::data {
 namespace {
 
 TEST(Damage, NamesPathsThatAreNotData) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   const DatasetOptions options = labelled(kFixtureShape);
   EXPECT_THAT(reading(folder / "absent", options), fails_with("absent", "No such file"));
   EXPECT_THAT(reading(put(folder / "a.npz", ""), options), fails_with("a.npz", "empty"));
@@ -13,7 +13,7 @@ TEST(Damage, NamesPathsThatAreNotData) {
 }
 
 TEST(Damage, IsReadOrNamedAndNothingIsPrinted) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   Random random(1);
   ::testing::internal::CaptureStderr();
   for (const char* name : {"float32.npy", "stored.npz", "fortran-nhwc.npz", "images/palette.png",

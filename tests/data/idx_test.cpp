@@ -29,7 +29,7 @@ class Idx : public ::testing::Test {
     put(labels, idx_file({2}, {7, 3}));
   }
 
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   const std::filesystem::path images = folder / "train-images-idx3-ubyte.gz";
   const std::filesystem::path labels = folder / "train-labels.idx1-ubyte";
 };

@@ -11,7 +11,7 @@ class ImageFolder : public ::testing::Test {
   [[nodiscard]] std::unique_ptr<Dataset> open() const { return open_dataset(root.path(), options); }
   [[nodiscard]] auto opening() const { return reading(root.path(), options); }
 
-  const ScratchFolder root;
+  const TemporaryFolder root;
   DatasetOptions options = labelled({3, 2, 3});
 };
 

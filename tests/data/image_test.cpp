@@ -39,7 +39,7 @@ TEST(Images, BecomeLumaForAGreyModelAndAreScaled) {
 }
 
 TEST(Images, TruncatedOnesAreNamed) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   for (const std::string name : {"rgb.jpg", "progressive.jpg", "rgb.png"}) {
     const std::string whole = read_file(fixture("images/" + name));
     put(folder / name, whole.substr(0, whole.size() - 20));
@@ -48,7 +48,7 @@ TEST(Images, TruncatedOnesAreNamed) {
 }
 
 TEST(Images, AbsurdSizesAreRefused) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   std::string bytes = read_file(fixture("images/rgb.jpg"));
   bytes.replace(bytes.find("\xFF\xC0") + 5, 4, "\xF0\xF0\xF0\xF0");
   EXPECT_THAT(reading(put(folder / "a.jpg", bytes), unlabelled(kPillowShape)),

@@ -62,7 +62,7 @@ TEST(Npz, SaysWhatIsMissingOrWrong) {
 }
 
 TEST(Npz, ChecksumCatchesAChangedValue) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   std::string bytes = read_file(fixture("stored.npz"));
   bytes[bytes.find(kNpyMagic) + 128 + 20] ^= 1;
   EXPECT_THAT(reading(put(folder / "x.npz", bytes), labelled(kFixtureShape)),
@@ -82,7 +82,7 @@ TEST(Npy, ServesOnlyWhereNoLabelsAreNeeded) {
 }
 
 TEST(Npy, RefusesBadHeaders) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   const auto open = [&](const std::string& descr, const std::string& shape) {
     return reading(put(folder / "x.npy", npy_file(descr, shape, "abcd")), unlabelled({1, 2, 2}));
   };

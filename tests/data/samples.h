@@ -16,7 +16,6 @@ using ::testing::ElementsAre;
 using testing::fails_with;
 using ::testing::FloatNear;
 using ::testing::Pointwise;
-using testing::ScratchFolder;
 
 /// A file that make_fixtures.py wrote.
 inline std::filesystem::path fixture(const std::string& name) {

@@ -28,7 +28,7 @@ class ExternalData : public ::testing::Test {
     return Model::load(folder / "model/m.onnx");
   }
 
-  ScratchFolder folder;
+  TemporaryFolder folder;
 };
 
 TEST_F(ExternalData, IsReadAndWrittenBackInline) {

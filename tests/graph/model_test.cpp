@@ -26,7 +26,7 @@ onnx::ModelProto expect_new_values_kept(Model model) {
 }
 
 TEST(Model, AnUntrainedModelIsWrittenBackByteForByte) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   for (const std::string name : {"paper-vgg-bn-small", "more-ecg-1d", "more-mobilenet"}) {
     const std::filesystem::path path = test_file("parity/" + name + "/model.onnx");
     Model::load(path).save(folder / "out.onnx");

@@ -16,7 +16,6 @@ namespace eftrain::graph::test {
 
 using ::testing::ElementsAre;
 using testing::fails_with;
-using testing::ScratchFolder;
 
 inline constexpr std::int64_t kAnySize = -1;
 

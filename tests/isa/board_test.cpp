@@ -14,7 +14,7 @@ constexpr std::string_view kBoardFormat1 = R"({
 isa::Board read_board(std::string_view from = "", std::string_view to = "") {
   std::string text(kBoardFormat1);
   text.replace(text.find(from), from.size(), to);
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   write_file(folder / "mine.json", text);
   return isa::find_board(folder / "mine.json");
 }

@@ -12,7 +12,7 @@ namespace {
 namespace fs = std::filesystem;
 
 TEST(File, ReplacesAFileAndLeavesNothingElse) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   write_file(folder / "a", "old");
   fs::permissions(folder / "a", fs::perms::owner_read | fs::perms::owner_write);
   write_file(folder / "a", "new");
@@ -22,7 +22,7 @@ TEST(File, ReplacesAFileAndLeavesNothingElse) {
 }
 
 TEST(File, WritesThroughALink) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   write_file(folder / "a", "old");
   fs::create_symlink("a", folder / "link");
   write_file(folder / "link", "new");
@@ -31,7 +31,7 @@ TEST(File, WritesThroughALink) {
 }
 
 TEST(File, AFailedWriteKeepsTheOldBytes) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   write_file(folder / "a", "old");
   rlimit before{};
   ::getrlimit(RLIMIT_FSIZE, &before);
@@ -46,7 +46,7 @@ TEST(File, AFailedWriteKeepsTheOldBytes) {
 }
 
 TEST(File, NamesTheFileAndTheCause) {
-  const ScratchFolder folder;
+  const TemporaryFolder folder;
   EXPECT_THAT([&] { read_file(folder / "absent"); }, fails_with("absent", "No such file"));
   EXPECT_THAT([&] { read_file(folder.path()); }, fails_with("Is a directory"));
   EXPECT_THAT([&] { check_writable(folder / "no/a"); }, fails_with("no/a", "no folder"));

@@ -12,9 +12,9 @@ namespace {
 
 /// The parameters after one step on seeded data.
 std::vector<graph::Parameter> after_one_step(const graph::Network& network,
-                                             const train::SessionOptions& options, int batch) {
+                                             const DeviceOptions& options, int batch) {
   Dice dice(1);
-  train::Session session(network, options);
+  train::Session session(network, train::open_machine(options));
   session.forward(dice.floats(batch * network.input.elements()));
   session.backward(dice.floats(batch * network.classes(), -0.1F, 0.1F), 0.01F);
   std::vector<graph::Parameter> parameters = network.parameters;
@@ -29,17 +29,17 @@ void expect_same_bits(const std::vector<graph::Parameter>& a,
 
 TEST(Session, TheSameThreadCountGivesTheSameBits) {
   const graph::Network network = graph::zoo_network("resnet20", {.input = Shape{3, 8, 8}});
-  train::SessionOptions options;
+  DeviceOptions options;
   options.threads = 2;
   expect_same_bits(after_one_step(network, options, 4), after_one_step(network, options, 4));
 }
 
 TEST(Session, OnABoardsTilingTheThreadCountChangesNothing) {
   const graph::Network network = graph::zoo_network("lenet10");
-  train::SessionOptions one;
+  DeviceOptions one;
   one.board = "zcu102";
   one.threads = 1;
-  train::SessionOptions three = one;
+  DeviceOptions three = one;
   three.threads = 3;
   expect_same_bits(after_one_step(network, one, 2), after_one_step(network, three, 2));
 }
@@ -49,7 +49,7 @@ TEST(Session, BatchNormKeepsASmallSpreadAroundALargeMean) {
   net.dense(net.global_average_pool(net.batch_norm(0)), 2);
   const graph::Network network = net.finish();
   const std::vector<float> pixels = Dice(1).floats(16 * network.input.elements(), 999, 1001);
-  train::Session session(network, {});
+  train::Session session(network, train::open_machine());
   reference::Trainer truth(network);
   session.forward(pixels);
   truth.forward(pixels);
@@ -66,7 +66,7 @@ TEST(Session, TiedMaximaSendTheGradientToTheFirstOnly) {
   net.max_pool(net.append("conv", graph::Conv{.window = {}, .weight = weight, .bias = {}}, {0}),
                graph::square_window(2));
   const graph::Network network = net.finish();
-  train::Session session(network, {});
+  train::Session session(network, train::open_machine());
   // The two channels add up to 5 at every pixel.
   session.forward(std::vector<float>{1, 2, 3, 4, 4, 3, 2, 1});
   session.backward(std::vector<float>{1}, 1);
@@ -80,10 +80,10 @@ TEST(Session, WindowsAndLinesLargerThanTheBuffersAreSplit) {
   net.conv(0, 2, {.rows = {}, .columns = {.kernel = 801, .stride = 2}});
   net.dense(net.global_average_pool(net.last()), 3);
   const graph::Network network = net.finish();
-  train::SessionOptions options;
+  DeviceOptions options;
   options.board = "pynq-z1";
   const std::vector<float> pixels = Dice(1).floats(network.input.elements());
-  train::Session session(network, options);
+  train::Session session(network, train::open_machine(options));
   const std::span<const float> logits = session.infer(pixels);
   EXPECT_THAT(
       std::vector<double>(logits.begin(), logits.end()),
@@ -95,7 +95,7 @@ TEST(Session, AnOverflowThatReluWouldHideStopsTheStep) {
   const int weight = net.add_parameter("huge", {std::numeric_limits<float>::lowest()});
   net.dense(net.relu(net.append("fc", graph::Dense{weight, {}}, {0})), 2);
   const graph::Network network = net.finish();
-  train::Session session(network, {});
+  train::Session session(network, train::open_machine());
   EXPECT_THAT([&] { session.forward(std::vector<float>{4}); },
               fails_with<DivergenceError>("not finite"));
 }
@@ -103,7 +103,7 @@ TEST(Session, AnOverflowThatReluWouldHideStopsTheStep) {
 TEST(Session, RefusesABackwardPassWhoseActivationsAreGone) {
   const graph::Network network = graph::zoo_network("lenet10");
   const std::vector<float> image(network.input.elements());
-  train::Session session(network, {});
+  train::Session session(network, train::open_machine());
   session.forward(image);
   session.infer(image);
   EXPECT_THROW(session.backward(std::vector<float>(10), 0.1F), std::logic_error);

@@ -37,7 +37,7 @@ class SmallModel : public ::testing::Test {
             std::span(labels).subspan(first, count)};
   }
 
-  ScratchFolder folder;
+  TemporaryFolder folder;
   graph::Network network = small_network();
   std::string model = folder / "small.onnx";
   std::vector<float> images;

@@ -23,8 +23,10 @@ class SimdKernels final : public Kernels {
  public:
   explicit SimdKernels(const isa::Board& board) : workspace_(board) {}
 
-  void multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) override {
+  bool multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) override {
     Multiplier<Tag, FixedLanes>(multiply, buffers, workspace_).run(share);
+    // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
+    return true;
   }
 
   bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) override {

@@ -1,0 +1,74 @@
+/// One double buffer: two banks of block RAM, so that the array can read one half while the shared
+/// bus reads the other. The caller keeps those two reads out of the same half.
+/// Data follows a request by ArrayReadLatency cycles; a write is visible to requests two later.
+module ef_buffer
+  import ef_isa_pkg::*;
+  import ef_pkg::*;
+#(
+    parameter int Rows = 512
+) (
+    input logic clk_i,
+
+    input  row_request_t array_read_i,
+    output row_t         array_row_o,
+    input  row_request_t shared_read_i,
+    output row_t         shared_row_o,
+    input  row_request_t write_i,
+    input  row_t         row_i,
+
+    output logic out_of_range_o
+);
+  localparam int BankRows = Rows / 2;
+  localparam int BankAddressBits = $clog2(BankRows);
+
+  function automatic logic bank_of(row_address_t row);
+    return row >= RowAddressBits'(BankRows);
+  endfunction
+
+  function automatic logic is_beyond(row_request_t request);
+    return request.valid && request.row >= RowAddressBits'(Rows);
+  endfunction
+
+  row_t written_q;
+  logic [1:0] array_bank_q, shared_bank_q, array_valid_q, shared_valid_q;
+
+  for (genvar bank = 0; bank < 2; bank++) begin : g_bank
+    logic for_array, read_q, write_q;
+    logic [BankAddressBits-1:0] read_address_q, write_address_q;
+    row_t row;
+
+    assign for_array = array_read_i.valid && bank_of(array_read_i.row) == 1'(bank);
+
+    always_ff @(posedge clk_i) begin
+      read_q <= for_array || (shared_read_i.valid && bank_of(shared_read_i.row) == 1'(bank));
+      read_address_q <= BankAddressBits'(for_array ? array_read_i.row : shared_read_i.row) -
+          BankAddressBits'(bank * BankRows);
+      write_q <= write_i.valid && bank_of(write_i.row) == 1'(bank);
+      write_address_q <= BankAddressBits'(write_i.row) - BankAddressBits'(bank * BankRows);
+    end
+
+    ef_ram #(
+        .Width($bits(row_t)),
+        .Depth(BankRows)
+    ) u_ram (
+        .clk_i,
+        .write_i(write_q),
+        .write_address_i(write_address_q),
+        .data_i(written_q),
+        .read_i(read_q),
+        .read_address_i(read_address_q),
+        .data_o(row)
+    );
+  end
+
+  always_ff @(posedge clk_i) begin
+    written_q <= row_i;
+    array_bank_q <= {array_bank_q[0], bank_of(array_read_i.row)};
+    shared_bank_q <= {shared_bank_q[0], bank_of(shared_read_i.row)};
+    array_valid_q <= {array_valid_q[0], array_read_i.valid};
+    shared_valid_q <= {shared_valid_q[0], shared_read_i.valid};
+    if (array_valid_q[1]) array_row_o <= array_bank_q[1] ? g_bank[1].row : g_bank[0].row;
+    if (shared_valid_q[1]) shared_row_o <= shared_bank_q[1] ? g_bank[1].row : g_bank[0].row;
+    out_of_range_o <= is_beyond(array_read_i) || is_beyond(shared_read_i) || is_beyond(write_i);
+  end
+endmodule

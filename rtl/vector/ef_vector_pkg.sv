@@ -1,0 +1,32 @@
+/// The vector unit takes a row a quarter at a time. Four quarters are also the adder's latency,
+/// so a running sum comes out just when its next term goes in.
+package ef_vector_pkg;
+  import ef_config_pkg::*;
+  import ef_pkg::*;
+
+  localparam int Quarters = AddLatency;
+  localparam int VectorLanes = (Lanes + Quarters - 1) / Quarters;
+
+  /// A lane's pipeline, in cycles from its operands.
+  localparam int ProductStage = 1 + MultiplyLatency;
+  localparam int SumStage = ProductStage + AddLatency;
+  localparam int ResultStage = SumStage + 1;
+
+  /// One tap of one pixel.
+  typedef struct packed {
+    logic valid;
+    /// Not padding.
+    logic has_term;
+    logic first_tap;
+    logic last_tap;
+    logic last_of_instruction;
+    row_address_t tap_number;
+    /// The result's offset from the target.
+    row_address_t pixel;
+  } term_t;
+
+  typedef struct packed {
+    term_t term;
+    logic [1:0] quarter;
+  } lane_control_t;
+endpackage

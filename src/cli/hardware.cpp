@@ -1,0 +1,48 @@
+#include "eftrain/hardware.h"
+
+#include <memory>
+#include <nlohmann/json.hpp>
+
+#include "cli/flags.h"
+#include "cli/output.h"
+#include "cli/text.h"
+
+namespace eftrain::cli {
+namespace {
+
+struct HardwareArguments {
+  std::string output;
+  HardwareOptions hardware;
+  bool json = false;
+};
+
+void run_hardware(const HardwareArguments& args) {
+  const HardwareSummary design = save_hardware(args.output, args.hardware);
+  if (args.json) {
+    return print_json({{"board", design.board},
+                       {"array", design.array},
+                       {"top_module", design.top_module},
+                       {"source_list", design.source_list.string()}});
+  }
+  print(fmt::format("Wrote {0} for {1} with a {2}x{2} array; {3} lists its files.\n",
+                    design.top_module, printable(design.board), design.array,
+                    printable(design.source_list.string())));
+}
+
+}  // namespace
+
+Command hardware_command() {
+  const auto args = std::make_shared<HardwareArguments>();
+  return {.name = "hardware",
+          .summary = "Write the accelerator's SystemVerilog for a board",
+          .examples = "  eftrain hardware --board pynq-z1 -o accelerator",
+          .flags = {{"-o,--output", "DIR", "The folder to write into",
+                     store(args->output, non_empty), Occurs::kRequired},
+                    {"--board", "NAME|FILE", "The board to build for (default: zcu102)",
+                     store(args->hardware.board, non_empty)},
+                    array_flag(args->hardware.array),
+                    json_flag(args->json)},
+          .run = [args] { run_hardware(*args); }};
+}
+
+}  // namespace eftrain::cli

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "device/kernels.h"
+
+namespace eftrain::device::exact {
+
+/// The array, in the hardware's order of sums. Returns whether every value was finite.
+bool run_multiply(const isa::Multiply& multiply, Buffers& buffers, Share share);
+
+}  // namespace eftrain::device::exact

@@ -10,16 +10,17 @@ endfunction()
 
 # One GoogleTest program a folder of tests/.
 function(eftrain_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE;ARGUMENTS")
   add_executable(${name}_test ${arg_SOURCES})
-  # The test frameworks' headers cost more to compile than the tests do.
+  # The test frameworks' headers cost more to compile than the tests do, and to
+  # optimise than the tests take to run.
   set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  target_compile_options(${name}_test PRIVATE -O1)
+  target_compile_options(${name}_test PRIVATE -O0)
   target_include_directories(${name}_test PRIVATE ${PROJECT_SOURCE_DIR}/tests)
   target_compile_definitions(${name}_test PRIVATE EFTRAIN_TESTS_DIR="${PROJECT_SOURCE_DIR}/tests")
   list(TRANSFORM arg_USES PREPEND eftrain_)
   target_link_libraries(${name}_test PRIVATE ${arg_USES} ${arg_PRIVATE} GTest::gmock GTest::gtest_main)
   add_dependencies(unit_tests ${name}_test)
-  add_test(NAME ${name} COMMAND ${name}_test)
+  add_test(NAME ${name} COMMAND ${name}_test ${arg_ARGUMENTS})
   set_tests_properties(${name} PROPERTIES LABELS unit)
 endfunction()

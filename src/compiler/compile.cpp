@@ -29,7 +29,8 @@ Executable lower_and_place(const Layout& layout, int batch, Mode mode) {
   }
 
   Executable executable;
-  executable.dram_rows = plan_memory(builder.stages, builder.temporaries, layout.fixed_rows());
+  executable.dram_rows = plan_memory(builder.stages, builder.temporaries, layout.fixed_rows(),
+                                     layout.options().guard_rows);
   executable.input = temporary(step.value(0)).rows;
   executable.logits = temporary(step.value(logits)).rows;
   if (mode == Mode::kTraining) executable.logit_gradients = temporary(step.gradient(logits)).rows;

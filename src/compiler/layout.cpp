@@ -44,6 +44,7 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options)
       options_(std::move(options)),
       graph_(network, options_.frozen),
       packs_taps_(should_pack_taps(network, graph_, board_.array)),
+      fixed_rows_(options_.guard_rows),
       parameters_(network.parameters.size()),
       averaging_tables_(network.layers.size()) {
   for (const Node& node : graph_.nodes) place_layer(node);
@@ -76,7 +77,7 @@ const std::optional<Tensor>& Layout::averaging_table(int layer) const {
 
 Tensor Layout::allocate(Tensor tensor) {
   tensor.address = {Address::kFixed, fixed_rows_};
-  fixed_rows_ += tensor.extent.size();
+  fixed_rows_ += tensor.extent.size() + options_.guard_rows;
   return tensor;
 }
 

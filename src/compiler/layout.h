@@ -69,7 +69,7 @@ class Layout {
   Options options_;
   TrainingGraph graph_;
   bool packs_taps_;
-  std::int64_t fixed_rows_ = 0;
+  std::int64_t fixed_rows_;
   std::vector<StoredParameter> parameters_;
   std::vector<std::optional<Tensor>> averaging_tables_;
 };

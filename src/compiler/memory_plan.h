@@ -26,7 +26,8 @@ struct Temporary {
 /// Gives each used temporary an address from `first_row` up, sharing rows between those that are
 /// never live together, and writes the addresses into the transfers. Lifetimes are read off the
 /// transfers, and added to any that the host's accesses gave. Returns the end of used memory.
+/// With guard rows, each is followed by that many and shares none.
 std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
-                         std::int64_t first_row);
+                         std::int64_t first_row, int guard_rows);
 
 }  // namespace eftrain::compiler

@@ -15,6 +15,8 @@ struct Options {
   /// Asked before each tiling is chosen, for the largest that it may be. Any answer gives the same
   /// result but for rounding.
   std::function<Tiling()> tiling_limit = nullptr;
+  /// For finding stray accesses: unused rows on each side of every tensor, and no rows shared.
+  int guard_rows = 0;
 };
 
 }  // namespace eftrain::compiler

@@ -15,6 +15,8 @@ eftrain_library(device
     simd/dispatch.cpp simd/workspace.cpp
   USES isa
   PRIVATE hwy::hwy OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+# Under the sanitizers the other libraries go unoptimised, to build sooner; the kernels cannot.
+target_compile_options(eftrain_device PRIVATE $<$<BOOL:${EFTRAIN_SANITIZE}>:-Og>)
 target_include_directories(eftrain_device PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 # Highway includes this file once for each instruction set.
 # Its loops are unrolled by hand, and -O3 only adds compile time. GCC's expression replacement

@@ -5,17 +5,23 @@ find_program(EFTRAIN_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 add_test(NAME command_line
   COMMAND ${EFTRAIN_PYTHON} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR})
-set_tests_properties(command_line PROPERTIES LABELS cli ENVIRONMENT EFTRAIN=$<TARGET_FILE:eftrain>)
+set_tests_properties(command_line PROPERTIES LABELS cli ENVIRONMENT "${EFTRAIN_TEST_ENVIRONMENT}")
 
 set(parity_folder ${PROJECT_SOURCE_DIR}/tests/parity)
 file(GLOB parity_cases CONFIGURE_DEPENDS ${parity_folder}/*-*)
-function(eftrain_parity_test name)
+function(eftrain_parity_test name label program)
   add_test(NAME parity_${name}
-    COMMAND ${EFTRAIN_PYTHON} ${parity_folder}/check.py $<TARGET_FILE:eftrain> ${parity_cases}
-      -- ${ARGN})
-  set_tests_properties(parity_${name} PROPERTIES LABELS parity)
+    COMMAND ${EFTRAIN_PYTHON} ${parity_folder}/check.py ${program} ${parity_cases} -- ${ARGN})
+  set_tests_properties(parity_${name} PROPERTIES
+    LABELS ${label} TIMEOUT 7200 ENVIRONMENT "${EFTRAIN_TEST_ENVIRONMENT}")
 endfunction()
 
-eftrain_parity_test(default)
-eftrain_parity_test(pynq_z1 --board pynq-z1)
-eftrain_parity_test(array_16 --array 16)
+set(program $<TARGET_FILE:eftrain>)
+eftrain_parity_test(default parity ${program})
+eftrain_parity_test(pynq_z1 parity ${program} --board pynq-z1)
+eftrain_parity_test(array_16 parity ${program} --array 16)
+eftrain_parity_test(exact parity ${program} --backend exact --board pynq-z1)
+
+set(rtl_and_exact ${PROJECT_SOURCE_DIR}/tests/rtl/same_files.sh)
+eftrain_parity_test(rtl_pynq_z1 long ${rtl_and_exact} --board pynq-z1)
+eftrain_parity_test(rtl_zcu102 long ${rtl_and_exact} --board zcu102)

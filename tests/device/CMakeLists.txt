@@ -1,1 +1,1 @@
-eftrain_test(device SOURCES engine_test.cpp USES device)
+eftrain_test(device SOURCES engine_test.cpp exact_arithmetic_test.cpp USES device)

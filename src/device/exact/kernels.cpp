@@ -42,22 +42,26 @@ bool run_lane(const isa::Vector& vector, const VectorViews& views, int block, in
   const auto immediate = std::bit_cast<Word>(vector.immediate);
   const bool maximum = vector.function == isa::Function::kMaximum;
 
-  Word value = add(checked(std::bit_cast<Word>(*at(views.c))), 0);
+  Word value = checked(std::bit_cast<Word>(*at(views.c)));
   Word winner = maximum ? std::bit_cast<Word>(*at(views.b)) : 0;
-  const TapRange tap_rows(vector.walk.rows, row);
-  const TapRange tap_columns(vector.walk.columns, column);
-  for (int tap_row = tap_rows.first; tap_row < tap_rows.last; ++tap_row) {
-    for (int tap_column = tap_columns.first; tap_column < tap_columns.last; ++tap_column) {
-      const Word tap = vector.tap_numbers.of(tap_row, tap_column);
-      const Word a = checked(std::bit_cast<Word>(*at(views.a, tap_row, tap_column)));
-      const Word b = maximum ? 0 : checked(std::bit_cast<Word>(*at(views.b, tap_row, tap_column)));
-      const Word term = checked(multiply(a, factor(vector.function, b, immediate, tap)));
-      if (!maximum) {
-        value = checked(add(value, term));
-      } else if (is_greater(term, value)) {
-        value = term;
-        winner = tap;
-      }
+  const auto take_tap = [&](int tap_row, int tap_column) {
+    const Word tap = vector.tap_numbers.of(tap_row, tap_column);
+    const Word a = checked(std::bit_cast<Word>(*at(views.a, tap_row, tap_column)));
+    const Word b = maximum ? 0 : checked(std::bit_cast<Word>(*at(views.b, tap_row, tap_column)));
+    const Word term = checked(multiply(a, factor(vector.function, b, immediate, tap)));
+    if (!maximum) return add(value, term);
+    if (!is_greater(term, value)) return add(value, 0);
+    winner = tap;
+    return term;
+  };
+  const isa::Slide& rows = vector.walk.rows;
+  const isa::Slide& columns = vector.walk.columns;
+  for (int tap_row = 0; tap_row < rows.taps; ++tap_row) {
+    for (int tap_column = 0; tap_column < columns.taps; ++tap_column) {
+      // Padding goes through the adder too, as a zero.
+      const bool inside = rows.holds(rows.position(row, tap_row)) &&
+                          columns.holds(columns.position(column, tap_column));
+      value = checked(inside ? take_tap(tap_row, tap_column) : add(value, 0));
     }
   }
 

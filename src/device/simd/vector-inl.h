@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include "device/operand_view.h"
+#include "device/simd/tap_range.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace eftrain::device::simd {

@@ -1,0 +1,34 @@
+# Tests labelled "long" build large simulators, and belong to `make test-rtl`.
+
+eftrain_test(rtl SOURCES driver_test.cpp lockstep_test.cpp USES train ARGUMENTS --gtest_filter=-Long*)
+add_test(NAME rtl_lockstep COMMAND rtl_test --gtest_filter=Long*)
+
+add_executable(write_step EXCLUDE_FROM_ALL axi/write_step.cpp)
+target_include_directories(write_step PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+target_compile_definitions(write_step PRIVATE EFTRAIN_TESTS_DIR="${PROJECT_SOURCE_DIR}/tests")
+target_link_libraries(write_step PRIVATE eftrain_train nlohmann_json::nlohmann_json)
+add_test(NAME rtl_axi
+  COMMAND ${PROJECT_SOURCE_DIR}/build/venv-cocotb/bin/python -B ${CMAKE_CURRENT_SOURCE_DIR}/axi/run.py
+    $<TARGET_FILE:eftrain> $<TARGET_FILE:write_step> ${CMAKE_CURRENT_BINARY_DIR}/axi)
+
+set(bench ${CMAKE_CURRENT_SOURCE_DIR}/arithmetic_bench)
+set(bench_folder ${CMAKE_CURRENT_BINARY_DIR}/arithmetic)
+file(MAKE_DIRECTORY ${bench_folder})
+add_custom_target(arithmetic_bench
+  COMMAND eftrain hardware --board ${CMAKE_CURRENT_SOURCE_DIR}/tiny.json -o .
+  COMMAND verilator --cc --exe --build -j 2 -O3 --top-module arithmetic_bench -f sources.f
+    ${bench}.sv ${bench}.cpp -MAKEFLAGS OPT_FAST=-O2 -LDFLAGS "-lgtest_main -lgtest"
+    -CFLAGS "-std=c++20 -I${PROJECT_SOURCE_DIR}/src -I${PROJECT_SOURCE_DIR}/tests"
+  WORKING_DIRECTORY ${bench_folder}
+  VERBATIM)
+add_test(NAME rtl_arithmetic COMMAND ${bench_folder}/obj_dir/Varithmetic_bench)
+
+add_test(NAME rtl_waveform
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/waveform.sh $<TARGET_FILE:eftrain>
+    ${CMAKE_CURRENT_SOURCE_DIR}/tiny.json ${PROJECT_SOURCE_DIR}/tests/parity/paper-batch-one/model.onnx)
+
+add_custom_target(long_tests)
+add_dependencies(long_tests arithmetic_bench eftrain rtl_test write_step)
+set_tests_properties(rtl_lockstep rtl_axi rtl_arithmetic rtl_waveform PROPERTIES
+  LABELS long TIMEOUT 7200)
+set_tests_properties(rtl rtl_lockstep PROPERTIES ENVIRONMENT "${EFTRAIN_TEST_ENVIRONMENT}")

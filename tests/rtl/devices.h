@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "device/driver/driver.h"
+#include "device/engine.h"
+#include "device/rtl/simulated_bus.h"
+#include "isa/board.h"
+
+namespace eftrain::testing {
+
+inline isa::Board tiny_board() { return isa::find_board(EFTRAIN_TESTS_DIR "/rtl/tiny.json"); }
+
+inline std::unique_ptr<device::Device> exact_device(const isa::Board& board) {
+  return device::make_engine(board, {.kernels = device::make_exact_kernels});
+}
+
+inline std::unique_ptr<device::Device> rtl_device(const isa::Board& board,
+                                                  device::rtl::SimulationOptions simulation = {},
+                                                  const device::DriverOptions& options = {}) {
+  return device::make_driver(device::rtl::make_simulated_bus(board, std::move(simulation)), board,
+                             options);
+}
+
+}  // namespace eftrain::testing

@@ -1,0 +1,199 @@
+// The RTL and the exact engine run the same programs on the same memory, and must agree bit for
+// bit.
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <bit>
+#include <cstdlib>
+
+#include "compiler/compile.h"
+#include "rtl/devices.h"
+#include "support/operands.h"
+#include "support/random_case.h"
+
+namespace eftrain::testing {
+namespace {
+
+/// A NaN, so that reading a guard row also raises the non-finite flag.
+constexpr std::uint32_t kGuard = 0x7FC0DEAD;
+
+class Lockstep {
+ public:
+  Lockstep(const isa::Board& board, std::int64_t rows, int stall_percent, std::uint64_t base)
+      : lanes_(board.array), written_(rows), exact_(exact_device(board)) {
+    const auto disturbances = std::make_shared<device::rtl::Disturbances>();
+    disturbances->stall_percent = stall_percent;
+    rtl_ = rtl_device(board, {.disturbances = disturbances, .base_address = base});
+    for (device::Device* const device : {exact_.get(), rtl_.get()}) {
+      device->reserve(rows);
+      device->write({0, rows}, [](std::span<float> memory) {
+        std::ranges::fill(memory, std::bit_cast<float>(kGuard));
+      });
+    }
+  }
+
+  void write(isa::RowRange rows, std::span<const float> values) {
+    for (device::Device* const device : {exact_.get(), rtl_.get()}) {
+      device->write(rows, [&](std::span<float> memory) {
+        std::ranges::copy(values.first(memory.size()), memory.begin());
+      });
+    }
+    std::fill_n(written_.begin() + rows.first, rows.count, true);
+  }
+
+  /// Returns whether the non-finite flag rose.
+  bool run(const isa::Program& program) {
+    for_each_transfer_run(program, [&](isa::Queue stream, isa::RowRange rows) {
+      if (stream == isa::Queue::kStoreStream)
+        std::fill_n(written_.begin() + rows.first, rows.count, true);
+    });
+    const device::RunResult want = exact_->load(program)->run(0.01F);
+    const device::RunResult got = rtl_->load(program)->run(0.01F);
+    EXPECT_EQ(got.non_finite, want.non_finite);
+    for (int stream = 0; stream < isa::kStreamCount; ++stream) {
+      const bool fetches = stream == static_cast<int>(isa::Queue::kWeightStream);
+      const std::uint64_t code_bytes =
+          fetches ? program.instruction_count() * isa::kInstructionBytes : 0;
+      EXPECT_EQ(got.traffic[stream].bytes, want.traffic[stream].bytes + code_bytes);
+    }
+    expect_same_memory();
+    return got.non_finite;
+  }
+
+  [[nodiscard]] std::int64_t guard_rows() const { return std::ranges::count(written_, false); }
+
+  static void for_each_transfer_run(const isa::Program& program, auto&& visit) {
+    for (const isa::Stage& stage : program.stages) {
+      for (const isa::Instruction& instruction : stage.cores.front()) {
+        const auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
+        if (transfer == nullptr) continue;
+        isa::for_each_run(*transfer, [&](std::int64_t row) {
+          visit(instruction.queue, isa::RowRange{row, transfer->run});
+        });
+      }
+    }
+  }
+
+ private:
+  void expect_same_memory() {
+    const std::span<const float> want = exact_->read({0, std::ssize(written_)});
+    const std::span<const float> got = rtl_->read({0, std::ssize(written_)});
+    for (std::size_t index = 0; index < got.size(); ++index) {
+      const auto word = std::bit_cast<std::uint32_t>(got[index]);
+      ASSERT_EQ(word, written_[index / lanes_] ? std::bit_cast<std::uint32_t>(want[index]) : kGuard)
+          << "row " << index / lanes_ << ", lane " << index % lanes_;
+    }
+  }
+
+  int lanes_;
+  std::vector<bool> written_;
+  std::unique_ptr<device::Device> exact_;
+  std::unique_ptr<device::Device> rtl_;
+};
+
+/// Two training steps of a random network. Odd seeds stall every AXI channel; every other pair of
+/// seeds has guard rows round each tensor, and the rest reuse memory as a real run does.
+void train_in_lockstep(const isa::Board& board, int seed) {
+  SCOPED_TRACE(fmt::format("seed {}", seed));
+  Dice dice(seed);
+  const graph::Network network = random_network(dice);
+  compiler::Options options = random_options(dice, network);
+  options.guard_rows = seed / 2 % 2;
+  const compiler::Layout layout(network, board, options);
+  const int batch = dice.roll(1, 3);
+  const compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+  const int stall_percent = seed % 2 == 1 ? dice.pick({10, 40, 70}) : 0;
+  // Just below a multiple of 4 GiB, at any place in a 4 KiB page.
+  const std::uint64_t base = (std::uint64_t{9} << 32) - isa::kAddressAlignment * dice.roll(1, 200);
+  Lockstep devices(board, step.dram_rows, stall_percent, base);
+
+  std::vector<float> fixed(layout.fixed_rows() * board.array);
+  layout.write_fixed(fixed);
+  const auto upload = [&](isa::Queue, isa::RowRange rows) {
+    if (rows.first < layout.fixed_rows())
+      devices.write(rows, std::span(fixed).subspan(rows.first * board.array));
+  };
+  Lockstep::for_each_transfer_run(step.forward, upload);
+  Lockstep::for_each_transfer_run(step.backward, upload);
+
+  const auto write_random = [&](isa::RowRange rows, const compiler::FeatureLayout& features) {
+    std::vector<float> packed(batch * features.device_floats());
+    features.pack(dice.floats(batch * features.host_floats()), packed);
+    devices.write(rows, packed);
+  };
+  for (int round = 0; round < 2; ++round) {
+    write_random(step.input, layout.input_layout());
+    EXPECT_FALSE(devices.run(step.forward));
+    write_random(step.logit_gradients, layout.logit_layout());
+    EXPECT_FALSE(devices.run(step.backward));
+  }
+  if (options.guard_rows > 0) {
+    EXPECT_GT(devices.guard_rows(), std::ssize(step.temporaries));
+  }
+}
+
+struct Build {
+  int array;
+  int stream_bits;
+  int seeds;
+};
+
+void PrintTo(const Build& build, std::ostream* out) {
+  *out << "T" << build.array << "_" << build.stream_bits << "bit";
+}
+
+class RtlAndExact : public ::testing::TestWithParam<Build> {
+ protected:
+  /// The tiny board's few rows at any array size; the largest is the zcu102's own build.
+  static isa::Board board() {
+    isa::Board board = tiny_board();
+    if (GetParam().array == isa::kLargestArray) return isa::find_board("zcu102");
+    for (std::int64_t& bytes : board.buffer_bytes) bytes = bytes / board.array * GetParam().array;
+    board.array = GetParam().array;
+    board.stream_bits = GetParam().stream_bits;
+    return board;
+  }
+};
+
+TEST_P(RtlAndExact, LeaveTheSameMemoryOnRandomNetworks) {
+  for (int index = 0; index < GetParam().seeds && !HasFailure(); ++index) {
+    train_in_lockstep(board(), 1000 * GetParam().array + index);
+  }
+}
+
+TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
+  const int lanes = GetParam().array;
+  graph::NetworkBuilder net({lanes, 3, 3});
+  net.conv(net.conv(0, lanes, {}), lanes, {});
+  const graph::Network network = net.finish();
+  const compiler::Layout layout(network, board(), {});
+  const compiler::Executable step = compiler::compile(layout, 1, compiler::Mode::kTraining);
+
+  Random random(1);
+  const std::vector<std::uint32_t> corners = corner_operands();
+  // Each with whether it must overflow. The first three make the widest sums that a column holds.
+  const std::vector<std::pair<std::function<std::uint32_t()>, bool>> fills{
+      {[] { return 0x3FFFFFFF; }, false},
+      {[] { return 0xBFFFFFFF; }, false},
+      {[&] { return random_operand(random, 127, 0) | 0x7FFF00; }, false},
+      {[&] { return random_operand(random, 80, 40); }, false},
+      {[&] { return random_operand(random, 200, 20); }, true},
+      {[&] { return corners[random.below(corners.size())]; }, true}};
+  for (const auto& [next_word, overflows] : fills) {
+    Lockstep devices(board(), step.dram_rows, 0, 0);
+    std::vector<float> memory(step.dram_rows * lanes);
+    for (float& value : memory) value = std::bit_cast<float>(next_word());
+    devices.write({0, step.dram_rows}, memory);
+    EXPECT_EQ(devices.run(step.forward), overflows);
+    devices.run(step.backward);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Quick, RtlAndExact, ::testing::Values(Build{4, 64, 16}));
+INSTANTIATE_TEST_SUITE_P(Long, RtlAndExact,
+                         ::testing::Values(Build{4, 128, 100}, Build{6, 32, 40}, Build{8, 64, 100},
+                                           Build{16, 128, 60}, Build{32, 128, 4}));
+
+}  // namespace
+}  // namespace eftrain::testing

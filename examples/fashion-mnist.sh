@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Trains LeNet-10 on Fashion-MNIST (Xiao, Rasul and Vollgraf; Debian's dataset-fashion-mnist).
+# Trains LeNet-10 on Fashion-MNIST (Xiao, Rasul and Vollgraf; Debian's dataset-fashion-mnist),
+# then goes on for a few steps on the simulated accelerator.
 # usage: fashion-mnist.sh EFTRAIN OUTPUT_FOLDER
 set -euo pipefail
 
@@ -24,3 +25,11 @@ show "$eftrain" eval "$out/trained.onnx" --data "$data"
   "$out/trained.onnx"
 echo
 echo "onnx's checker accepts $out/trained.onnx"
+
+for backend in exact rtl; do
+  show "$eftrain" train "$out/trained.onnx" --data "$data" --steps 3 --batch 8 --lr 0.002 \
+    --board pynq-z1 --backend $backend -o "$out/$backend.onnx"
+done
+cmp "$out/exact.onnx" "$out/rtl.onnx"
+echo
+echo "The simulated hardware and its C++ model wrote the same file, byte for byte."

@@ -4,9 +4,12 @@ set -euo pipefail
 
 declare -A groups=(
   [build]="g++ cmake ninja-build pkg-config libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev
-           libfmt-dev nlohmann-json3-dev zlib1g-dev libzip-dev libjpeg-dev libpng-dev"
+           libfmt-dev nlohmann-json3-dev zlib1g-dev libzip-dev libjpeg-dev libpng-dev
+           verilator"
   [demo]="dataset-fashion-mnist python3-onnx"
   [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx"
+  [test-rtl]="python3-venv libpython3-dev gtkwave"
+  [synth]="python3-venv"
   [lint]="clang-format clang-tidy libomp-dev python3-venv shellcheck"
 )
 

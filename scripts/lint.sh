@@ -4,22 +4,48 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 mapfile -t cpp_files < <(find include src tests -name '*.h' -o -name '*.cpp')
-ruff=$(scripts/python-tools.sh lint)/ruff
+tools=$(scripts/python-tools.sh lint)
 
 if [[ ${1:-} == --format ]]; then
   clang-format -i "${cpp_files[@]}"
-  "$ruff" format --quiet
+  "$tools/ruff" format --quiet
   exit
 fi
 
 clang-format --dry-run --Werror "${cpp_files[@]}"
-"$ruff" check --quiet
-"$ruff" format --check --quiet
-shellcheck .ci/run scripts/*.sh examples/*.sh
+"$tools/ruff" check --quiet
+"$tools/ruff" format --check --quiet
+"$tools/mypy" --strict --cache-dir build/mypy scripts
+shellcheck .ci/run scripts/*.sh examples/*.sh tests/rtl/*.sh
+
+design=build/lint/design
+verilate() { verilator -Wall -F $design/sources.f "$@"; }
+for board in boards/*.json tests/rtl/tiny.json; do
+  build/eftrain hardware --board "$board" -o $design >/dev/null
+  verilate --lint-only --top-module eftrain_top
+done
+if grep -rnE '\b(real|shortreal)\b|DPI' rtl; then
+  echo "error: the design may use neither DPI nor real arithmetic" >&2
+  exit 1
+fi
+
+tidy=(clang-tidy --quiet --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
+  --header-filter="^$PWD/(include|src|tests)/")
+
+# Verilator compiles these two, so CMake has no commands for them. The bench uses part of the
+# design only.
+verilate --cc --Mdir $design/models --top-module eftrain_top
+verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPARAM \
+  tests/rtl/arithmetic_bench.sv
+"${tidy[@]}" src/device/rtl/harness.cpp tests/rtl/arithmetic_bench.cpp -- -std=c++20 -DVM_TRACE=0 \
+  -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
+  -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
+verilated=$!
 
 # The lint preset joins each folder into one file: clang-tidy's time goes on library headers.
 cmake --preset lint >/dev/null
 sed -n 's/^ *"file": "\(.*\)",\{0,1\}$/\1/p' build/lint/compile_commands.json |
-  xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet -p build/lint --config-file=.clang-tidy \
-    --header-filter="^$PWD/(include|src|tests)/" --extra-arg=-fno-caret-diagnostics
+  xargs -d '\n' -n 1 -P "$(nproc)" "${tidy[@]}" -p build/lint \
+    --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-Wno-unknown-argument
+wait $verilated
 echo "lint: clean"

@@ -52,7 +52,7 @@ std::vector<std::string> verilator_command(bool tracing) {
                                    "1ns/1ns",
                                    "-Wno-fatal",
                                    "--output-split",
-                                   "200000",
+                                   "60000",
                                    "--output-split-cfuncs",
                                    "1000",
                                    "-CFLAGS",

@@ -21,13 +21,37 @@ from cocotbext.axi import (
 
 STEP = json.loads(Path(os.environ["EFTRAIN_STEP"]).read_text())
 STREAMS = ["input", "weight", "side", "store"]
+CHANNELS = ["ar", "r", "aw", "w", "b"]
 DATA = (1 << 32) + 0xFC0
 PROGRAM = DATA + 0x8000
 CLOCK_NS = 10
 
+top_level_test = cocotb.test(timeout_time=200_000 * CLOCK_NS, timeout_unit="ns")
+
 
 def recorded(name):
     return bytes.fromhex(STEP[name])
+
+
+class Signals:
+    """One bus of the top level, looked up by name. The bus models would list the module's signals
+    instead, and Verilator then gives its inner copies of the ports, which drive nothing."""
+
+    FIELDS = "id addr len size burst cache prot valid ready data strb last resp".split()
+
+    def __init__(self, dut, prefix):
+        self.dut = dut
+        self.names = [f"{prefix}_{c}{field}" for c in CHANNELS for field in self.FIELDS]
+
+    def __getattr__(self, name):
+        return getattr(self.dut, name)
+
+    def __dir__(self):
+        return [name for name in self.names if hasattr(self.dut, name)]
+
+
+def connect(bus, dut, prefix):
+    return bus.from_prefix(Signals(dut, prefix), prefix)
 
 
 class Port:
@@ -56,13 +80,13 @@ class Host:
         self.ports = {name: Port(self.memory) for name in STREAMS}
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         timing = {"clock": dut.aclk, "reset": dut.aresetn, "reset_active_level": False}
-        self.registers = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), **timing)
+        self.registers = AxiLiteMaster(connect(AxiLiteBus, dut, "s_axil"), **timing)
         self.slaves = {}
         for name, port in self.ports.items():
             bus, slave = (
                 (AxiWriteBus, AxiSlaveWrite) if name == "store" else (AxiReadBus, AxiSlaveRead)
             )
-            self.slaves[name] = slave(bus.from_prefix(dut, f"m_axi_{name}"), target=port, **timing)
+            self.slaves[name] = slave(connect(bus, dut, f"m_axi_{name}"), target=port, **timing)
 
     @classmethod
     async def power_up(cls, dut):
@@ -136,24 +160,24 @@ class Host:
         await self.run_half("backward")
 
 
-@cocotb.test()
+@top_level_test
 async def a_training_step_equals_the_models(dut):
     host = await Host.power_up(dut)
     await host.check_training_step()
 
 
-@cocotb.test()
+@top_level_test
 async def it_does_so_with_every_channel_pausing(dut):
     host = await Host.power_up(dut)
     dice = random.Random(1)
     for model in (*host.slaves.values(), host.registers.read_if, host.registers.write_if):
-        for name in ("ar", "r", "aw", "w", "b"):
+        for name in CHANNELS:
             if channel := getattr(model, f"{name}_channel", None):
                 channel.set_pause_generator(iter(lambda: dice.random() < 0.3, None))
     await host.check_training_step()
 
 
-@cocotb.test()
+@top_level_test
 async def an_error_reply_is_named_and_a_soft_reset_recovers(dut):
     host = await Host.power_up(dut)
     for stream in STREAMS:
@@ -165,7 +189,7 @@ async def an_error_reply_is_named_and_a_soft_reset_recovers(dut):
         await host.check_forward()
 
 
-@cocotb.test()
+@top_level_test
 async def an_illegal_instruction_is_named_and_a_soft_reset_recovers(dut):
     host = await Host.power_up(dut)
     program = bytearray(recorded("forward"))
@@ -175,7 +199,7 @@ async def an_illegal_instruction_is_named_and_a_soft_reset_recovers(dut):
     await host.check_training_step()
 
 
-@cocotb.test()
+@top_level_test
 async def a_silent_stream_is_named_and_a_soft_reset_recovers(dut):
     host = await Host.power_up(dut)
     for stream in STREAMS:

@@ -7,6 +7,7 @@ arithmetic/ef_float_add.sv
 arithmetic/ef_float_multiply.sv
 arithmetic/ef_leading_zeros.sv
 array/ef_array_cell.sv
+array/ef_array_column.sv
 array/ef_array_edge.sv
 array/ef_array_sequencer.sv
 array/ef_array_unit.sv

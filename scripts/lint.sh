@@ -42,10 +42,8 @@ verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPAR
   -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
 verilated=$!
 
-# The lint preset joins each folder into one file: clang-tidy's time goes on library headers.
-cmake --preset lint >/dev/null
-sed -n 's/^ *"file": "\(.*\)",\{0,1\}$/\1/p' build/lint/compile_commands.json |
-  xargs -d '\n' -n 1 -P "$(nproc)" "${tidy[@]}" -p build/lint \
-    --extra-arg=-Wno-ignored-optimization-argument --extra-arg=-Wno-unknown-argument
+cmake --preset test >/dev/null
+printf '%s\n' build/CMakeFiles/lint_{tests,product}.dir/Unity/unity_0_cxx.cxx |
+  xargs -n 1 -P 2 "${tidy[@]}" -p build
 wait $verilated
 echo "lint: clean"

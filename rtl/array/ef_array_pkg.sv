@@ -20,6 +20,8 @@ package ef_array_pkg;
   /// Cycles from an operand's early exponent to its significand, less T.
   localparam int StreamedSignificandLag = 2;
   localparam int HeldSignificandLag = 3;
+  /// From a column's first held exponent to its last held significand.
+  localparam int ColumnLoadCycles = 2 * ef_config_pkg::Lanes + HeldSignificandLag;
 
   /// What to do with the row that comes out of the array.
   typedef struct packed {

@@ -50,92 +50,40 @@ module ef_systolic_array
 
   // Bit d is `start_i` after d + 1 cycles. Cells on one anti-diagonal load together.
   localparam int FirstLoad = TransposerLatency - 1;
-  localparam int LastLoad = FirstLoad + 3 * Lanes - 2 + HeldSignificandLag;
-  logic [LastLoad:0] started_q;
-  always_ff @(posedge clk_i) started_q <= {started_q[LastLoad-1:0], start_i};
+  logic [FirstLoad+Lanes+ColumnLoadCycles-2:0] started_q;
+  always_ff @(posedge clk_i) started_q <= $bits(started_q)'({started_q, start_i});
+
+  cell_operand_t unpacked[Lanes];
 
   for (genvar k = 0; k < Lanes; k++) begin : g_row
-    cell_operand_t operand;
-
     ef_array_edge #(.SignificandLag(StreamedSignificandLag)) u_edge (
         .clk_i,
         .value_i  (streamed[k]),
-        .operand_o(operand)
+        .operand_o(unpacked[k])
     );
   end
 
   for (genvar m = 0; m < Lanes; m++) begin : g_column
-    cell_operand_t held_operand;
-
-    ef_array_edge #(.SignificandLag(HeldSignificandLag)) u_edge (
-        .clk_i,
-        .value_i  (held[m]),
-        .operand_o(held_operand)
-    );
-
-    for (genvar k = 0; k < Lanes; k++) begin : g_cell
-      localparam int Load = FirstLoad + k + m;
-      cell_operand_t from_left, passed;
-      product_exponent_t so_far_above, so_far, largest_above, largest;
-      partial_sum_t low_above, low, high_above, high;
-
-      if (m == 0) begin : g_left
-        assign from_left = g_row[k].operand;
-      end else begin : g_inner
-        assign from_left = g_column[m-1].g_cell[k].passed;
-      end
-
-      if (m == Lanes - 1) begin : g_right
-        logic unused_passed;
-        assign unused_passed = ^passed;
-      end
-
-      if (k == 0) begin : g_top
-        assign {so_far_above, low_above, high_above} = '0;
-        assign largest_above = g_cell[Lanes-1].so_far;
-      end else begin : g_below
-        assign so_far_above = g_cell[k-1].so_far;
-        assign largest_above = g_cell[k-1].largest;
-        assign low_above = g_cell[k-1].low;
-        assign high_above = g_cell[k-1].high;
-      end
-
-      ef_array_cell u_cell (
-          .clk_i,
-          .streamed_i(from_left),
-          .streamed_o(passed),
-          .held_i(held_operand),
-          .load_i({started_q[Load], started_q[Load+Lanes], started_q[Load+Lanes+HeldSignificandLag]}),
-          .largest_so_far_i(so_far_above),
-          .largest_so_far_o(so_far),
-          .largest_i(largest_above),
-          .largest_o(largest),
-          .low_i(low_above),
-          .low_o(low),
-          .high_i(high_above),
-          .high_o(high)
-      );
-    end
-
-    product_exponent_t exponent;
+    cell_operand_t from_left[Lanes];
+    // The last column passes its operands to no one.
+    // verilator lint_off UNUSEDSIGNAL
+    cell_operand_t passed[Lanes];
+    // verilator lint_on UNUSEDSIGNAL
     float_t sum;
 
-    // The last cell's shift, multiply and add.
-    ef_delay #(
-        .Width ($bits(product_exponent_t)),
-        .Cycles(3)
-    ) u_exponent (
-        .clk_i,
-        .data_i(g_cell[Lanes-1].largest),
-        .data_o(exponent)
-    );
+    if (m == 0) begin : g_first
+      assign from_left = unpacked;
+    end else begin : g_later
+      assign from_left = g_column[m-1].passed;
+    end
 
-    ef_dot_round u_round (
+    ef_array_column u_column (
         .clk_i,
-        .low_i(g_cell[Lanes-1].low),
-        .high_i(g_cell[Lanes-1].high),
-        .exponent_i(exponent),
-        .result_o(sum)
+        .streamed_i(from_left),
+        .streamed_o(passed),
+        .held_i(held[m]),
+        .started_i(started_q[FirstLoad+m+:ColumnLoadCycles]),
+        .sum_o(sum)
     );
 
     ef_delay #(

@@ -1,5 +1,7 @@
 #include "compiler/step_lowering.h"
 
+#include <algorithm>
+
 #include "compiler/averaging.h"
 #include "compiler/lower/batch_norm.h"
 #include "compiler/lower/elementwise.h"
@@ -42,9 +44,9 @@ void StepLowering::forward() {
 
 void StepLowering::backward() {
   const std::vector<Node>& nodes = layout_.graph().nodes;
-  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
-    if (needs_gradient(node->output)) lower(*node, isa::Pass::kBackward);
-  }
+  std::for_each(nodes.rbegin(), nodes.rend(), [&](const Node& node) {
+    if (needs_gradient(node.output)) lower(node, isa::Pass::kBackward);
+  });
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass) {

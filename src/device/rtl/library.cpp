@@ -42,6 +42,7 @@ std::vector<std::string> verilator_command(bool tracing) {
                                    "--build",
                                    "--top-module",
                                    kTopModule,
+                                   "tuning.vlt",
                                    "-f",
                                    kSourceList,
                                    "harness.cpp",

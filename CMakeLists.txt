@@ -12,7 +12,7 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
-set(EFTRAIN_FOLDERS support graph data isa compiler device train cli)
+set(EFTRAIN_FOLDERS support graph data isa cost compiler device train cli)
 foreach(folder IN LISTS EFTRAIN_FOLDERS)
   add_subdirectory(src/${folder})
 endforeach()

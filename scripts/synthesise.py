@@ -22,7 +22,9 @@ tee -o cells.json stat -json
 CELLS: dict[str, tuple[str, float]] = {
     **{f"LUT{inputs}": ("lut", 1) for inputs in range(1, 7)},
     **dict.fromkeys(["INV", "SRL16E", "SRLC32E"], ("lut", 1)),
-    **dict.fromkeys(["RAM32M", "RAM64M"], ("lut", 4)),
+    **dict.fromkeys(["RAM32X1S", "RAM64X1S"], ("lut", 1)),
+    **dict.fromkeys(["RAM32X1D", "RAM64X1D", "RAM128X1S"], ("lut", 2)),
+    **dict.fromkeys(["RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"], ("lut", 4)),
     **dict.fromkeys(["FDRE", "FDSE"], ("ff", 1)),
     **dict.fromkeys(["LDCE", "LDPE"], ("latches", 1)),
     **dict.fromkeys(["CARRY4", "MUXF7", "MUXF8"], ("lut", 0)),

@@ -28,7 +28,7 @@ module ef_fetch_unit
     output logic [InstructionBits-1:0] instruction_o,
     input  logic                       take_i
 );
-  localparam int Chunk = 64;
+  localparam int Chunk = FetchInstructions;
   localparam int InstructionBeats = InstructionBits / StreamBits;
 
   count_t left_q;

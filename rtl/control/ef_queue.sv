@@ -25,7 +25,7 @@ module ef_queue
 
   ef_fifo #(
       .Width($bits(progress_t) + Width),
-      .Depth(32)
+      .Depth(QueueDepth)
   ) u_fifo (
       .clk_i,
       .rst_i,

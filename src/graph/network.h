@@ -62,6 +62,8 @@ struct BatchNorm {
   float epsilon = 1e-5F;
   /// The share of a running statistic that a step keeps (ONNX's sense; PyTorch's is 1 minus this).
   float momentum = 0.9F;
+  /// Whether the scale and the shift are learnt.
+  bool affine = true;
 };
 
 /// ReLU, or LeakyReLU (a slope of 0 or more), or ReLU6 and its like (a ceiling above 0); not both.

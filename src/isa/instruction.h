@@ -17,6 +17,9 @@ inline constexpr int kRowAddressBits = 16;
 /// A window's positions, padding included, are two's complement numbers of this width.
 inline constexpr int kPositionBits = 18;
 inline constexpr int kWaitBits = 5;
+/// Instructions that wait behind each queue's head, and that one fetch brings.
+inline constexpr int kQueueDepth = 32;
+inline constexpr int kFetchInstructions = 64;
 
 /// The width of a two's complement field. Other fields are unsigned.
 struct Signed {

@@ -109,6 +109,8 @@ std::string definitions() {
   package.number("RowAddressBits", kRowAddressBits);
   package.number("PositionBits", kPositionBits);
   package.number("WaitBits", kWaitBits);
+  package.number("QueueDepth", kQueueDepth);
+  package.number("FetchInstructions", kFetchInstructions);
   package.number("StreamCount", kStreamCount);
   package.number("SmallestArray", kSmallestArray);
   package.number("LargestArray", kLargestArray);

@@ -77,6 +77,23 @@ Sketch& normalise(Sketch& m, std::int64_t channels, const std::vector<Setting>& 
   return m.then("BatchNormalization", {list, list, list, list}, settings);
 }
 
+TEST(BatchNorm, DoesNotLearnAScaleAndShiftThatAreConstantNodes) {
+  const auto is_affine = [](bool in_nodes) {
+    Sketch m = three_values();
+    const std::string list = m.floats({3});
+    const std::string node = m.add("Constant", {});
+    onnx::AttributeProto& value = *m.graph().mutable_node()->rbegin()->add_attribute();
+    value.set_name("value");
+    value.set_type(onnx::AttributeProto::TENSOR);
+    *value.mutable_t() = m.tensor(0);
+    const std::string scale = in_nodes ? node : list;
+    m.add("BatchNormalization", {"x", scale, scale, list, list});
+    return std::get<BatchNorm>(m.network().layers[0].operation).affine;
+  };
+  EXPECT_TRUE(is_affine(false));
+  EXPECT_FALSE(is_affine(true));
+}
+
 TEST(BatchNorm, FollowsAVectorButNotAFlattenedMap) {
   Sketch m = three_values();
   const Network network = normalise(m, 3, {{"epsilon", 3.0F}, {"momentum", 0.5F}}).network();

@@ -73,12 +73,13 @@ void backward(const graph::BatchNorm& norm, Backward& pass) {
       pass.x, [&](const Position& at) { return dy[at.index] * statistics.normalised(pass.x, at); });
 
   const Values& scale = pass.parameters[norm.scale];
-  Values& d_scale = pass.gradient(norm.scale);
-  Values& d_shift = pass.gradient(norm.shift);
+
   for_each_position(pass.x, [&](const Position& at) {
     const double normalised = statistics.normalised(pass.x, at);
-    d_scale[at.channel] += dy[at.index] * normalised;
-    d_shift[at.channel] += dy[at.index];
+    if (norm.affine) {
+      pass.gradient(norm.scale)[at.channel] += dy[at.index] * normalised;
+      pass.gradient(norm.shift)[at.channel] += dy[at.index];
+    }
     const double through_statistics =
         pass.training ? mean_dy[at.channel] + normalised * mean_dy_x[at.channel] : 0;
     pass.dx.values[at.index] +=

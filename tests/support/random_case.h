@@ -125,6 +125,10 @@ inline graph::Network random_network(Dice& dice) {
   if (dice.one_in(10)) net.relu(net.last());
 
   graph::Network network = net.finish();
+  for (graph::Layer& layer : network.layers) {
+    if (auto* const norm = std::get_if<graph::BatchNorm>(&layer.operation))
+      norm->affine = !dice.one_in(5);
+  }
   // Biases and BN start as zeros and ones, which would hide a mix-up between them.
   for (graph::Parameter& parameter : network.parameters) {
     if (std::ranges::min(parameter.values) != std::ranges::max(parameter.values)) continue;

@@ -61,6 +61,7 @@ void lower_batch_norm_backward(ProgramBuilder& builder, const Normalisation& nor
     return;
   }
 
+  if (sink == nullptr && !norm.layer.affine) return;
   const Range blocks = input.extent.blocks;
   const std::vector<Box> shares = share_pixels(input.extent, builder.cores());
   const int parts = static_cast<int>(shares.size());
@@ -88,6 +89,7 @@ void lower_batch_norm_backward(ProgramBuilder& builder, const Normalisation& nor
       store_gradient_coefficients(rows, norm, shift_gradient, scale_gradient, inverse_deviation,
                                   input.extent.pixels(), coefficients);
     }
+    if (!norm.layer.affine) return;
     descend_rows(emitter, builder.options(), norm.layout.parameter(norm.layer.scale), rows.blocks(),
                  scale_gradient);
     descend_rows(emitter, builder.options(), norm.layout.parameter(norm.layer.shift), rows.blocks(),

@@ -54,8 +54,10 @@ void Controller::reset() {
   // A reset takes a few hundred cycles, and a register read several.
   constexpr int kMostPolls = 10'000;
   bus_.write_register(Register::kControl, isa::bit(isa::Control::kReset));
+  // The first read may overtake the reset.
+  bus_.read_register(Register::kStatus);
   for (int polls = 0; polls < kMostPolls; ++polls) {
-    if (bus_.read_register(Register::kStatus) == 0 && polls > 0) return;
+    if (bus_.read_register(Register::kStatus) == 0) return;
   }
   throw DeviceError("the accelerator does not come out of reset");
 }

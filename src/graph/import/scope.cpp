@@ -130,6 +130,15 @@ const Features& Scope::channels(const Node& node) {
   return found;
 }
 
+bool Scope::is_initializer(const Node& node, int input) {
+  const Constant* origin = &constant(node, input);
+  while (const auto* view = std::get_if<Constant::View>(&origin->content)) origin = view->source;
+  const auto* const tensor = std::get_if<const onnx::TensorProto*>(&origin->content);
+  if (tensor == nullptr) return false;
+  const auto named = initializers_.find((*tensor)->name());
+  return named != initializers_.end() && named->second == *tensor;
+}
+
 ParameterId Scope::parameter(const Node& node, int input, const Dims& order) {
   const Constant& source = constant(node, input);
   if (source.type != ElementType::kFloat) {

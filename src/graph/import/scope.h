@@ -43,6 +43,9 @@ class Scope {
   /// Refuses the first input unless its axis 1 is its layer's channels.
   const Features& channels(const Node& node);
 
+  /// Whether a constant input's values are in an initialiser, and not in a node.
+  bool is_initializer(const Node& node, int input);
+
   /// Copies a constant input into the network, with its axes in `order` if that is given.
   ParameterId parameter(const Node& node, int input, const Dims& order = {});
   /// The same for a bias, which may be absent. It must have one value a channel of `output`.

@@ -18,6 +18,9 @@ Value import_batch_norm(Scope& scope, Node& node) {
                  .shift = scope.parameter(node, 2),
                  .running_mean = scope.parameter(node, 3),
                  .running_variance = scope.parameter(node, 4)};
+  // PyTorch writes affine=False as Constant nodes, while the statistics remain initialisers.
+  norm.affine = scope.is_initializer(node, 1) || scope.is_initializer(node, 2) ||
+                !scope.is_initializer(node, 3);
   norm.epsilon = node.real("epsilon").value_or(norm.epsilon);
   norm.momentum = node.real("momentum").value_or(norm.momentum);
   return Features{scope.append(node, norm, {input.tensor}), input.dims};

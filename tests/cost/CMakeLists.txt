@@ -1,0 +1,1 @@
+eftrain_test(cost SOURCES paper_test.cpp USES cost)

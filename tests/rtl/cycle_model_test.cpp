@@ -1,0 +1,68 @@
+// The cost model against the RTL's cycle counter, on whole training steps.
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include <numeric>
+
+#include "compiler/compile.h"
+#include "cost/cycles.h"
+#include "graph/zoo.h"
+#include "rtl/devices.h"
+#include "support/random_case.h"
+
+namespace eftrain::testing {
+namespace {
+
+/// As a share of the counted cycles. Timing does not depend on data, so memory stays zeros.
+double prediction_error(const compiler::Layout& layout, int batch) {
+  const compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+  const auto device = rtl_device(layout.board());
+  device->reserve(step.dram_rows);
+  double counted = 0;
+  double predicted = 0;
+  for (const isa::Program* const program : {&step.forward, &step.backward}) {
+    const cost::Prediction prediction = cost::predict(*program, layout.board());
+    const std::vector<cost::Cycles>& stages = prediction.stage_cycles;
+    EXPECT_TRUE(stages.empty() || std::reduce(stages.begin(), stages.end()) == prediction.cycles);
+    predicted += static_cast<double>(prediction.cycles);
+    counted += static_cast<double>(device->load(*program)->run(0).timing.value().cycles);
+  }
+  return std::abs(predicted - counted) / counted;
+}
+
+void expect_random_networks_within_3_percent(const isa::Board& board, int first_seed, int count) {
+  double worst = 0;
+  for (int seed = first_seed; seed < first_seed + count; ++seed) {
+    Dice dice(seed);
+    const graph::Network network = random_network(dice);
+    compiler::Options options = random_options(dice, network);
+    options.tiling_limit = nullptr;
+    const double error = prediction_error({network, board, options}, dice.roll(1, 4));
+    EXPECT_LE(error, 0.03) << "seed " << seed;
+    worst = std::max(worst, error);
+  }
+  fmt::print("worst error of {} random networks: {:.2f}%\n", count, 100 * worst);
+}
+
+TEST(CycleModel, IsWithin3PercentOnRandomNetworks) {
+  isa::Board board = tiny_board();
+  board.restart_cycles = 400;
+  expect_random_networks_within_3_percent(board, 0, 6);
+}
+
+TEST(LongCycleModel, IsWithin3PercentOnFiftyRandomNetworks) {
+  expect_random_networks_within_3_percent(isa::find_board("pynq-z1"), 50'000, 50);
+}
+
+TEST(LongCycleModel, IsWithin1PercentOnTheSmallZooNetworks) {
+  for (const char* const name : {"1x", "lenet10", "resnet20"}) {
+    const graph::Network network = graph::zoo_network(name);
+    const double error = prediction_error({network, isa::find_board("pynq-z1"), {}}, 2);
+    EXPECT_LE(error, 0.01) << name;
+    fmt::print("{}: {:.2f}%\n", name, 100 * error);
+  }
+}
+
+}  // namespace
+}  // namespace eftrain::testing

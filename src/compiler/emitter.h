@@ -30,10 +30,11 @@ class Arena {
 /// scratch buffer is kept apart, with slots of its own, for per-channel values that outlive tiles.
 class Emitter {
  public:
-  Emitter(const isa::Board& board, int core) : board_(board), core_(core) {}
+  Emitter(const isa::Board& board, int core, int cores)
+      : board_(board), core_(core), cores_(cores) {}
 
   [[nodiscard]] int core() const { return core_; }
-  [[nodiscard]] int cores() const { return board_.cores; }
+  [[nodiscard]] int cores() const { return cores_; }
   [[nodiscard]] int lanes() const { return board_.array; }
 
   [[nodiscard]] int slot_rows(isa::Buffer buffer) const;
@@ -61,6 +62,7 @@ class Emitter {
 
   const isa::Board& board_;
   int core_;
+  int cores_;
   std::array<int, isa::kBufferCount> slots_used_{};
   int channel_slots_used_ = 0;
   std::vector<isa::Instruction> code_;

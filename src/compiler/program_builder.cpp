@@ -4,9 +4,17 @@
 
 namespace eftrain::compiler {
 
-ProgramBuilder::ProgramBuilder(const isa::Board& board, const Options& options)
+ProgramBuilder::ProgramBuilder(const isa::Board& board, const Options& options, int batch)
     : options_(options) {
-  for (int core = 0; core < board.cores; ++core) emitters_.emplace_back(board, core);
+  // With more cores than threads, a thread that something else slows down takes fewer of them.
+  // Each core loads the weights anew, so it needs enough images to pay for that.
+  constexpr int kFewestImagesACore = 16;
+  constexpr int kMostCoresAThread = 4;
+  const int cores = board.threads == 1
+                        ? 1
+                        : board.threads * std::clamp(batch / board.threads / kFewestImagesACore, 1,
+                                                     kMostCoresAThread);
+  for (int core = 0; core < cores; ++core) emitters_.emplace_back(board, core, cores);
 }
 
 void ProgramBuilder::begin(const std::string& layer, std::string_view operation, isa::Pass pass) {

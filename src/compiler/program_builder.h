@@ -22,7 +22,7 @@ struct ChosenTiling {
 class ProgramBuilder {
  public:
   /// Both must outlive the builder.
-  ProgramBuilder(const isa::Board& board, const Options& options);
+  ProgramBuilder(const isa::Board& board, const Options& options, int batch);
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] int cores() const { return static_cast<int>(emitters_.size()); }

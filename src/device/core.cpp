@@ -17,7 +17,7 @@ constexpr std::int64_t kSmallestSharedMultiply = 1 << 18;
 
 Core::Core(const isa::Board& board, const EngineOptions& options)
     : options_(options), buffers_(board) {
-  const int threads = board.cores == 1 ? options.threads : 1;
+  const int threads = board.threads == 1 ? options.threads : 1;
   for (int thread = 0; thread < threads; ++thread) kernels_.push_back(options.kernels(board));
   if (!options.poison) return;
   for (int index = 0; index < isa::kBufferCount; ++index) {
@@ -35,6 +35,8 @@ void Core::begin_run(float* dram, float learning_rate) {
 }
 
 void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code) {
+  // On the host, what ran before on this thread is a matter of chance.
+  if (stage.cores.size() > 1) next_row_.fill(-1);
   for (const isa::Instruction& instruction : code) {
     if (instruction.queue == isa::Queue::kArray) {
       multiply(std::get<isa::Multiply>(instruction.operation));

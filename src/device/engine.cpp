@@ -1,6 +1,7 @@
 #include "device/engine.h"
 
 #include <algorithm>
+#include <atomic>
 #include <limits>
 #include <stdexcept>
 #include <vector>
@@ -18,7 +19,7 @@ class Engine final : public Device {
  public:
   Engine(isa::Board board, EngineOptions options)
       : board_(std::move(board)), options_(std::move(options)) {
-    for (int core = 0; core < board_.cores; ++core) {
+    for (int core = 0; core < board_.threads; ++core) {
       cores_.push_back(std::make_unique<Core>(board_, options_));
     }
   }
@@ -61,6 +62,16 @@ class Engine final : public Device {
     return dram_.floats().subspan(rows.first * board_.array, rows.count * board_.array);
   }
 
+  void run_cores(const isa::Stage& stage) {
+    // Each thread starts with its own number, which keeps small batches in the same caches.
+    std::atomic<int> next = board_.threads;
+    in_parallel(board_.threads, options_.threads, [&](int thread) {
+      for (int core = thread; core < std::ssize(stage.cores); core = next++) {
+        cores_[thread]->execute(stage, stage.cores[core]);
+      }
+    });
+  }
+
   RunResult run(const isa::Program& program, float learning_rate) {
     [[maybe_unused]] const FlushSubnormals flush;
     for (const auto& core : cores_) core->begin_run(dram_.data(), learning_rate);
@@ -68,8 +79,7 @@ class Engine final : public Device {
       if (stage.cores.size() == 1) {
         cores_.front()->execute(stage, stage.cores.front());
       } else {
-        in_parallel(static_cast<int>(stage.cores.size()), options_.threads,
-                    [&](int core) { cores_[core]->execute(stage, stage.cores[core]); });
+        run_cores(stage);
       }
     }
     RunResult total;

@@ -35,7 +35,7 @@ void check_board(const Board& board) {
   }
 }
 
-Board host_board(int cores, std::optional<int> array) {
+Board host_board(int threads, std::optional<int> array) {
   // The sizes are fixed, not read from the processor, so that tilings and with them the order of
   // sums are the same on every machine. A convolution's tiles stay within a 512 KiB L2 cache.
   constexpr std::int64_t kKib = 1024;
@@ -46,7 +46,7 @@ Board host_board(int cores, std::optional<int> array) {
       .memory_bytes = std::int64_t{::sysconf(_SC_PHYS_PAGES)} * ::sysconf(_SC_PAGESIZE),
       .stream_bits = 32,
       .is_host = true,
-      .cores = cores,
+      .threads = threads,
   };
   check_board(board);
   return board;

@@ -33,7 +33,8 @@ struct Board {
   /// A processor: it runs one instruction at a time on each core, so it needs neither double
   /// buffers nor dependency tokens.
   bool is_host = false;
-  int cores = 1;
+  /// How many cores can run at once.
+  int threads = 1;
 
   [[nodiscard]] int row_bytes() const { return array * static_cast<int>(sizeof(float)); }
   /// A buffer's depth: two halves, each a whole number of TxT tiles.
@@ -46,7 +47,7 @@ std::vector<std::string> board_names();
 Board find_board(const std::string& name_or_file, std::optional<int> array = std::nullopt);
 
 /// This processor as a board, with buffers that stay in its caches. Throws InputError.
-Board host_board(int cores, std::optional<int> array = std::nullopt);
+Board host_board(int threads, std::optional<int> array = std::nullopt);
 
 /// Throws InputError unless the array suits the streams and the buffers.
 void check_board(const Board& board);

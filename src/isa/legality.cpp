@@ -95,7 +95,7 @@ void check_legal(const Program& program, const Board& board, std::int64_t dram_r
           "a step of so many instructions; use a smaller batch");
   for (const Stage& stage : program.stages) {
     try {
-      require(std::ssize(stage.cores) <= board.cores, "it needs more cores than there are");
+      require(board.is_host || stage.cores.size() == 1, "an FPGA has one core");
       for (const auto& code : stage.cores) {
         for (const Instruction& instruction : code) check_legal(instruction, board, dram_rows);
       }

@@ -17,8 +17,9 @@ struct RowRange {
   bool operator==(const RowRange&) const = default;
 };
 
-/// Part of one layer's pass. Cores have their own buffers, share DRAM, and meet after each stage.
-/// An FPGA is one core, whose stages overlap as far as the dependency tokens allow.
+/// Part of one layer's pass. Cores share DRAM, and keep nothing in their buffers from one stage to
+/// the next, so any thread may run any core. An FPGA is one core, whose stages overlap as far as
+/// the dependency tokens allow.
 struct Stage {
   std::string layer;
   std::string operation;

@@ -34,7 +34,7 @@ train::Machine random_machine(Dice& dice) {
   isa::Board board = random_board(dice, dice.pick({4, 6, 8, 12, 16, 16, 24, 32}));
   const int threads = dice.roll(1, 2);
   board.is_host = dice.one_in(2);
-  board.cores = board.is_host ? dice.roll(1, 5) : 1;
+  board.threads = board.is_host ? dice.roll(1, 5) : 1;
   return {board, device::make_engine(board, {.threads = threads, .poison = true}), threads};
 }
 

@@ -34,6 +34,19 @@ TEST(Session, TheSameThreadCountGivesTheSameBits) {
   expect_same_bits(after_one_step(network, options, 4), after_one_step(network, options, 4));
 }
 
+TEST(Session, ThreadsThatRaceForALargeBatchGiveTheSameBitsAndTheRightOnes) {
+  graph::NetworkBuilder net({3, 6, 6});
+  net.dense(net.batch_norm(net.conv(0, 4, graph::square_window(3), {.bias = false})), 3);
+  const graph::Network network = net.finish();
+  const auto raced = after_one_step(network, {.threads = 2}, 131);
+  expect_same_bits(raced, after_one_step(network, {.threads = 2}, 131));
+  const auto alone = after_one_step(network, {.threads = 1}, 131);
+  for (std::size_t id = 0; id < raced.size(); ++id) {
+    EXPECT_THAT(raced[id].values,
+                ::testing::Pointwise(::testing::FloatNear(1e-6F), alone[id].values));
+  }
+}
+
 TEST(Session, OnABoardsTilingTheThreadCountChangesNothing) {
   const graph::Network network = graph::zoo_network("lenet10");
   DeviceOptions one;

@@ -131,7 +131,7 @@ module ef_accelerator
   bus_request_t [StreamCount-2:0] loads;
   row_t load_rows[StreamCount-1];
   logic [StreamCount-2:0] load_grants;
-  bus_request_t store;
+  read_request_t store;
   logic store_grant;
   row_t read_row;
 

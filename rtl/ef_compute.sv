@@ -19,7 +19,7 @@ module ef_compute
     input  bus_request_t [StreamCount-2:0] loads_i,
     input  row_t                           load_rows_i  [StreamCount-1],
     output logic         [StreamCount-2:0] load_grants_o,
-    input  bus_request_t                   store_i,
+    input  read_request_t                  store_i,
     output logic                           store_grant_o,
     output row_t                           read_row_o,
 
@@ -28,7 +28,7 @@ module ef_compute
     output logic non_finite_o,
     output logic outside_buffer_o
 );
-  row_request_t [BufferCount-1:0] array_reads;
+  read_request_t [BufferCount-1:0] array_reads;
   row_t array_rows[BufferCount];
   row_request_t accumulator_write;
   row_t accumulator_row;
@@ -55,7 +55,8 @@ module ef_compute
 
   assign array_reads[BufferScratch] = '0;
 
-  bus_request_t vector_read, vector_write;
+  read_request_t vector_read;
+  bus_request_t vector_write;
   logic vector_read_grant, unused_vector_write_grant;
   row_t write_rows[StreamCount];
 

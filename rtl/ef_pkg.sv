@@ -32,20 +32,40 @@ package ef_pkg;
   localparam int ArrayReadLatency = 3;
   localparam int SharedReadLatency = 4;
 
-  /// The array's own port on one buffer.
+  /// A request on one buffer's port.
   typedef struct packed {
     logic valid;
     row_address_t row;
   } row_request_t;
 
-  /// A request on one of the two buses that reach every buffer.
+  /// A request on the write bus, which reaches every buffer.
   typedef struct packed {
     logic valid;
     location_t location;
   } bus_request_t;
 
+  /// Readers compete for a buffer's halves. Each registers its half beside its row, as there is no
+  /// time to compare rows before the grant.
+  typedef struct packed {
+    logic valid;
+    logic half;
+    location_t location;
+  } read_request_t;
+
+  function automatic logic half_of(location_t location);
+    return location.row >= RowAddressBits'(BufferRows[location.buffer] / 2);
+  endfunction
+
+  function automatic read_request_t read_request(logic valid, location_t location);
+    return {valid, half_of(location), location};
+  endfunction
+
+  function automatic location_t row_in(buffer_e buffer, row_address_t row);
+    return '{buffer: buffer, row: row};
+  endfunction
+
   function automatic location_t offset_by(location_t location, row_address_t rows);
-    return '{buffer: location.buffer, row: location.row + rows};
+    return row_in(location.buffer, location.row + rows);
   endfunction
 
   localparam int BeatBytes = StreamBits / 8;

@@ -16,10 +16,10 @@ module ef_array_sequencer
     /// The instruction's rows have left the transposers.
     output logic      release_o,
 
-    output logic         start_o,
-    output row_request_t input_read_o,
-    output row_request_t weight_read_o,
-    output sum_tag_t     tag_o
+    output logic          start_o,
+    output read_request_t input_read_o,
+    output read_request_t weight_read_o,
+    output sum_tag_t      tag_o
 );
   /// An accumulator row is read again no sooner than this, by when its last sum is written.
   localparam int AccumulateCycles = ArrayReadLatency + AddLatency + 1;
@@ -126,16 +126,17 @@ module ef_array_sequencer
       .data_o({has_pixel, has_tile_row, overwrite, finished, tile_row})
   );
 
-  row_request_t pixel_row, kernel_row, sum_row;
+  row_request_t pixel_row, kernel_row, held_row, sum_row;
 
   assign pixel_row = {has_pixel, pixel};
   assign kernel_row = {has_tile_row, kernel + RowAddressBits'(tile_row)};
+  assign held_row = update ? pixel_row : kernel_row;
   assign sum_row = update ? kernel_row : pixel_row;
 
   always_ff @(posedge clk_i) begin
     start_o <= has_tile_row && tile_row == '0;
-    input_read_o <= {has_pixel && is_inside, source};
-    weight_read_o <= update ? pixel_row : kernel_row;
+    input_read_o <= read_request(has_pixel && is_inside, row_in(BufferInput, source));
+    weight_read_o <= read_request(held_row.valid, row_in(BufferWeight, held_row.row));
     tag_o <= {sum_row.valid, overwrite, finished, sum_row.row};
   end
 endmodule

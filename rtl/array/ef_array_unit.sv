@@ -14,14 +14,14 @@ module ef_array_unit
     output logic      release_o,
     output logic      done_o,
 
-    output row_request_t input_read_o,
-    input  row_t         input_i,
-    output row_request_t weight_read_o,
-    input  row_t         weight_i,
-    output row_request_t accumulator_read_o,
-    input  row_t         accumulator_i,
-    output row_request_t accumulator_write_o,
-    output row_t         accumulator_o,
+    output read_request_t input_read_o,
+    input  row_t          input_i,
+    output read_request_t weight_read_o,
+    input  row_t          weight_i,
+    output read_request_t accumulator_read_o,
+    input  row_t          accumulator_i,
+    output row_request_t  accumulator_write_o,
+    output row_t          accumulator_o,
 
     /// A row of sums was made in this cycle.
     output logic busy_o,
@@ -75,7 +75,7 @@ module ef_array_unit
   // the array's latency later.
   ef_delay #(
       .Width ($bits(sum_tag_t)),
-      .Cycles(ArrayLatency)
+      .Cycles(ArrayLatency - 1)
   ) u_read_tag (
       .clk_i,
       .data_i(tag),
@@ -84,7 +84,7 @@ module ef_array_unit
 
   ef_delay #(
       .Width ($bits(sum_tag_t)),
-      .Cycles(ArrayReadLatency)
+      .Cycles(1 + ArrayReadLatency)
   ) u_add_tag (
       .clk_i,
       .data_i(read_tag),
@@ -117,7 +117,12 @@ module ef_array_unit
   end
 
   // A row that is to be overwritten is not read, and so arrives as zeros.
-  assign accumulator_read_o = {read_tag.valid && !read_tag.overwrite, read_tag.row};
+  always_ff @(posedge clk_i) begin
+    accumulator_read_o <= read_request(
+        read_tag.valid && !read_tag.overwrite, row_in(BufferAccumulator, read_tag.row)
+    );
+  end
+
   assign accumulator_write_o = {write_tag.valid, write_tag.row};
   assign unused_overwrite = write_tag.overwrite;
   assign done_o = write_tag.done;

@@ -4,31 +4,37 @@
 /// Without a request, the array's row is zero.
 module ef_buffer
   import ef_isa_pkg::*;
+  import ef_config_pkg::*;
   import ef_pkg::*;
 #(
-    parameter int Rows = 512
+    parameter buffer_e Buffer = BufferInput
 ) (
     input logic clk_i,
 
-    input  row_request_t array_read_i,
-    output row_t         array_row_o,
-    input  row_request_t shared_read_i,
-    output row_t         shared_row_o,
-    input  row_request_t write_i,
-    input  row_t         row_i,
+    input  read_request_t array_read_i,
+    output row_t          array_row_o,
+    input  read_request_t shared_read_i,
+    output row_t          shared_row_o,
+    input  row_request_t  write_i,
+    input  row_t          row_i,
 
     output logic out_of_range_o
 );
+  localparam int Rows = int'(BufferRows[Buffer]);
   localparam int BankRows = Rows / 2;
   localparam int BankAddressBits = $clog2(BankRows);
 
-  function automatic logic bank_of(row_address_t row);
-    return row >= RowAddressBits'(BankRows);
+  function automatic logic is_beyond(logic valid, row_address_t row);
+    return valid && row >= RowAddressBits'(Rows);
   endfunction
 
-  function automatic logic is_beyond(row_request_t request);
-    return request.valid && request.row >= RowAddressBits'(Rows);
-  endfunction
+  row_address_t array_row, shared_row;
+  logic shared_valid, unused_array_buffer;
+
+  assign array_row = array_read_i.location.row;
+  assign shared_row = shared_read_i.location.row;
+  assign shared_valid = shared_read_i.valid && shared_read_i.location.buffer == Buffer;
+  assign unused_array_buffer = ^array_read_i.location.buffer;
 
   row_t written_q;
   logic [1:0] array_bank_q, shared_bank_q, array_valid_q, shared_valid_q;
@@ -38,13 +44,13 @@ module ef_buffer
     logic [BankAddressBits-1:0] read_address_q, write_address_q;
     row_t row;
 
-    assign for_array = array_read_i.valid && bank_of(array_read_i.row) == 1'(bank);
+    assign for_array = array_read_i.valid && array_read_i.half == 1'(bank);
 
     always_ff @(posedge clk_i) begin
-      read_q <= for_array || (shared_read_i.valid && bank_of(shared_read_i.row) == 1'(bank));
-      read_address_q <= BankAddressBits'(for_array ? array_read_i.row : shared_read_i.row) -
+      read_q <= for_array || (shared_valid && shared_read_i.half == 1'(bank));
+      read_address_q <= BankAddressBits'(for_array ? array_row : shared_row) -
           BankAddressBits'(bank * BankRows);
-      write_q <= write_i.valid && bank_of(write_i.row) == 1'(bank);
+      write_q <= write_i.valid && half_of(row_in(Buffer, write_i.row)) == 1'(bank);
       write_address_q <= BankAddressBits'(write_i.row) - BankAddressBits'(bank * BankRows);
     end
 
@@ -64,12 +70,13 @@ module ef_buffer
 
   always_ff @(posedge clk_i) begin
     written_q <= row_i;
-    array_bank_q <= {array_bank_q[0], bank_of(array_read_i.row)};
-    shared_bank_q <= {shared_bank_q[0], bank_of(shared_read_i.row)};
+    array_bank_q <= {array_bank_q[0], array_read_i.half};
+    shared_bank_q <= {shared_bank_q[0], shared_read_i.half};
     array_valid_q <= {array_valid_q[0], array_read_i.valid};
-    shared_valid_q <= {shared_valid_q[0], shared_read_i.valid};
+    shared_valid_q <= {shared_valid_q[0], shared_valid};
     array_row_o <= !array_valid_q[1] ? '0 : array_bank_q[1] ? g_bank[1].row : g_bank[0].row;
     if (shared_valid_q[1]) shared_row_o <= shared_bank_q[1] ? g_bank[1].row : g_bank[0].row;
-    out_of_range_o <= is_beyond(array_read_i) || is_beyond(shared_read_i) || is_beyond(write_i);
+    out_of_range_o <= is_beyond(array_read_i.valid, array_row) ||
+        is_beyond(shared_valid, shared_row) || is_beyond(write_i.valid, write_i.row);
   end
 endmodule

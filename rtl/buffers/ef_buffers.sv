@@ -2,7 +2,6 @@
 /// row-wide read bus and one write bus, on which a lower index goes first.
 module ef_buffers
   import ef_isa_pkg::*;
-  import ef_config_pkg::*;
   import ef_pkg::*;
 #(
     parameter int Readers = 2,
@@ -10,15 +9,15 @@ module ef_buffers
 ) (
     input logic clk_i,
 
-    input  row_request_t [BufferCount-1:0] array_reads_i,
-    output row_t                           array_rows_o       [BufferCount],
-    input  row_request_t                   accumulator_write_i,
-    input  row_t                           accumulator_row_i,
+    input  read_request_t [BufferCount-1:0] array_reads_i,
+    output row_t                            array_rows_o       [BufferCount],
+    input  row_request_t                    accumulator_write_i,
+    input  row_t                            accumulator_row_i,
 
-    input  bus_request_t [Readers-1:0] reads_i,
-    output logic         [Readers-1:0] read_grants_o,
+    input  read_request_t [Readers-1:0] reads_i,
+    output logic          [Readers-1:0] read_grants_o,
     /// SharedReadLatency cycles after a grant.
-    output row_t                       read_row_o,
+    output row_t                        read_row_o,
 
     input  bus_request_t [Writers-1:0] writes_i,
     input  row_t                       write_rows_i  [Writers],
@@ -28,11 +27,13 @@ module ef_buffers
 );
   /// For each reader and buffer: it wants the half that the array reads in this cycle.
   logic [Readers-1:0][BufferCount-1:0] meets_array;
-  bus_request_t read, write;
+  read_request_t read;
+  bus_request_t write;
   row_t write_row;
 
   always_comb begin
-    read = {1'b0, reads_i[0].location};
+    read = reads_i[0];
+    read.valid = 1'b0;
     read_grants_o = '0;
     for (int i = Readers - 1; i >= 0; i--) begin
       if (reads_i[i].valid && !meets_array[i][reads_i[i].location.buffer]) begin
@@ -57,20 +58,17 @@ module ef_buffers
   logic [BufferCount-1:0] out_of_range;
 
   for (genvar b = 0; b < BufferCount; b++) begin : g_buffer
-    localparam int Rows = int'(BufferRows[b]);
     localparam bit IsAccumulator = b == int'(BufferAccumulator);
 
     for (genvar i = 0; i < Readers; i++) begin : g_reader
-      assign meets_array[i][b] = array_reads_i[b].valid &&
-          (array_reads_i[b].row < RowAddressBits'(Rows / 2)) ==
-          (reads_i[i].location.row < RowAddressBits'(Rows / 2));
+      assign meets_array[i][b] = array_reads_i[b].valid && array_reads_i[b].half == reads_i[i].half;
     end
 
-    ef_buffer #(.Rows(Rows)) u_buffer (
+    ef_buffer #(.Buffer(buffer_e'(b))) u_buffer (
         .clk_i,
         .array_read_i(array_reads_i[b]),
         .array_row_o(array_rows_o[b]),
-        .shared_read_i({read.valid && read.location.buffer == buffer_e'(b), read.location.row}),
+        .shared_read_i(read),
         .shared_row_o(shared_rows[b]),
         .write_i(IsAccumulator ? accumulator_write_i :
                  {write.valid && write.location.buffer == buffer_e'(b), write.location.row}),

@@ -24,19 +24,22 @@ module ef_run_walker
   repeat_t [Levels-1:0] repeats;
   logic [Levels-1:0][31:0] offsets;
   logic [Levels-1:0] last;
+  /// One bit that follows the current run through the address pipeline.
+  logic [Stages-1:0] settling_q;
   logic taken, unused_chip;
 
   assign repeats = {transfer_i.outer, transfer_i.middle, transfer_i.inner};
   assign unused_chip = ^transfer_i.chip;
   assign taken = run_valid_o && run_ready_i;
 
+  // The loops move on once a run has settled, so that they do not hang on the handshake.
   for (genvar level = 0; level < Levels; level++) begin : g_level
     ef_loop #(.Width(32)) u_loop (
         .clk_i,
         .rst_i,
         .count_i(repeats[level].count),
         .strides_i(repeats[level].stride),
-        .step_i(taken && &(last | {Levels{1'b1}} << level)),
+        .step_i(settling_q[Stages-1] && &(last | {Levels{1'b1}} << level)),
         .offsets_o(offsets[level]),
         .last_o(last[level])
     );
@@ -48,12 +51,10 @@ module ef_run_walker
     for (int place = 0; place < 8; place++) if (factor[place]) times += value << place;
   endfunction
 
-  /// One bit that follows the current run through the address pipeline.
-  logic [Stages-1:0] settling_q;
   logic [31:0] near_q, far_q, row_q;
   logic [32:0] end_q;
   logic [38:0] offset_q;
-  logic in_window_q;
+  logic in_window_q, last_run_q;
 
   always_ff @(posedge clk_i) begin
     near_q <= offsets[0] + offsets[1];
@@ -62,13 +63,13 @@ module ef_run_walker
     end_q <= 33'(row_q) + 33'(transfer_i.run);
     offset_q <= times(39'(row_q), Lanes * 4);
     in_window_q <= end_q <= 33'(data_i.rows);
-    run_o.address <= data_i.base + 64'(offset_q);
+    if (settling_q[Stages-2]) {run_o.address, last_run_q} <= {data_i.base + 64'(offset_q), &last};
     run_o.beats <= $bits(run_o.beats)'(times(39'(transfer_i.run), RowBeats));
 
-    settling_q <= {settling_q[Stages-2:0], start_i || (taken && !(&last))};
+    settling_q <= {settling_q[Stages-2:0], start_i || (taken && !last_run_q)};
     run_valid_o <= settling_q[Stages-1] ? in_window_q : run_valid_o && !taken;
     outside_memory_o <= settling_q[Stages-1] && !in_window_q;
-    busy_o <= start_i || (busy_o && !(taken && &last));
+    busy_o <= start_i || (busy_o && !(taken && last_run_q));
     if (rst_i) {settling_q, run_valid_o, busy_o} <= '0;
   end
 endmodule

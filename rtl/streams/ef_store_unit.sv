@@ -21,9 +21,9 @@ module ef_store_unit
     input  logic  beat_ready_i,
     input  logic  writer_idle_i,
 
-    output bus_request_t read_o,
-    input  logic         grant_i,
-    input  row_t         row_i,
+    output read_request_t read_o,
+    input  logic          grant_i,
+    input  row_t          row_i,
 
     output logic outside_memory_o
 );
@@ -31,7 +31,7 @@ module ef_store_unit
   localparam int RowsAhead = 8;
 
   logic start, walking, arrives, row_sent, unused_full;
-  location_t location_q;
+  location_t location_q, next;
   /// Rows of announced runs that are still to be read, and rows read but not yet sent.
   logic [RowAddressBits+1:0] due_q;
   logic [$clog2(RowsAhead):0] ahead_q;
@@ -73,11 +73,12 @@ module ef_store_unit
       .pop_i  (row_sent)
   );
 
-  logic asks_q;
+  logic asks_q, half_q;
   logic [RowAddressBits+1:0] announced;
 
   assign announced = run_valid_o && run_ready_i ? $bits(announced)'(transfer_i.run) : '0;
-  assign read_o = {asks_q, location_q};
+  assign next = offset_by(location_q, 1);
+  assign read_o = {asks_q, half_q, location_q};
   assign beat_o = row[beat_q*StreamBits+:StreamBits];
   assign row_sent = beat_valid_o && beat_ready_i && beat_q == $bits(beat_q)'(RowBeats - 1);
   assign done_o = busy_o && !walking && writer_idle_i;
@@ -88,8 +89,8 @@ module ef_store_unit
 
   always_ff @(posedge clk_i) begin
     busy_o <= start || (busy_o && !done_o);
-    if (start) location_q <= transfer_i.chip;
-    if (grant_i) location_q.row <= location_q.row + 1'b1;
+    if (start) {half_q, location_q} <= {half_of(transfer_i.chip), transfer_i.chip};
+    if (grant_i) {half_q, location_q} <= {half_of(next), next};
     asks_q <= ask || (asks_q && !grant_i);
     due_q <= ask ? due_q + announced - 1'b1 : due_q + announced;
     if (ask != row_sent) ahead_q <= ask ? ahead_q + 1'b1 : ahead_q - 1'b1;

@@ -24,7 +24,7 @@ module ef_streams
     output bus_request_t [StreamCount-2:0] writes_o,
     output row_t                           write_rows_o  [StreamCount-1],
     input  logic         [StreamCount-2:0] write_grants_i,
-    output bus_request_t                   read_o,
+    output read_request_t                  read_o,
     input  logic                           read_grant_i,
     input  row_t                           read_row_i,
 

@@ -13,7 +13,7 @@ module ef_vector_sequencer
     /// The last result is written.
     input logic    done_i,
 
-    output bus_request_t       read_o,
+    output read_request_t      read_o,
     input  logic               grant_i,
     /// Which of c, b and a was granted.
     output logic         [2:0] reading_o,
@@ -61,14 +61,16 @@ module ef_vector_sequencer
       .tap_number_o(tap_number)
   );
 
-  function automatic bus_request_t read_of(operand_t operand, logic needed);
+  function automatic read_request_t read_of(operand_t operand, logic needed);
     row_address_t offset;
     offset = operand.source == SourceChannel ? block : operand.source == SourcePixel ? pixel : source;
-    return {step && needed && operand.source >= SourceChannel, offset_by(operand.location, offset)};
+    return read_request(
+        step && needed && operand.source >= SourceChannel, offset_by(operand.location, offset)
+    );
   endfunction
 
   /// The reads that remain, the current phase's lowest.
-  bus_request_t [2:0] reads_q;
+  read_request_t [2:0] reads_q;
   term_t term_q;
   logic last_term, unused_fields;
 
@@ -83,7 +85,7 @@ module ef_vector_sequencer
       phase_q <= '0;
     end else if (!read_o.valid || grant_i) begin
       phase_q <= phase_q + 1'b1;
-      reads_q <= reads_q >> $bits(bus_request_t);
+      reads_q <= reads_q >> $bits(read_request_t);
     end
     if (phase_q == 2'd3) begin
       reads_q <= {

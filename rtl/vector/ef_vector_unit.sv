@@ -13,12 +13,12 @@ module ef_vector_unit
     input  vector_t vector_i,
     output logic    done_o,
 
-    output bus_request_t read_o,
-    input  logic         grant_i,
-    input  row_t         row_i,
+    output read_request_t read_o,
+    input  logic          grant_i,
+    input  row_t          row_i,
     /// Always granted.
-    output bus_request_t write_o,
-    output row_t         row_o,
+    output bus_request_t  write_o,
+    output row_t          row_o,
 
     output logic busy_o,
     output logic non_finite_o

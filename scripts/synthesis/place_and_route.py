@@ -54,7 +54,9 @@ def main() -> int:
     print(f"Running nextpnr; its log is {log}", file=sys.stderr)
     command = [str(Path(sys.executable).with_name(NEXTPNR)), *DEVICE_FLAGS, "--json", "ecp5.json"]
     command += ["--freq", str(LEAST_MHZ), "--seed", args.seed, "--timing-allow-fail"]
-    command += ["--placer-heap-timingweight", "30"]
+    # At the default density of 0.9 the wires are too congested to route in an hour.
+    command += ["--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"]
+    command += ["--router", "router2"]
     command += ["--quiet", "--log", log.name, "--report", "routed.json"]
     if subprocess.call(command, cwd=design.folder) != 0:
         sys.exit(f"error: nextpnr failed; see {log}")

@@ -24,7 +24,7 @@ if(EFTRAIN_TESTS)
   eftrain_test_headers()
   set(EFTRAIN_TEST_ENVIRONMENT
     EFTRAIN=$<TARGET_FILE:eftrain> EFTRAIN_CACHE_DIR=${PROJECT_SOURCE_DIR}/build/simulators)
-  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl)
+  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl fuzz)
   # Pages are tested as users get them, from the command line.
   list(REMOVE_ITEM EFTRAIN_TEST_FOLDERS report)
   foreach(folder IN LISTS EFTRAIN_TEST_FOLDERS)

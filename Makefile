@@ -1,8 +1,9 @@
 # Each target installs what it needs first. CMakePresets.json holds the build settings.
 .PHONY: all demo test test-sanitize test-rtl synth timing place-and-route synth-tools
-.PHONY: bench paper lint format clean
+.PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
 
 BOARD ?= $(basename $(notdir $(wildcard boards/*.json)))
+FUZZ_SECONDS ?= 120
 SYNTHESIS = build/venv-synth/bin/python -B scripts/synthesis
 
 all:
@@ -14,6 +15,11 @@ demo:
 	@scripts/install.sh build demo
 	@$(MAKE) --no-print-directory all
 	@examples/fashion-mnist.sh build/eftrain build/demo
+
+personalise:
+	@scripts/install.sh build demo
+	@$(MAKE) --no-print-directory all
+	@/usr/bin/python3 -B examples/personalise.py build/eftrain build/personalise
 
 test:
 	@scripts/install.sh build test
@@ -34,6 +40,20 @@ test-rtl:
 	cmake --build build --target long_tests
 	ctest --test-dir build --output-on-failure --no-tests=error -L long -j 2
 
+test-peers: all
+	@scripts/install.sh test-peers
+	@scripts/python-tools.sh peers >/dev/null
+	for peer in torchvision keras; do EFTRAIN=build/eftrain build/venv-peers/bin/python -B \
+	  -m unittest discover -v -s tests/peers -p test_$$peer.py || exit; done
+
+fuzz:
+	@scripts/install.sh build test fuzz
+	cmake --preset fuzz
+	cmake --build build/fuzz --target data_fuzzer
+	mkdir -p build/fuzz/corpus
+	build/fuzz/tests/fuzz/data_fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=6200 -timeout=20 \
+	  -artifact_prefix=build/fuzz/ build/fuzz/corpus tests/data/fixtures
+
 synth: synth-tools
 	$(SYNTHESIS)/fit.py build/eftrain build/synth $(BOARD) $(if $(FLAT),--flat)
 
@@ -50,6 +70,10 @@ synth-tools: all
 bench: all
 	@scripts/install.sh bench
 	scripts/bench.sh speed
+
+bench-memory: all
+	@scripts/install.sh bench demo
+	/usr/bin/python3 -B bench/memory.py build/eftrain
 
 paper: all
 	@scripts/install.sh bench

@@ -7,6 +7,9 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Contraction would fuse a multiply and an add on some processors and not on others.
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -ffp-contract=off)
 
+# For files over 2 GiB on 32-bit ARM.
+add_compile_definitions(_FILE_OFFSET_BITS=64)
+
 # Only the folders that loop over floats ask for -O3, which takes a third longer to compile.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 

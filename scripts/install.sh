@@ -6,10 +6,12 @@ declare -A groups=(
   [build]="g++ cmake ninja-build pkg-config libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev
            libfmt-dev nlohmann-json3-dev zlib1g-dev libzip-dev libjpeg-dev libpng-dev
            verilator"
-  [demo]="dataset-fashion-mnist python3-onnx"
+  [demo]="dataset-fashion-mnist python3-numpy python3-onnx"
   [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx"
-  [bench]="python3-venv"
+  [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"
+  [test-peers]="python3-venv"
+  [fuzz]="clang libclang-rt-dev libomp-dev"
   [synth]="python3-venv"
   [lint]="clang-format clang-tidy libomp-dev python3-venv shellcheck"
 )

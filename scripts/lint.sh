@@ -15,7 +15,7 @@ fi
 clang-format --dry-run --Werror "${cpp_files[@]}"
 "$tools/ruff" check --quiet
 "$tools/ruff" format --check --quiet
-"$tools/mypy" --strict --cache-dir build/mypy bench scripts
+"$tools/mypy" --strict --cache-dir build/mypy bench examples scripts
 shellcheck .ci/run scripts/*.sh examples/*.sh tests/rtl/*.sh
 
 design=build/lint/design

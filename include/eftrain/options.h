@@ -37,7 +37,7 @@ struct InputOptions {
 struct TrainerOptions {
   DeviceOptions device{};
   InputOptions input{};
-  /// Seeds the order of samples, and a zoo model's weights.
+  /// Seeds the order of samples, dropout, and the weights of a new head or a zoo model.
   std::uint64_t seed = 0;
   float momentum = 0;
   float weight_decay = 0;
@@ -45,6 +45,8 @@ struct TrainerOptions {
   std::optional<int> train_last{};
   /// Freezes each layer whose name, or a parameter's name, matches one of these globs.
   std::vector<std::string> freeze{};
+  /// Swaps the last convolution or fully connected layer for a fresh one with this many outputs.
+  std::optional<int> classes{};
 };
 
 inline constexpr int kDefaultBatch = 64;
@@ -53,6 +55,18 @@ enum class Schedule {
   kConstant,
   /// Half a cosine from the learning rate down to 0, over the run's steps.
   kCosine,
+  /// Multiplies the learning rate by `drop_factor` every `drop_epochs`.
+  kStep,
+};
+
+/// A file from which a run that was cut short can go on, to the same bits.
+struct CheckpointOptions {
+  std::filesystem::path path;
+  /// Go on from the file, if it is there. The run may be made longer, but is otherwise the same.
+  bool resume = false;
+  /// Without this it is written after the first step, then at intervals that grow to a minute. It
+  /// is also written after the last step, and when the progress callback or the data throws.
+  std::optional<std::int64_t> every_steps{};
 };
 
 struct FitOptions {
@@ -65,6 +79,10 @@ struct FitOptions {
   bool shuffle = true;
   /// Evaluated before and after the run and, if `epochs` is set, after each epoch.
   std::optional<Data> validation{};
+  /// For Schedule::kStep. Without a period, the rate drops after each third of the run.
+  std::optional<std::int64_t> drop_epochs{};
+  float drop_factor = 0.1F;
+  std::optional<CheckpointOptions> checkpoint{};
 };
 
 }  // namespace eftrain

@@ -55,6 +55,13 @@ struct CycleReport {
   std::vector<LayerCycles> layers;
 };
 
+/// How many samples of one class were given one answer.
+struct ConfusionCell {
+  std::int32_t label = 0;
+  std::int32_t predicted = 0;
+  std::int64_t samples = 0;
+};
+
 struct FitResult {
   std::vector<double> step_losses;
   /// The last may have been cut short by a limit on steps.
@@ -67,6 +74,16 @@ struct FitResult {
   double images_per_second = 0;
   /// On the `rtl` back end.
   std::optional<CycleReport> cycles;
+  /// The cells that are not 0: of the last validation or, without one, of the last epoch's batches.
+  std::vector<ConfusionCell> confusion;
+  /// Steps that a checkpoint had made. All the above but `cycles` includes them.
+  std::int64_t resumed_steps = 0;
+  std::int64_t steps_an_epoch = 0;
+
+  /// Whether the validation accuracy fell.
+  [[nodiscard]] bool got_worse() const {
+    return validation_before && validation && validation->accuracy < validation_before->accuracy;
+  }
 };
 
 struct Prediction {

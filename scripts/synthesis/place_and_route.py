@@ -38,6 +38,18 @@ write_json ecp5.json
 """
 
 
+def nextpnr(folder: Path, source: str, result: str, seed: str, flags: list[str]) -> Path:
+    """Turns one netlist into another, and returns the log."""
+    log = folder / f"{result}.log"
+    print(f"Running nextpnr; its log is {log}", file=sys.stderr)
+    command = [str(Path(sys.executable).with_name(NEXTPNR)), *DEVICE_FLAGS, *flags]
+    command += ["--json", f"{source}.json", "--write", f"{result}.json", "--seed", seed]
+    command += ["--freq", str(LEAST_MHZ), "--timing-allow-fail", "--quiet", "--log", log.name]
+    if subprocess.call(command, cwd=folder) != 0:
+        sys.exit(f"error: nextpnr failed; see {log}")
+    return log
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("eftrain", type=Path)
@@ -50,18 +62,13 @@ def main() -> int:
     shutil.copy(HARNESS, design.folder)
     yosys.run(SCRIPT, design.folder, "ecp5", (HARNESS,))
 
-    log = design.folder / "nextpnr.log"
-    print(f"Running nextpnr; its log is {log}", file=sys.stderr)
-    command = [str(Path(sys.executable).with_name(NEXTPNR)), *DEVICE_FLAGS, "--json", "ecp5.json"]
-    command += ["--freq", str(LEAST_MHZ), "--seed", args.seed, "--timing-allow-fail"]
     # At the default density of 0.9 the wires are too congested to route in an hour.
-    command += ["--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"]
-    command += ["--router", "router2"]
-    command += ["--quiet", "--log", log.name, "--report", "routed.json"]
-    if subprocess.call(command, cwd=design.folder) != 0:
-        sys.exit(f"error: nextpnr failed; see {log}")
+    placer = ["--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"]
+    nextpnr(design.folder, "ecp5", "placed", args.seed, ["--no-route", *placer])
+    router = ["--no-pack", "--no-place", "--report", "report.json"]
+    log = nextpnr(design.folder, "placed", "routed", args.seed, router)
 
-    report = json.loads((design.folder / "routed.json").read_text())
+    report = json.loads((design.folder / "report.json").read_text())
     mhz = min(clock["achieved"] for clock in report["fmax"].values())
     print(f"{args.board}, T = {design.summary['array']}: {mhz:.1f} MHz on an {DEVICE}", end=" ")
     print(f"by nextpnr {version(NEXTPNR)}, seed {args.seed}")

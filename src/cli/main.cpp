@@ -4,6 +4,7 @@
 #include <system_error>
 
 #include "cli/command.h"
+#include "cli/interruption.h"
 #include "cli/output.h"
 #include "cli/text.h"
 #include "eftrain/error.h"
@@ -30,6 +31,11 @@ int main(int argc, char** argv) {
               zoo_command(), hardware_command()},
              argc, argv);
     return 0;
+  } catch (const Interruption& interruption) {
+    note("Stopped. To go on, run the same command with --resume.\n");
+    // So that a shell loop round the program stops too.
+    std::raise(interruption.signal_number());
+    return kExitFailure;
   } catch (const eftrain::InputError& error) {
     return fail(kExitBadInput, error.what());
   } catch (const std::bad_alloc&) {

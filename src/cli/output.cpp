@@ -62,8 +62,13 @@ Json stream_json(const StreamTraffic& stream) {
 
 void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
                     std::string_view role, std::string_view flag) {
+  if (output.empty() || input.empty()) return;
   std::error_code one_is_absent;
-  if (std::filesystem::equivalent(output, input, one_is_absent)) {
+  const auto place = [&](const std::filesystem::path& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path), one_is_absent);
+  };
+  if (std::filesystem::equivalent(output, input, one_is_absent) ||
+      (place(output) == place(input) && !one_is_absent)) {
     reject("{}: the output would replace the {}. Give {} another name.", output.string(), role,
            flag);
   }

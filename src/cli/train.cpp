@@ -2,10 +2,12 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/flags.h"
+#include "cli/interruption.h"
 #include "cli/output.h"
 #include "cli/progress_display.h"
 #include "cli/text.h"
 #include "eftrain/trainer.h"
+#include "eftrain/training_page.h"
 #include "support/file.h"
 
 namespace eftrain::cli {
@@ -16,6 +18,9 @@ struct TrainArguments {
   std::string data;
   std::string validation;
   std::string output;
+  std::string report;
+  CheckpointOptions checkpoint;
+  std::optional<float> drop_factor;
   TrainerOptions trainer;
   FitOptions fit;
   bool json = false;
@@ -24,15 +29,16 @@ struct TrainArguments {
 Schedule schedule_named(const std::string& name) {
   if (name == "constant") return Schedule::kConstant;
   if (name == "cosine") return Schedule::kCosine;
-  reject("'{}' is not 'constant' or 'cosine'", name);
+  if (name == "step") return Schedule::kStep;
+  reject("'{}' is not 'constant', 'cosine' or 'step'", name);
 }
 
 std::vector<Flag> train_flags(TrainArguments& args) {
   std::vector<Flag> flags = {
       model_argument(args.model),
       data_flag(args.data,
-                "Training data: an IDX file or folder, an .npz with x and y, or a folder of images "
-                "by class"),
+                "Training data: a folder of images by class, an .npz with x and y, a CSV file, or "
+                "IDX or CIFAR files"),
       {"-o,--output", "OUT.onnx", "Where to write the trained model", store(args.output, non_empty),
        Occurs::kRequired},
       {"--val", "PATH", "Validation data; of a folder with two splits, the test split",
@@ -44,11 +50,30 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       batch_flag(args.fit.batch),
       {"--lr", "X", fmt::format("Learning rate (default: {})", args.fit.learning_rate),
        store(args.fit.learning_rate, positive_number)},
-      {"--lr-schedule", "NAME", "constant, or cosine to fall to 0 over the run (default: constant)",
+      {"--lr-schedule", "NAME",
+       "constant; cosine, to fall to 0 over the run; or step, to drop now and then (default: "
+       "constant)",
        store(args.fit.schedule, schedule_named)},
-      seed_flag(args.trainer.seed, "Seeds the shuffling, and a zoo model's weights"),
+      {"--lr-step", "N", "Epochs between the step schedule's drops (default: a third of the run)",
+       store_count<std::int64_t>(args.fit.drop_epochs)},
+      {"--lr-gamma", "X",
+       fmt::format("What each drop multiplies the rate by (default: {})", args.fit.drop_factor),
+       store(args.drop_factor, positive_number)},
+      seed_flag(args.trainer.seed,
+                "Seeds the shuffling, dropout, and the weights of a new head or a zoo model"),
       {"--no-shuffle", "", "Take the samples in their stored order",
-       [&args](const std::string& /*none*/) { args.fit.shuffle = false; }}};
+       [&args](const std::string& /*none*/) { args.fit.shuffle = false; }},
+      {"--classes", "N", "Swap the last convolution or FC layer for a new one with N outputs",
+       store(args.trainer.classes, [](const std::string& text) { return whole_number(text, 2); })},
+      {"--checkpoint", "FILE", "Keep the run's state here, from time to time and on Ctrl-C",
+       store(args.checkpoint.path, non_empty)},
+      {"--checkpoint-every", "N",
+       "Write it every N steps (default: by the clock, about once a minute)",
+       store_count<std::int64_t>(args.checkpoint.every_steps)},
+      {"--resume", "", "Go on from the checkpoint, if it is there",
+       [&args](const std::string& /*none*/) { args.checkpoint.resume = true; }},
+      {"--report", "F.html", "Also write a page with the curves and a confusion matrix",
+       store(args.report, non_empty)}};
   add_descent_flags(flags, args.trainer.momentum, args.trainer.weight_decay);
   add_freezing_flags(flags, args.trainer.train_last, args.trainer.freeze);
   add_input_flags(flags, args.trainer.input);
@@ -64,6 +89,7 @@ Json value_or_null(const std::optional<Evaluation>& evaluation, double Evaluatio
 Json training_json(const FitResult& result, const DeviceInfo& device) {
   Json json = {
       {"steps", result.step_losses.size()},
+      {"resumed_steps", result.resumed_steps},
       {"seconds", result.seconds},
       {"images_per_second", result.images_per_second},
       {"val_accuracy", value_or_null(result.validation, &Evaluation::accuracy)},
@@ -89,6 +115,8 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
       clock_time(result.seconds),
       result.cycles ? "" : fmt::format(" at {} images/s", figures(result.images_per_second)),
       describe(device));
+  if (result.resumed_steps > 0)
+    text += fmt::format("Resumed after step {}.\n", result.resumed_steps);
   if (result.cycles) text += fmt::format("Simulated {}.\n", describe(*result.cycles));
   if (result.validation && result.validation_before) {
     text += fmt::format("Validation: {} ({:.2f}% before training).\n", describe(*result.validation),
@@ -97,15 +125,70 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
   return text + fmt::format("Wrote {}\n", printable(output));
 }
 
-void run_train(TrainArguments& args) {
-  check_writable(args.output);
-  check_distinct(args.output, args.data, "training data");
-  check_distinct(args.output, args.validation, "validation data");
-  if (!args.validation.empty()) args.fit.validation = args.validation;
+/// Each output can be written, and would replace no other file of the run.
+void check_training_outputs(const TrainArguments& args) {
+  const std::string checkpoint = args.checkpoint.path.string();
+  for (const auto& [flag, path] :
+       {std::pair("-o", args.output), {"--checkpoint", checkpoint}, {"--report", args.report}}) {
+    if (path.empty()) continue;
+    check_writable(path);
+    check_distinct(path, args.data, "training data", flag);
+    check_distinct(path, args.validation, "validation data", flag);
+    if (flag == std::string_view("-o")) continue;
+    check_distinct(path, args.model, "model", flag);
+    check_distinct(path, args.output, "trained model", flag);
+  }
+  check_distinct(args.report, checkpoint, "checkpoint", "--report");
+}
 
+FitOptions fit_options(const TrainArguments& args) {
+  FitOptions options = args.fit;
+  if (!args.validation.empty()) options.validation = args.validation;
+  if ((options.drop_epochs || args.drop_factor) && options.schedule != Schedule::kStep) {
+    reject("--lr-step and --lr-gamma need --lr-schedule step");
+  }
+  options.drop_factor = args.drop_factor.value_or(options.drop_factor);
+  if (!args.checkpoint.path.empty()) {
+    options.checkpoint = args.checkpoint;
+  } else if (args.checkpoint.resume || args.checkpoint.every_steps) {
+    reject("{} needs --checkpoint FILE",
+           args.checkpoint.resume ? "--resume" : "--checkpoint-every");
+  }
+  return options;
+}
+
+FitResult fit_with_display(Trainer& trainer, const std::string& data, const FitOptions& options) {
+  ProgressDisplay display;
+  if (!options.checkpoint) return trainer.fit(data, options, display.callback());
+  const std::filesystem::path& file = options.checkpoint->path;
+  std::string remark;
+  if (options.checkpoint->resume && !std::filesystem::exists(file)) {
+    remark = fmt::format("There is no checkpoint {} yet, so the run starts from the beginning.\n",
+                         printable(file.string()));
+  }
+  defer_interruptions();
+  return trainer.fit(data, options, [&, show = display.callback()](const Progress& progress) {
+    note(std::exchange(remark, ""));
+    stop_if_interrupted();
+    show(progress);
+  });
+}
+
+void run_train(const TrainArguments& args) {
+  const FitOptions options = fit_options(args);
+  check_training_outputs(args);
   Trainer trainer(args.model, args.trainer);
-  const FitResult result = trainer.fit(args.data, args.fit, ProgressDisplay().callback());
+  const FitResult result = fit_with_display(trainer, args.data, options);
   trainer.save(args.output);
+  if (!args.report.empty())
+    write_file(args.report, training_page(args.model, result, trainer.class_names()));
+  if (result.got_worse()) {
+    note(
+        fmt::format("warning: training made the validation accuracy worse: {} before, {} after.\n  "
+                    "       Try a lower --lr, fewer epochs, or --train-last.\n",
+                    percent(result.validation_before.value().accuracy),
+                    percent(result.validation.value().accuracy)));
+  }
   if (args.json) return print_json(training_json(result, trainer.device()));
   print(training_summary(result, trainer.device(), args.output));
 }
@@ -119,7 +202,8 @@ Command train_command() {
           .examples = R"(  eftrain train model.onnx --data train.npz --epochs 5 -o trained.onnx
   eftrain train model.onnx --data fashion-mnist --val fashion-mnist \
       --lr 0.05 --momentum 0.9 --lr-schedule cosine -o trained.onnx
-  eftrain train model.onnx --data photos --train-last 1 -o adapted.onnx)",
+  eftrain train model.onnx --data photos --classes 3 --train-last 1 \
+      --checkpoint run.ckpt --resume --report run.html -o adapted.onnx)",
           .flags = train_flags(*args),
           .run = [args] { run_train(*args); }};
 }

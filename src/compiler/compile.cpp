@@ -26,6 +26,7 @@ Executable lower_and_place(const Layout& layout, int batch, Mode mode) {
   executable.forward_bursts = builder.take_bursts();
   const auto forward_stages = static_cast<int>(builder.stages.size());
   temporary(step.value(0)).use_in(0);
+  for (const auto& [layer, mask] : step.dropout_masks()) temporary(mask).use_in(0);
   if (mode == Mode::kTraining) {
     step.backward();
     executable.backward_bursts = builder.take_bursts();
@@ -35,6 +36,8 @@ Executable lower_and_place(const Layout& layout, int batch, Mode mode) {
   executable.dram_rows = plan_memory(builder.stages, builder.temporaries, layout.fixed_rows(),
                                      layout.options().guard_rows);
   executable.input = temporary(step.value(0)).rows;
+  for (const auto& [layer, mask] : step.dropout_masks())
+    executable.dropout_masks[layer] = temporary(mask).rows;
   executable.logits = temporary(step.value(logits)).rows;
   if (mode == Mode::kTraining) executable.logit_gradients = temporary(step.gradient(logits)).rows;
   const auto stages = std::make_move_iterator(builder.stages.begin());
@@ -43,6 +46,7 @@ Executable lower_and_place(const Layout& layout, int batch, Mode mode) {
   std::ranges::copy_if(builder.temporaries, std::back_inserter(executable.temporaries),
                        &Temporary::is_used);
   executable.tilings = std::move(builder.tilings);
+  executable.paper = builder.paper();
 
   executable.dram_bytes = executable.dram_rows * layout.board().row_bytes();
   if (!layout.board().is_host) {

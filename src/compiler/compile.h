@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "compiler/layout.h"
@@ -20,6 +22,8 @@ struct Executable {
   isa::RowRange input;
   isa::RowRange logits;
   isa::RowRange logit_gradients;
+  /// By layer. The host writes these with the input.
+  std::map<int, isa::RowRange> dropout_masks;
   /// The end of the rows that the programs use.
   std::int64_t dram_rows = 0;
   /// Those rows and, on an FPGA, the instructions.
@@ -27,6 +31,7 @@ struct Executable {
   /// Stages are numbered through both programs.
   std::vector<Temporary> temporaries;
   std::vector<ChosenTiling> tilings;
+  std::optional<PaperSchedule> paper;
   /// Of each program's transfers, under Options::layout. Empty for the reshaped layout.
   std::vector<cost::Bursts> forward_bursts;
   std::vector<cost::Bursts> backward_bursts;

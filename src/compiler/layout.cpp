@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <climits>
 
-#include "compiler/averaging.h"
 #include "graph/operations.h"
 #include "support/error.h"
 
@@ -47,7 +46,7 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options)
       packs_taps_(should_pack_taps(network, graph_, board_.array)),
       fixed_rows_(options_.guard_rows),
       parameters_(network.parameters.size()),
-      averaging_tables_(network.layers.size()) {
+      tables_(network.layers.size()) {
   for (const Node& node : graph_.nodes) place_layer(node);
 }
 
@@ -66,15 +65,6 @@ FeatureLayout Layout::input_layout() const {
 FeatureLayout Layout::logit_layout() const { return {shape(network_.logits()), board_.array}; }
 
 const StoredParameter& Layout::parameter(graph::ParameterId id) const { return parameters_.at(id); }
-
-isa::RowRange Layout::rows_of(graph::ParameterId id) const {
-  const Tensor& values = parameter(id).values;
-  return {values.address.offset, values.extent.size()};
-}
-
-const std::optional<Tensor>& Layout::averaging_table(int layer) const {
-  return averaging_tables_.at(layer);
-}
 
 Tensor Layout::allocate(Tensor tensor) {
   tensor.address = {Address::kFixed, fixed_rows_};
@@ -114,14 +104,9 @@ void Layout::place_layer(const Node& node) {
     place_weighted(*dense, 1, input.height, input.width);
   } else if (std::holds_alternative<graph::BatchNorm>(layer.operation)) {
     for (const graph::ParameterId id : graph::parameters_of(layer.operation)) place_channels(id);
-  } else if (const auto* pool = std::get_if<graph::AveragePool>(&layer.operation)) {
-    const std::vector<float> sizes = window_sizes(*pool, input, layer.output);
-    if (std::ranges::min(sizes) != std::ranges::max(sizes)) {
-      Tensor table = allocate(Tensor::dense({}, 1, 1, layer.output.height, layer.output.width));
-      table.image_stride = table.block_stride = 0;
-      averaging_tables_[node.layer] = table;
-    }
   }
+  tables_[node.layer] = tables_of(network_, layer, board_.array);
+  for (Table& table : tables_[node.layer]) table.tensor = allocate(table.tensor);
 
   if (!node.trained || options_.momentum == 0) return;
   for (const graph::ParameterId id : learnt_parameters(layer.operation)) {
@@ -143,15 +128,17 @@ void Layout::write_fixed(std::span<float> memory) const {
     const std::span<float> mask = floats_of(*stored.mask);
     for_each_value(stored, values.size(), [&](auto, auto to) { mask[to] = 1; });
   }
-  for (std::size_t index = 0; index < averaging_tables_.size(); ++index) {
-    if (!averaging_tables_[index]) continue;
-    const graph::Layer& layer = network_.layers[index];
-    auto next = floats_of(*averaging_tables_[index]).begin();
-    for (const float size : window_sizes(std::get<graph::AveragePool>(layer.operation),
-                                         shape(layer.inputs.front()), layer.output)) {
-      next = std::fill_n(next, board_.array, 1 / size);
-    }
+  for (const std::vector<Table>& tables : tables_) {
+    for (const Table& table : tables)
+      std::ranges::copy(table.values, floats_of(table.tensor).begin());
   }
+}
+
+void Layout::write_parameter(graph::ParameterId id, std::span<const float> values,
+                             std::span<float> rows) const {
+  std::ranges::fill(rows, 0.0F);
+  for_each_value(parameter(id), values.size(),
+                 [&](auto from, auto to) { rows[to] = values[from]; });
 }
 
 void Layout::read_parameter(graph::ParameterId id, std::span<const float> rows,

@@ -8,6 +8,7 @@
 
 #include "compiler/feature_layout.h"
 #include "compiler/options.h"
+#include "compiler/tables.h"
 #include "compiler/tensor.h"
 #include "compiler/training_graph.h"
 #include "compiler/weight_layout.h"
@@ -36,6 +37,11 @@ struct StoredParameter {
   }
 };
 
+/// Of a tensor that a layout has placed.
+inline isa::RowRange rows_of(const Tensor& tensor) {
+  return {tensor.address.offset, tensor.extent.size()};
+}
+
 /// All that a network keeps in device memory from step to step, whatever the batch size.
 class Layout {
  public:
@@ -57,15 +63,17 @@ class Layout {
   [[nodiscard]] FeatureLayout logit_layout() const;
 
   [[nodiscard]] const StoredParameter& parameter(graph::ParameterId id) const;
-  [[nodiscard]] isa::RowRange rows_of(graph::ParameterId id) const;
-  /// For an average pool whose windows differ in size: one over the size of each.
-  [[nodiscard]] const std::optional<Tensor>& averaging_table(int layer) const;
+
+  /// See `tables_of`.
+  [[nodiscard]] const std::vector<Table>& tables(int layer) const { return tables_.at(layer); }
 
   /// Fills the fixed rows: the network's parameters, constants, and zero velocities.
   void write_fixed(std::span<float> memory) const;
-  /// Reads a parameter from its rows.
+  /// Between the rows of a parameter, or of its velocity, and its values in the network's order.
   void read_parameter(graph::ParameterId id, std::span<const float> rows,
                       std::span<float> values) const;
+  void write_parameter(graph::ParameterId id, std::span<const float> values,
+                       std::span<float> rows) const;
 
  private:
   Tensor allocate(Tensor tensor);
@@ -80,7 +88,7 @@ class Layout {
   bool packs_taps_;
   std::int64_t fixed_rows_;
   std::vector<StoredParameter> parameters_;
-  std::vector<std::optional<Tensor>> averaging_tables_;
+  std::vector<std::vector<Table>> tables_;
 };
 
 }  // namespace eftrain::compiler

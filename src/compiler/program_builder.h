@@ -27,6 +27,7 @@ class ProgramBuilder {
   ProgramBuilder(const Layout& layout, int batch);
 
   [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const std::optional<PaperSchedule>& paper() const { return paper_; }
   [[nodiscard]] int cores() const { return static_cast<int>(emitters_.size()); }
 
   /// Names the stages and temporaries that follow.

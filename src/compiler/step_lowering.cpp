@@ -4,6 +4,7 @@
 
 #include "compiler/averaging.h"
 #include "compiler/lower/batch_norm.h"
+#include "compiler/lower/channel_move.h"
 #include "compiler/lower/elementwise.h"
 #include "compiler/lower/pooling.h"
 #include "graph/operations.h"
@@ -148,9 +149,10 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::MaxPool&
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::AveragePool& pool) {
   const float size = window_sizes(pool, layout_.shape(input_of(node)), {}).front();
-  lower_pooling(builder_,
-                AveragePooling{pool.window, 1 / size, layout_.averaging_table(node.layer)}, pass,
-                source_of(node, pass), sink_of(node, pass));
+  const std::vector<Table>& tables = layout_.tables(node.layer);
+  const auto table = tables.empty() ? std::nullopt : std::optional(tables.front().tensor);
+  lower_pooling(builder_, AveragePooling{pool.window, 1 / size, table}, pass, source_of(node, pass),
+                sink_of(node, pass));
 }
 
 void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Add& /*add*/) {
@@ -165,6 +167,39 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Add& /*a
   for (const graph::TensorId input : inputs) {
     if (needs_gradient(input)) lower_copy(builder_, gradients_[node.output], gradient_sink(input));
   }
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Concat& /*concat*/) {
+  const graph::Layer& layer = layer_of(node);
+  const bool forward = pass == isa::Pass::kForward;
+  for (std::size_t index = 0; index < layer.inputs.size(); ++index) {
+    const graph::TensorId input = layer.inputs[index];
+    if (!forward && !needs_gradient(input)) continue;
+    lower_channel_move(builder_, concat_move(layout_.network(), layer, index, pass),
+                       layout_.tables(node.layer)[2 * index + (forward ? 0 : 1)],
+                       forward ? values_[input] : gradients_[node.output],
+                       forward ? sink_of(node, pass) : gradient_sink(input), layout_.board().array);
+  }
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Scale& /*scale*/) {
+  const MapInputs inputs{.first = source_of(node, pass),
+                         .coefficients = layout_.tables(node.layer).front().tensor};
+  lower_map(builder_, inputs, sink_of(node, pass), [&](Emitter&, const MapOperands& tile) {
+    return Formula{each(tile.first), tile.coefficient(0),
+                   pass == isa::Pass::kForward ? tile.coefficient(1) : 0.0F};
+  });
+}
+
+void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Dropout& /*dropout*/) {
+  if (!training_) return lower_copy(builder_, source_of(node, pass), sink_of(node, pass));
+  if (pass == isa::Pass::kForward) {
+    dropout_masks_.emplace(node.layer, features("mask", layout_.shape(node.output)));
+  }
+  lower_map(builder_, {source_of(node, pass), dropout_masks_.at(node.layer)}, sink_of(node, pass),
+            [](Emitter&, const MapOperands& tile) {
+              return Formula{each(tile.first), each(tile.second)};
+            });
 }
 
 MaxPooling StepLowering::max_pooling(const Node& node) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -20,6 +21,8 @@ class StepLowering {
 
   [[nodiscard]] const Tensor& value(graph::TensorId tensor) const { return values_[tensor]; }
   [[nodiscard]] const Tensor& gradient(graph::TensorId tensor) const { return gradients_[tensor]; }
+  /// By layer: what the host must write for each Dropout before a training step.
+  [[nodiscard]] const std::map<int, Tensor>& dropout_masks() const { return dropout_masks_; }
 
  private:
   void lower(const Node& node, isa::Pass pass);
@@ -30,6 +33,9 @@ class StepLowering {
   void lower(const Node& node, isa::Pass pass, const graph::MaxPool& pool);
   void lower(const Node& node, isa::Pass pass, const graph::AveragePool& pool);
   void lower(const Node& node, isa::Pass pass, const graph::Add& add);
+  void lower(const Node& node, isa::Pass pass, const graph::Concat& concat);
+  void lower(const Node& node, isa::Pass pass, const graph::Scale& scale);
+  void lower(const Node& node, isa::Pass pass, const graph::Dropout& dropout);
   void lower_on_array(const Node& node, isa::Pass pass, const Convolution& convolution,
                       bool flatten);
 
@@ -62,6 +68,7 @@ class StepLowering {
   std::vector<std::optional<Tensor>> saved_;
   /// By tensor: what its writer gathered for the batch normalisation that reads it.
   std::vector<std::optional<PartialMoments>> moments_;
+  std::map<int, Tensor> dropout_masks_;
 };
 
 }  // namespace eftrain::compiler

@@ -33,6 +33,13 @@ Tensor Tensor::image(int index) const {
   return one;
 }
 
+Tensor Tensor::blocks(Range range) const {
+  Tensor some = *this;
+  some.address.offset += range.first * block_stride;
+  some.extent.blocks = {0, range.count};
+  return some;
+}
+
 isa::Transfer Tensor::transfer(const Box& box, isa::Location chip) const {
   int run = box.columns.count;
   std::array<isa::Repeat, 3> repeats{};

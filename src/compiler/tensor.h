@@ -47,6 +47,7 @@ struct Tensor {
   /// Of a dense tensor: all its rows in one line.
   [[nodiscard]] Tensor flat() const;
   [[nodiscard]] Tensor image(int index) const;
+  [[nodiscard]] Tensor blocks(Range range) const;
 
   /// Moves `box` in as few runs as the strides allow.
   [[nodiscard]] isa::Transfer transfer(const Box& box, isa::Location chip) const;

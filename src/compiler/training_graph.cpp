@@ -5,6 +5,15 @@
 #include "graph/operations.h"
 
 namespace eftrain::compiler {
+namespace {
+
+/// A Concat may store one block in several goes.
+bool can_activate(const graph::Operation& operation) {
+  return !std::holds_alternative<graph::Relu>(operation) &&
+         !std::holds_alternative<graph::Concat>(operation);
+}
+
+}  // namespace
 
 std::vector<graph::ParameterId> learnt_parameters(const graph::Operation& operation) {
   if (const auto* norm = std::get_if<graph::BatchNorm>(&operation))
@@ -57,8 +66,7 @@ TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bo
     const graph::TensorId input = layer.inputs.front();
     const auto* const relu = std::get_if<graph::Relu>(&layer.operation);
     if (relu != nullptr && input != 0 && output != network.logits() &&
-        tensors[input].readers == 1 &&
-        !std::holds_alternative<graph::Relu>(network.layers[input - 1].operation)) {
+        tensors[input].readers == 1 && can_activate(network.layers[input - 1].operation)) {
       std::ranges::find(nodes, input, &Node::output)->output = output;
       tensors[output].activation = *relu;
     } else {

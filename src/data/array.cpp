@@ -1,24 +1,16 @@
 #include "data/array.h"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <limits>
 
 #include "support/error.h"
+#include "support/machine_memory.h"
 
 namespace eftrain::data {
 namespace {
 
-std::size_t machine_memory_bytes() {
-  const auto pages = static_cast<std::uint64_t>(::sysconf(_SC_PHYS_PAGES));
-  return std::min<std::uint64_t>(pages * ::sysconf(_SC_PAGESIZE),
-                                 std::numeric_limits<std::ptrdiff_t>::max());
-}
-
-std::size_t checked_bytes(const ByteSource& source, const ArrayHeader& header) {
+std::uint64_t checked_bytes(const ByteSource& source, const ArrayHeader& header) {
   const std::string shape = format_dims(header.dims);
   if (std::ranges::count(header.dims, 0U) > 0) {
     reject("{}: it is empty: its shape is {}", source.name(), shape);
@@ -31,31 +23,12 @@ std::size_t checked_bytes(const ByteSource& source, const ArrayHeader& header) {
     }
     bytes *= dim;
   }
-  const std::size_t copies = header.fortran_order ? 2 : 1;
-  if (bytes > machine_memory_bytes() / copies) {
-    reject("{}: shape {} needs {} MiB of memory; this machine has {} MiB", source.name(), shape,
-           (bytes >> 20) * copies, machine_memory_bytes() >> 20);
-  }
-  return static_cast<std::size_t>(bytes);
-}
-
-/// Left unwritten, so a header that overstates its data costs no pages.
-std::shared_ptr<char> allocate_for(const ByteSource& source, std::size_t bytes) {
-  std::shared_ptr<char> memory(static_cast<char*>(std::malloc(bytes)), std::free);
-  if (!memory) reject("{}: its {} MiB do not fit in memory", source.name(), bytes >> 20);
-  return memory;
-}
-
-void swap_byte_order(std::span<char> bytes, std::size_t width) {
-  if (width == 1) return;
-  for (std::size_t start = 0; start < bytes.size(); start += width) {
-    std::ranges::reverse(bytes.subspan(start, width));
-  }
+  return bytes;
 }
 
 /// Writes at `to` in C order the part of a Fortran array that starts at `from`, whose first axis
 /// has `stride` bytes between its entries. Returns the end of what it wrote.
-char* copy_to_c_order(const char* from, std::span<const std::uint64_t> dims, std::size_t stride,
+char* copy_to_c_order(const char* from, std::span<const std::uint64_t> dims, std::uint64_t stride,
                       std::size_t width, char* to) {
   if (dims.empty()) return std::copy_n(from, width, to);
   for (std::size_t index = 0; index < dims[0]; ++index) {
@@ -64,27 +37,54 @@ char* copy_to_c_order(const char* from, std::span<const std::uint64_t> dims, std
   return to;
 }
 
-}  // namespace
-
-double Array::at(std::size_t index) const {
-  return with_element_type(type, [&]<typename Element>(Element) {
-    return static_cast<double>(load_element<Element>(bytes.data(), index));
-  });
+/// A sample's values lie all over such a file, so it cannot be streamed.
+std::shared_ptr<const Storage> read_fortran_order(ByteSource& source, const ArrayHeader& header,
+                                                  std::uint64_t size) {
+  if (size > machine_memory_bytes() / 2) {
+    reject(
+        "{}: shape {} in Fortran order needs {} MiB of memory; this machine has {} MiB. Save it in "
+        "C order (numpy.ascontiguousarray).",
+        source.name(), format_dims(header.dims), size >> 19, machine_memory_bytes() >> 20);
+  }
+  // Left unwritten, so a header that overstates its data costs no pages.
+  const auto count = static_cast<std::size_t>(size);
+  const auto stored = std::make_unique_for_overwrite<char[]>(count);  // NOLINT(*-c-arrays)
+  source.read({stored.get(), count});
+  const auto reordered = std::make_shared<std::string>(count, '\0');
+  const std::size_t width = element_bytes(header.type);
+  copy_to_c_order(stored.get(), header.dims, width, width, reordered->data());
+  return memory_storage(*reordered, reordered);
 }
 
-Array read_array(ByteSource& source, const ArrayHeader& header) {
-  const std::size_t size = checked_bytes(source, header);
-  const std::size_t width = element_bytes(header.type);
-  std::shared_ptr<char> memory = allocate_for(source, size);
-  source.read({memory.get(), size});
-  source.expect_end();
-  if (header.byte_order != std::endian::native) swap_byte_order({memory.get(), size}, width);
-  if (header.fortran_order) {
-    std::shared_ptr<char> reordered = allocate_for(source, size);
-    copy_to_c_order(memory.get(), header.dims, width, width, reordered.get());
-    memory = std::move(reordered);
+}  // namespace
+
+std::vector<char> Array::read(std::uint64_t first, std::size_t count) const {
+  const std::size_t width = element_bytes(type);
+  std::vector<char> bytes(count * width);
+  storage->read(first * width, bytes);
+  if (byte_order == std::endian::native || width == 1) return bytes;
+  for (std::size_t start = 0; start < bytes.size(); start += width) {
+    std::ranges::reverse(std::span(bytes).subspan(start, width));
   }
-  return {source.name(), header.type, header.dims, {memory.get(), size}, memory};
+  return bytes;
+}
+
+Array read_array(const std::shared_ptr<ByteSource>& source, const ArrayHeader& header,
+                 std::uint64_t most_held_bytes) {
+  const std::uint64_t size = checked_bytes(*source, header);
+  Array array{source->name(), header.type, header.dims, nullptr, header.byte_order};
+  if (header.fortran_order) {
+    array.storage = read_fortran_order(*source, header, size);
+  } else if (size > most_held_bytes && source->can_seek()) {
+    array.storage = source_storage(source, source->position());
+    source->skip(size);
+  } else {
+    Spool spool(source->name(), most_held_bytes, size);
+    spool.append(*source, size);
+    array.storage = std::move(spool).finish();
+  }
+  source->expect_end();
+  return array;
 }
 
 std::string format_dims(std::span<const std::uint64_t> dims) {

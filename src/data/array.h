@@ -9,22 +9,22 @@
 
 #include "data/byte_source.h"
 #include "data/element.h"
+#include "data/storage.h"
 
 namespace eftrain::data {
 
-/// Numbers of the type that their file gave them, in C order and this machine's byte order.
+/// Numbers of the type that their file gave them, in C order.
 struct Array {
   /// The array's name in messages.
   std::string name;
   ElementType type = ElementType::f32;
   /// None is 0.
   std::vector<std::uint64_t> dims;
-  std::span<const char> bytes;
-  /// Keeps `bytes` alive; null if they are the caller's.
-  std::shared_ptr<const void> owner;
+  std::shared_ptr<const Storage> storage;
+  std::endian byte_order = std::endian::native;
 
-  /// The element at a flat index.
-  [[nodiscard]] double at(std::size_t index) const;
+  /// The bytes of some elements from a flat index on, in this machine's order.
+  [[nodiscard]] std::vector<char> read(std::uint64_t first, std::size_t count) const;
 };
 
 /// What a file declares about the numbers that follow.
@@ -35,8 +35,10 @@ struct ArrayHeader {
   bool fortran_order = false;
 };
 
-/// Reads the rest of `source`. Sizes that cannot be right are refused before any allocation.
-Array read_array(ByteSource& source, const ArrayHeader& header);
+/// Takes the rest of `source`. An array of more than `most_held_bytes` stays on disk. Sizes that
+/// cannot be right, or cannot fit, are refused before any is read.
+Array read_array(const std::shared_ptr<ByteSource>& source, const ArrayHeader& header,
+                 std::uint64_t most_held_bytes);
 
 /// As Python prints a shape: "(2, 3)" or "(5,)".
 std::string format_dims(std::span<const std::uint64_t> dims);

@@ -35,8 +35,13 @@ class ArrayDataset final : public Dataset {
       : name_(std::move(arrays.name)),
         samples_(std::move(arrays.samples)),
         shape_(options.shape),
-        layout_(find_layout(samples_, shape_)),
-        scaler_(options.scaling, shape_) {
+        layout_(find_layout(samples_, shape_, options.channels_last && !arrays.is_channels_first)),
+        scaler_(options.scaling, shape_),
+        holds_pixels_(arrays.holds_pixels || samples_.type == ElementType::u8),
+        class_names_(std::move(arrays.class_names)) {
+    // Part of a named set may serve a model with fewer outputs.
+    if (options.classes > 0 && std::ssize(class_names_) > options.classes)
+      class_names_.resize(options.classes);
     if (arrays.labels) {
       labels_ = decode_labels(*arrays.labels, options.classes);
       if (labels_.size() != size()) {
@@ -54,6 +59,7 @@ class ArrayDataset final : public Dataset {
   [[nodiscard]] Shape shape() const override { return shape_; }
   [[nodiscard]] bool has_labels() const override { return !labels_.empty(); }
   [[nodiscard]] int label(std::size_t index) const override { return labels_.at(index); }
+  [[nodiscard]] std::vector<std::string> class_names() const override { return class_names_; }
   [[nodiscard]] std::string describe(std::size_t index) const override {
     return fmt::format("{}: sample {}", name_, index);
   }
@@ -62,11 +68,12 @@ class ArrayDataset final : public Dataset {
     if (index >= size() || std::ssize(sample) != shape_.elements()) {
       throw std::out_of_range("Dataset::read: wrong index or buffer size");
     }
+    const std::vector<char> bytes =
+        samples_.read(std::uint64_t{index} * sample.size(), sample.size());
     with_element_type(samples_.type, [&]<typename Element>(Element) {
-      convert_sample<Element>(&samples_.bytes[index * sample.size() * sizeof(Element)],
-                              layout_.channels_last ? shape_.channels : 1, sample);
+      convert_sample<Element>(bytes.data(), layout_.channels_last ? shape_.channels : 1, sample);
     });
-    if (samples_.type == ElementType::u8) {
+    if (holds_pixels_) {
       for (float& value : sample) value /= 255;
     }
     scaler_.apply(sample);
@@ -90,6 +97,8 @@ class ArrayDataset final : public Dataset {
   Shape shape_;
   Layout layout_;
   Scaler scaler_;
+  bool holds_pixels_;
+  std::vector<std::string> class_names_;
   std::vector<std::int32_t> labels_;
 };
 

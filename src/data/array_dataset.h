@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "data/array.h"
 #include "data/dataset.h"
@@ -15,6 +16,11 @@ struct SampleArrays {
   std::string name;
   Array samples;
   std::optional<Array> labels;
+  std::vector<std::string> class_names = {};
+  /// The values are 0 to 255, though their type is wider than 8 bits.
+  bool holds_pixels = false;
+  /// The format fixes the order, whichever the model has.
+  bool is_channels_first = false;
 };
 
 /// Checks the arrays against the model and each other. Throws InputError.

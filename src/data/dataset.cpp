@@ -1,6 +1,8 @@
 #include "data/dataset.h"
 
 #include "data/array_dataset.h"
+#include "data/cifar.h"
+#include "data/csv.h"
 #include "data/file_source.h"
 #include "data/idx.h"
 #include "data/idx_names.h"
@@ -9,19 +11,27 @@
 #include "data/image_format.h"
 #include "data/npy_reader.h"
 #include "data/npz.h"
+#include "data/text_lines.h"
 #include "support/error.h"
 
 namespace eftrain::data {
 namespace {
 
 constexpr std::string_view kZipMagic = "PK";
+constexpr std::string_view kPickleMagic = "\x80";
 
 std::unique_ptr<Dataset> open_data_folder(const std::filesystem::path& folder,
                                           const DatasetOptions& options) {
   const Split other = options.split == Split::train ? Split::test : Split::train;
   for (const Split split : {options.split, other}) {
     if (const auto images = find_idx_images(folder, split)) {
-      return array_dataset(read_idx(*images, options.need_labels), options);
+      return array_dataset(read_idx(*images, options), options);
+    }
+    if (const auto batches = find_cifar_files(folder, split); !batches.empty()) {
+      return array_dataset(read_cifar(batches, options), options);
+    }
+    if (const auto table = find_csv_file(folder, split)) {
+      return array_dataset(read_csv(*table, options), options);
     }
   }
   return image_dataset(list_images(folder, options), options);
@@ -32,13 +42,17 @@ std::unique_ptr<Dataset> open_data_file(const std::filesystem::path& path,
   const std::string name = path.string();
   const std::string signature = read_signature(path);
   if (signature.empty()) reject("{}: the file is empty", name);
-  if (signature.starts_with(kZipMagic)) return array_dataset(read_npz(path, options), options);
-  if (is_idx(signature)) return array_dataset(read_idx(path, options.need_labels), options);
+  // CIFAR files have no signature, so their first bytes may look like any other.
+  if (is_cifar_file(path)) return array_dataset(read_cifar({path}, options), options);
+  if (signature.starts_with(kZipMagic) && !is_text(signature))
+    return array_dataset(read_npz(path, options), options);
+  if (is_idx(signature)) return array_dataset(read_idx(path, options), options);
   if (signature.starts_with(kNpyMagic)) {
     if (options.need_labels) {
       reject("{}: a .npy file has no labels; save an .npz with arrays 'x' and 'y'", name);
     }
-    return array_dataset({name, read_npy(*open_file(path)), std::nullopt}, options);
+    return array_dataset({name, read_npy(open_file(path), options.most_held_bytes), std::nullopt},
+                         options);
   }
   if (const ImageFormat format = image_format(signature); format != ImageFormat::none) {
     if (format == ImageFormat::unsupported) reject_image_format(name);
@@ -47,7 +61,12 @@ std::unique_ptr<Dataset> open_data_file(const std::filesystem::path& path,
     }
     return image_dataset({{name}, {}, {}}, options);
   }
-  reject("{}: not a data format that eftrain reads: .npz, .npy, IDX, JPEG or PNG", name);
+  if (is_text(signature)) return array_dataset(read_csv(path, options), options);
+  if (signature.starts_with(kPickleMagic)) {
+    reject("{}: it is pickled Python. Save an .npz or, for CIFAR, take the binary version.", name);
+  }
+  reject("{}: not a data format that eftrain reads: .npz, .npy, IDX, CIFAR, CSV, JPEG or PNG",
+         name);
 }
 
 }  // namespace
@@ -58,15 +77,6 @@ std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
   std::error_code ignored;
   return std::filesystem::is_directory(path, ignored) ? open_data_folder(path, options)
                                                       : open_data_file(path, options);
-}
-
-bool has_test_split(const std::filesystem::path& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_directory(path, ignored)) {
-    return read_signature(path).starts_with(kZipMagic) && npz_has_test_split(path);
-  }
-  if (find_idx_images(path, Split::train)) return find_idx_images(path, Split::test).has_value();
-  return image_folder_has_test_split(path);
 }
 
 }  // namespace eftrain::data

@@ -57,14 +57,15 @@ struct DatasetOptions {
   /// If given, a class folder's label is its name's place in this list.
   std::vector<std::string> class_names;
   Scaling scaling;
+  /// The model takes [row][column][channel], so that is how a flat row of values is read.
+  bool channels_last = false;
+  /// A larger array is read from disk as it is needed.
+  std::uint64_t most_held_bytes = 64 << 20;
 };
 
-/// Opens IDX, .npz, .npy, an image or a folder of images. Throws InputError.
+/// Opens IDX, CIFAR, CSV, .npz, .npy, an image or a folder of images. Throws InputError.
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options);
-
-/// Whether `path` holds a labelled test split beside a training split. Throws InputError.
-bool has_test_split(const std::filesystem::path& path);
 
 /// A set over the caller's arrays, which must outlive it. `samples` is
 /// [sample][channel][row][column]; `labels` may be empty unless the options need them.

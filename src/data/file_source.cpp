@@ -20,10 +20,16 @@ class FileSource final : public ByteSource {
   ~FileSource() override { gzclose(file_); }
 
   [[nodiscard]] std::uint64_t max_bytes() const override {
-    return gzdirect(file_) != 0 ? file_bytes_ : file_bytes_ * kMaxDeflateRatio;
+    return can_seek() ? file_bytes_ : file_bytes_ * kMaxDeflateRatio;
   }
+  [[nodiscard]] bool can_seek() const override { return gzdirect(file_) != 0; }
 
  private:
+  [[nodiscard]] bool has_checksum() const override { return !can_seek(); }
+  bool move_to(std::uint64_t position) override {
+    return gzseek(file_, static_cast<z_off_t>(position), SEEK_SET) >= 0;
+  }
+
   std::size_t read_some(std::span<char> bytes) override {
     const int count = gzread(file_, bytes.data(), static_cast<unsigned>(bytes.size()));
     int status = Z_OK;

@@ -25,8 +25,8 @@ std::optional<ElementType> idx_element_type(std::string_view magic) {
   // clang-format on
 }
 
-Array read_idx_array(const std::filesystem::path& path) {
-  const auto source = open_file(path);
+Array read_idx_array(const std::filesystem::path& path, const DatasetOptions& options) {
+  const std::shared_ptr<ByteSource> source = open_file(path);
   const std::string magic = source->read(4);
   const std::optional<ElementType> type = idx_element_type(magic);
   if (!type) reject("{}: not an IDX file", path.string());
@@ -36,20 +36,20 @@ Array read_idx_array(const std::filesystem::path& path) {
   for (int axis = 0; axis < magic[3]; ++axis) {
     header.dims.push_back(parse_unsigned(source->read(4), std::endian::big));
   }
-  return read_array(*source, header);
+  return read_array(source, header, options.most_held_bytes);
 }
 
 }  // namespace
 
 bool is_idx(std::string_view signature) { return idx_element_type(signature).has_value(); }
 
-SampleArrays read_idx(const std::filesystem::path& images, bool need_labels) {
-  Array samples = read_idx_array(images);
+SampleArrays read_idx(const std::filesystem::path& images, const DatasetOptions& options) {
+  Array samples = read_idx_array(images, options);
   if (samples.dims.size() == 1) {
     reject("{}: it holds labels; give the images file or the folder", images.string());
   }
   std::optional<Array> labels;
-  if (need_labels) labels = read_idx_array(find_idx_labels(images));
+  if (options.need_labels) labels = read_idx_array(find_idx_labels(images), options);
   return {images.string(), std::move(samples), std::move(labels)};
 }
 

@@ -11,6 +11,6 @@ namespace eftrain::data {
 bool is_idx(std::string_view signature);
 
 /// Reads an images file and, if needed, the labels file beside it. Throws InputError.
-SampleArrays read_idx(const std::filesystem::path& images, bool need_labels);
+SampleArrays read_idx(const std::filesystem::path& images, const DatasetOptions& options);
 
 }  // namespace eftrain::data

@@ -23,11 +23,6 @@ std::string canonical_idx_name(const std::string& file_name) {
   return name;
 }
 
-Split split_of_idx_name(const std::string& name) {
-  const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
-  return !has("train") && (has("t10k") || has("test")) ? Split::test : Split::train;
-}
-
 }  // namespace
 
 std::optional<std::filesystem::path> find_idx_images(const std::filesystem::path& folder,
@@ -35,7 +30,7 @@ std::optional<std::filesystem::path> find_idx_images(const std::filesystem::path
   std::vector<std::string> found;
   for (const std::string& file : list_folder(folder).files) {
     const std::string name = canonical_idx_name(file);
-    if (!name.ends_with("images-idx") || split_of_idx_name(name) != split) continue;
+    if (!name.ends_with("images-idx") || split_of_name(name) != split) continue;
     // Downloaders keep the gzipped file beside the unpacked one, which sorts first.
     if (found.empty() || canonical_idx_name(found.front()) != name) found.push_back(file);
   }

@@ -76,7 +76,8 @@ ImageList list_images(const fs::path& root, const DatasetOptions& options) {
     collect_images(folder, {}, images.paths);
   }
   if (images.paths.empty()) {
-    reject("{}: it is empty of data: no JPEG or PNG images and no IDX files", folder.string());
+    reject("{}: it is empty of data: no JPEG or PNG images, and no IDX, CIFAR or CSV files",
+           folder.string());
   }
   if (options.split == Split::train && options.class_names.empty()) {
     check_no_empty_class(folder, images);
@@ -86,11 +87,6 @@ ImageList list_images(const fs::path& root, const DatasetOptions& options) {
            images.class_names.size(), list_names(images.class_names), options.classes);
   }
   return images;
-}
-
-bool image_folder_has_test_split(const fs::path& root) {
-  const auto [train, test] = find_split_folders(root, true);
-  return train && test && !list_folder(*test).folders.empty();
 }
 
 }  // namespace eftrain::data

@@ -11,6 +11,4 @@ namespace eftrain::data {
 /// Throws InputError, also if there are none.
 ImageList list_images(const std::filesystem::path& root, const DatasetOptions& options);
 
-bool image_folder_has_test_split(const std::filesystem::path& root);
-
 }  // namespace eftrain::data

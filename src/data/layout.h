@@ -14,6 +14,10 @@ struct Layout {
 };
 
 /// Throws InputError, giving both shapes, if no reading of the array's axes fits `shape`.
-Layout find_layout(const Array& array, const Shape& shape);
+/// Where both orders fit, `channels_last` decides.
+Layout find_layout(const Array& array, const Shape& shape, bool channels_last);
+
+/// Throws InputError if the labels and the order of that many samples cannot be held.
+std::size_t checked_sample_count(const std::string& name, std::uint64_t samples);
 
 }  // namespace eftrain::data

@@ -9,7 +9,7 @@ template <typename Element>
 Array borrow_array(std::string name, ElementType type, std::vector<std::uint64_t> dims,
                    std::span<const Element> values) {
   const std::span bytes(reinterpret_cast<const char*>(values.data()), values.size_bytes());
-  return {std::move(name), type, std::move(dims), bytes, nullptr};
+  return {std::move(name), type, std::move(dims), memory_storage(bytes)};
 }
 
 }  // namespace
@@ -27,6 +27,7 @@ std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
                       borrow_array("the data set", ElementType::f32,
                                    {samples.size() / elements, elements}, samples),
                       std::nullopt};
+  arrays.is_channels_first = true;
   if (options.need_labels) {
     if (labels.empty()) reject("the data set has no labels");
     arrays.labels = borrow_array("the label array", ElementType::i32, {labels.size()}, labels);

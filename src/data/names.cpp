@@ -32,6 +32,12 @@ std::string list_names(const std::vector<std::string>& names) {
   return list;
 }
 
+Split split_of_name(const std::string& name) {
+  const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
+  return !has("train") && (has("t10k") || has("test") || name.starts_with("val")) ? Split::test
+                                                                                  : Split::train;
+}
+
 FolderEntries list_folder(const std::filesystem::path& folder) {
   FolderEntries entries;
   std::error_code error;

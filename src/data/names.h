@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "data/dataset.h"
+
 namespace eftrain::data {
 
 /// Changes ASCII letters only, whatever the locale.
@@ -11,6 +13,9 @@ std::string lower_case(std::string text);
 
 /// A list for a message, cut short if it is long: "'a', 'b' and 7 more".
 std::string list_names(const std::vector<std::string>& names);
+
+/// The split that a file's name, in lower case, suggests.
+Split split_of_name(const std::string& name);
 
 /// Names sorted by their bytes, which for UTF-8 is the order of Python's `sorted`.
 struct FolderEntries {

@@ -129,7 +129,8 @@ class NpyHeaderParser {
 
 }  // namespace
 
-Array read_npy(ByteSource& source) {
+Array read_npy(const std::shared_ptr<ByteSource>& file, std::uint64_t most_held_bytes) {
+  ByteSource& source = *file;
   if (source.read(kNpyMagic.size()) != kNpyMagic) reject("{}: not a .npy array", source.name());
   const int version = static_cast<std::uint8_t>(source.read(2)[0]);
   if (version < 1 || version > 3) {
@@ -141,7 +142,7 @@ Array read_npy(ByteSource& source) {
     reject("{}: its .npy header is corrupt: it claims {} bytes", source.name(), length);
   }
   const std::string text = source.read(length);
-  return read_array(source, NpyHeaderParser(text, source.name()).parse());
+  return read_array(file, NpyHeaderParser(text, source.name()).parse(), most_held_bytes);
 }
 
 }  // namespace eftrain::data

@@ -10,6 +10,6 @@ namespace eftrain::data {
 inline constexpr std::string_view kNpyMagic = "\x93NUMPY";
 
 /// Reads NumPy's array format, versions 1 to 3. Throws InputError.
-Array read_npy(ByteSource& source);
+Array read_npy(const std::shared_ptr<ByteSource>& file, std::uint64_t most_held_bytes);
 
 }  // namespace eftrain::data

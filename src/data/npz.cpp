@@ -56,8 +56,9 @@ class NpzFile {
     return nullptr;
   }
 
-  [[nodiscard]] Array read(std::size_t index) const {
-    return read_npy(*archive_.open(index, fmt::format("{}: array '{}'", name_, keys_[index])));
+  [[nodiscard]] Array read(std::size_t index, const DatasetOptions& options) const {
+    return read_npy(archive_.open(index, fmt::format("{}: array '{}'", name_, keys_[index])),
+                    options.most_held_bytes);
   }
 
   [[nodiscard]] std::size_t require(std::string_view key, std::string_view role) const {
@@ -76,27 +77,24 @@ class NpzFile {
 SampleArrays read_npz(const std::filesystem::path& path, const DatasetOptions& options) {
   const NpzFile file(path);
   if (file.keys().size() == 1 && !options.need_labels) {
-    return {path.string(), file.read(0), std::nullopt};
+    return {path.string(), file.read(0, options), std::nullopt};
   }
   const KeyPair* pair = file.find_pair(options.split);
   if (pair == nullptr) {
     pair = file.find_pair(options.split == Split::train ? Split::test : Split::train);
+  }
+  if (file.find("[content_types].xml") || file.find("mimetype")) {
+    reject("{}: it is a spreadsheet or a document; save it as CSV", path.string());
   }
   if (pair == nullptr) {
     reject("{}: expected arrays 'x' and 'y', or 'x_train' and 'y_train'; it holds {}",
            path.string(), list_names(file.keys()));
   }
   std::optional<Array> labels;
-  if (options.need_labels) labels = file.read(file.require(pair->labels, "labels"));
-  Array samples = file.read(file.require(pair->samples, "samples"));
+  if (options.need_labels) labels = file.read(file.require(pair->labels, "labels"), options);
+  Array samples = file.read(file.require(pair->samples, "samples"), options);
   std::string name = pair->samples == "x" ? path.string() : samples.name;
   return {std::move(name), std::move(samples), std::move(labels)};
-}
-
-bool npz_has_test_split(const std::filesystem::path& path) {
-  const NpzFile file(path);
-  const KeyPair* test = file.find_pair(Split::test);
-  return file.find_pair(Split::train) != nullptr && test != nullptr && file.find(test->labels);
 }
 
 }  // namespace eftrain::data

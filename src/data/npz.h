@@ -9,6 +9,4 @@ namespace eftrain::data {
 /// Unpacks only the arrays that `options` call for. Throws InputError.
 SampleArrays read_npz(const std::filesystem::path& path, const DatasetOptions& options);
 
-bool npz_has_test_split(const std::filesystem::path& path);
-
 }  // namespace eftrain::data

@@ -18,11 +18,11 @@ class ZipArchive {
 
   [[nodiscard]] std::vector<std::string> entry_names() const;
 
-  /// The entry at `index` of `entry_names()`. The archive must outlive it.
+  /// The entry at `index` of `entry_names()`. Two entries cannot be read at the same time.
   [[nodiscard]] std::unique_ptr<ByteSource> open(std::size_t index, std::string name) const;
 
  private:
-  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  std::shared_ptr<zip> archive_;
 };
 
 }  // namespace eftrain::data

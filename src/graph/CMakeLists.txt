@@ -12,6 +12,8 @@ eftrain_library(graph
     zoo.cpp
     file/export.cpp
     file/external_data.cpp
+    file/inference_mode.cpp
+    file/new_head.cpp
     file/parse.cpp
     file/slot.cpp
     file/tensor_data.cpp
@@ -27,9 +29,11 @@ eftrain_library(graph
     operators/arithmetic.cpp
     operators/batch_norm.cpp
     operators/cast.cpp
+    operators/concat.cpp
     operators/constants.cpp
     operators/conv.cpp
     operators/dense.cpp
+    operators/dropout.cpp
     operators/global_pool.cpp
     operators/identity.cpp
     operators/indexing.cpp
@@ -37,7 +41,9 @@ eftrain_library(graph
     operators/pool.cpp
     operators/relu.cpp
     operators/reshape.cpp
+    operators/scale.cpp
     operators/softmax.cpp
+    operators/transpose.cpp
     operators/window.cpp
   USES support
   PRIVATE onnx_proto)

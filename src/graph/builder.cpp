@@ -9,6 +9,16 @@
 #include "support/error.h"
 
 namespace eftrain::graph {
+namespace {
+
+/// Null for an operation that cannot have a bias.
+auto* bias_slot(auto& operation) {
+  auto* const conv = std::get_if<Conv>(&operation);
+  auto* const dense = std::get_if<Dense>(&operation);
+  return conv != nullptr ? &conv->bias : dense != nullptr ? &dense->bias : nullptr;
+}
+
+}  // namespace
 
 NetworkBuilder::NetworkBuilder(Shape input, std::optional<std::uint64_t> seed) {
   if (seed) random_.emplace(*seed);
@@ -78,6 +88,18 @@ TensorId NetworkBuilder::add(TensorId left, TensorId right) {
   return append(next_name<Add>("add"), Add{}, {left, right});
 }
 
+TensorId NetworkBuilder::concat(std::vector<TensorId> parts) {
+  return append(next_name<Concat>("concat"), Concat{}, std::move(parts));
+}
+
+TensorId NetworkBuilder::scale(TensorId input, Scale scale) {
+  return append(next_name<Scale>("scale"), std::move(scale), {input});
+}
+
+TensorId NetworkBuilder::dropout(TensorId input, float ratio) {
+  return append(next_name<Dropout>("dropout"), Dropout{ratio}, {input});
+}
+
 ParameterId NetworkBuilder::add_parameter(std::string name, std::vector<float> values) {
   checked_product(std::array<std::int64_t, 1>{std::ssize(values)});
   if (!std::ranges::all_of(values, [](float value) { return std::isfinite(value); })) {
@@ -98,18 +120,36 @@ TensorId NetworkBuilder::append(std::string name, const Operation& operation,
   return last();
 }
 
+bool NetworkBuilder::lacks_bias(TensorId tensor) const {
+  if (tensor == 0) return false;
+  const auto* const slot = bias_slot(network_.layers.at(tensor - 1).operation);
+  return slot != nullptr && !slot->has_value();
+}
+
 void NetworkBuilder::attach_bias(TensorId tensor, ParameterId bias) {
   const int channels = shape(tensor).channels;
-  Operation* operation = tensor == 0 ? nullptr : &network_.layers[tensor - 1].operation;
-  std::optional<ParameterId>* slot = nullptr;
-  if (auto* conv = std::get_if<Conv>(operation)) slot = &conv->bias;
-  if (auto* dense = std::get_if<Dense>(operation)) slot = &dense->bias;
-  if (slot == nullptr || slot->has_value()) {
+  if (!lacks_bias(tensor)) {
     reject("a bias can be added only to a convolution or FC layer that has none");
   }
   claim(bias);
   check_per_channel(network_.parameters[bias], channels);
-  *slot = bias;
+  *bias_slot(network_.layers[tensor - 1].operation) = bias;
+}
+
+void NetworkBuilder::replace_last(Operation operation) {
+  Layer& layer = network_.layers.back();
+  layer.operation = std::move(operation);
+  layer.output = infer_output(network_, layer, Rounding::kFloor);
+}
+
+void NetworkBuilder::offer_input_shape(const Shape& shape) {
+  const bool is_free = std::ranges::all_of(network_.layers, [](const Layer& layer) {
+    const auto* const scale = std::get_if<Scale>(&layer.operation);
+    return scale != nullptr && scale->factors.size() == 1;
+  });
+  if (!is_free) return;
+  network_.input = shape;
+  for (Layer& layer : network_.layers) layer.output = shape;
 }
 
 Shape NetworkBuilder::shape(TensorId tensor) const {

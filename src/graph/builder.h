@@ -34,13 +34,23 @@ class NetworkBuilder {
                         Rounding rounding = Rounding::kFloor);
   TensorId global_average_pool(TensorId input);
   TensorId add(TensorId left, TensorId right);
+  TensorId concat(std::vector<TensorId> parts);
+  TensorId scale(TensorId input, Scale scale);
+  TensorId dropout(TensorId input, float ratio);
 
   // Layers with given names and weights. The weights' count gives the output's channels.
   ParameterId add_parameter(std::string name, std::vector<float> values);
   TensorId append(std::string name, const Operation& operation, std::vector<TensorId> inputs,
                   Rounding rounding = Rounding::kFloor);
-  /// Gives a bias to the Conv or Dense layer that writes `tensor` and has none.
+  /// Whether a Conv or Dense layer without a bias writes `tensor`.
+  [[nodiscard]] bool lacks_bias(TensorId tensor) const;
+  /// Gives it one.
   void attach_bias(TensorId tensor, ParameterId bias);
+
+  /// Replaces the operation of the newest layer with one that has no parameters.
+  void replace_last(Operation operation);
+  /// Gives the input another shape of as many values, unless a layer depends on the present one.
+  void offer_input_shape(const Shape& shape);
 
   /// The newest tensor.
   [[nodiscard]] TensorId last() const { return network_.logits(); }

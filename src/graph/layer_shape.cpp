@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "graph/operations.h"
 #include "support/error.h"
@@ -88,13 +89,47 @@ struct OutputShape {
     }
     return input;
   }
+
+  Shape operator()(const Concat& /*concat*/) const {
+    std::int64_t channels = 0;
+    for (const TensorId tensor : layer.inputs) {
+      const Shape& part = network.shape(tensor);
+      if (part.height != input.height || part.width != input.width) {
+        reject("{} and {} cannot be joined: their maps differ", describe(input), describe(part));
+      }
+      channels += part.channels;
+    }
+    return {static_cast<int>(checked_product(std::array{channels})), input.height, input.width};
+  }
+
+  Shape operator()(const Scale& scale) const {
+    const std::size_t count = scale.factors.size();
+    if (scale.offsets.size() != count ||
+        (count != 1 && std::cmp_not_equal(count, input.channels))) {
+      reject("it has {} factors for {} channels", count, input.channels);
+    }
+    const auto is_finite = [](float value) { return std::isfinite(value); };
+    if (!std::ranges::all_of(scale.factors, is_finite) ||
+        !std::ranges::all_of(scale.offsets, is_finite)) {
+      reject("it scales or shifts by an infinity or a NaN");
+    }
+    return input;
+  }
+
+  Shape operator()(const Dropout& dropout) const {
+    if (!(dropout.ratio > 0 && dropout.ratio < 1)) {
+      reject("the ratio is {}; it must be at least 0 and below 1", dropout.ratio);
+    }
+    return input;
+  }
 };
 
 }  // namespace
 
 Shape infer_output(const Network& network, const Layer& layer, Rounding rounding) {
   const std::size_t arity = std::holds_alternative<Add>(layer.operation) ? 2 : 1;
-  if (layer.inputs.size() != arity) {
+  const bool takes_more = std::holds_alternative<Concat>(layer.operation);
+  if (takes_more ? layer.inputs.size() < arity : layer.inputs.size() != arity) {
     reject("{} takes {} inputs, not {}", display_name(layer.operation), arity, layer.inputs.size());
   }
   const OutputShape infer{network, layer, network.shape(layer.inputs[0]), rounding};

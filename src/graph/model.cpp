@@ -6,6 +6,8 @@
 
 #include "graph/file/export.h"
 #include "graph/file/external_data.h"
+#include "graph/file/inference_mode.h"
+#include "graph/file/new_head.h"
 #include "graph/file/parse.h"
 #include "graph/file/tensor_data.h"
 #include "graph/file/untie.h"
@@ -36,12 +38,15 @@ struct Model::State {
   std::vector<Slot> slots;
   Dims output_dims;
 
-  void read(std::string bytes, const std::optional<std::filesystem::path>& folder) {
+  void read(std::string bytes, const std::optional<std::filesystem::path>& folder,
+            const std::optional<NewHead>& head) {
     parse_model(bytes, skeleton);
     // Freed now, so that there are never three copies of the weights.
     std::string().swap(bytes);
     inline_external_data(skeleton, folder);
+    if (head) swap_head(skeleton, import_network(skeleton), *head);
     Imported imported = import_network(skeleton);
+    leave_training_mode(*skeleton.mutable_graph(), imported);
     network = std::move(imported.network);
     output_dims = std::move(imported.output_dims);
     slots = untie(skeleton, imported.routes, network.parameters);
@@ -65,7 +70,7 @@ Model::Model(Model&&) noexcept = default;
 Model& Model::operator=(Model&&) noexcept = default;
 Model::~Model() = default;
 
-Model Model::load(const std::filesystem::path& path) {
+Model Model::load(const std::filesystem::path& path, std::optional<NewHead> head) {
   std::error_code no_size;
   if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
     naming_errors(path.string(), [&] { check_model_size(size); });
@@ -73,13 +78,13 @@ Model Model::load(const std::filesystem::path& path) {
   std::string bytes = read_file(path);
   const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
   Model model;
-  naming_errors(path.string(), [&] { model.state_->read(std::move(bytes), folder); });
+  naming_errors(path.string(), [&] { model.state_->read(std::move(bytes), folder, head); });
   return model;
 }
 
-Model Model::parse(std::string bytes, std::string_view name) {
+Model Model::parse(std::string bytes, std::string_view name, std::optional<NewHead> head) {
   Model model;
-  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt); });
+  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt, head); });
   return model;
 }
 
@@ -117,6 +122,13 @@ void Model::set_metadata(std::string_view key, std::string_view value) {
   onnx::StringStringEntryProto& entry = found == entries.end() ? *entries.Add() : *found;
   entry.set_key(std::string(key));
   entry.set_value(std::string(value));
+}
+
+void Model::erase_metadata(std::string_view key) {
+  auto& entries = *state_->skeleton.mutable_metadata_props();
+  entries.erase(std::remove_if(entries.begin(), entries.end(),
+                               [&](const auto& entry) { return entry.key() == key; }),
+                entries.end());
 }
 
 std::string Model::serialize() const {

@@ -13,14 +13,21 @@
 
 namespace eftrain::graph {
 
+/// A last layer with fresh weights, in place of the model's own.
+struct NewHead {
+  int classes = 0;
+  std::uint64_t seed = 0;
+};
+
 /// An ONNX model: the network to train, and all the rest of its file, to be written back unchanged.
 /// The weights are held once, in the network.
 class Model {
  public:
   /// Throws InputError, naming the file, the node and the cause.
-  static Model load(const std::filesystem::path& path);
+  static Model load(const std::filesystem::path& path, std::optional<NewHead> head = std::nullopt);
   /// The same for a model in memory, which cannot have external data. Errors call it `name`.
-  static Model parse(std::string bytes, std::string_view name);
+  static Model parse(std::string bytes, std::string_view name,
+                     std::optional<NewHead> head = std::nullopt);
   static Model from_zoo(std::string_view name, const ZooOptions& options = {});
   /// A new model with a symbolic batch and an output of [batch, classes].
   static Model from_network(Network network, std::string_view name);
@@ -40,6 +47,7 @@ class Model {
   /// An entry of ONNX's metadata_props.
   [[nodiscard]] std::optional<std::string> metadata(std::string_view key) const;
   void set_metadata(std::string_view key, std::string_view value);
+  void erase_metadata(std::string_view key);
 
   /// The ONNX file with the present weights.
   [[nodiscard]] std::string serialize() const;

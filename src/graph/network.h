@@ -91,7 +91,23 @@ struct AveragePool {
 /// The sum of two tensors of one shape.
 struct Add {};
 
-using Operation = std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add>;
+/// Maps of one size, joined along their channels.
+struct Concat {};
+
+/// value * factor + offset, with numbers that are not learnt. Both lists have one number, or one a
+/// channel.
+struct Scale {
+  std::vector<float> factors;
+  std::vector<float> offsets;
+};
+
+/// In training, zeroes this share of the values, above 0 and below 1, and scales up the rest.
+struct Dropout {
+  float ratio = 0.5F;
+};
+
+using Operation =
+    std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add, Concat, Scale, Dropout>;
 
 struct Layer {
   std::string name;
@@ -110,6 +126,8 @@ struct Network {
   std::vector<Layer> layers;
   std::vector<Parameter> parameters;
   Head head = Head::kLogits;
+  /// The model file takes its samples as [row][column][channel]. The network never does.
+  bool channels_last = false;
 
   [[nodiscard]] const Shape& shape(TensorId tensor) const {
     return tensor == 0 ? input : layers[tensor - 1].output;

@@ -14,6 +14,9 @@ struct DisplayName {
   std::string_view operator()(const MaxPool& /*pool*/) const { return "MaxPool"; }
   std::string_view operator()(const AveragePool& /*pool*/) const { return "AveragePool"; }
   std::string_view operator()(const Add& /*add*/) const { return "Add"; }
+  std::string_view operator()(const Concat& /*concat*/) const { return "Concat"; }
+  std::string_view operator()(const Scale& /*scale*/) const { return "Scale"; }
+  std::string_view operator()(const Dropout& /*dropout*/) const { return "Dropout"; }
 };
 
 std::vector<ParameterId> weight_and_bias(ParameterId weight, std::optional<ParameterId> bias) {

@@ -15,8 +15,7 @@ std::int64_t macs_per_image(const Network& network, const Layer& layer);
 /// and WU, less BP of the first layer, whose input needs no gradient.
 std::int64_t operations_per_image(const Network& network);
 
-/// "Conv", "FC", "BatchNorm", "ReLU", "LeakyReLU", "ClippedReLU", "MaxPool", "AveragePool" or
-/// "Add".
+/// Such as "Conv", "FC" or "ClippedReLU".
 std::string_view display_name(const Operation& operation);
 
 /// Every parameter of an operation, running statistics included, in the order of ONNX's inputs.

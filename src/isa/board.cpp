@@ -1,11 +1,10 @@
 #include "isa/board.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "isa/names.h"
 #include "support/error.h"
+#include "support/machine_memory.h"
 
 namespace eftrain::isa {
 
@@ -43,7 +42,7 @@ Board host_board(int threads, std::optional<int> array) {
       .name = "host",
       .array = array.value_or(16),
       .buffer_bytes = {128 * kKib, 320 * kKib, 160 * kKib, 160 * kKib},
-      .memory_bytes = std::int64_t{::sysconf(_SC_PHYS_PAGES)} * ::sysconf(_SC_PAGESIZE),
+      .memory_bytes = static_cast<std::int64_t>(machine_memory_bytes()),
       .stream_bits = 32,
       .is_host = true,
       .threads = threads,

@@ -1,6 +1,7 @@
 eftrain_embed(page_style.inc ${CMAKE_CURRENT_SOURCE_DIR} style.css)
 eftrain_library(report
-  SOURCES chart.cpp html.cpp plan_charts.cpp plan_page.cpp plan_words.cpp
+  SOURCES
+    chart.cpp confusion.cpp html.cpp plan_charts.cpp plan_page.cpp plan_words.cpp training_page.cpp
   USES support)
 target_include_directories(eftrain_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 # Nothing here is hot.

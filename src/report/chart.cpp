@@ -67,13 +67,13 @@ Chart::Chart(ChartAxis x, ChartAxis y) : x_(std::move(x)), y_(std::move(y)) {
            y_.title);
 }
 
-void Chart::add_line(const std::vector<Point>& points) {
+void Chart::add_line(const std::vector<Point>& points, std::string_view colour) {
   std::string path;
   for (const Point point : points) {
     path +=
         fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', place(point).x, place(point).y);
   }
-  marks_ += Html::element("path", fmt::format(R"(class=line d="{}")", path));
+  marks_ += Html::element("path", fmt::format(R"(class="line {}" d="{}")", colour, path));
 }
 
 void Chart::add_dot(Point centre, double radius, std::string_view colour, const std::string& tip) {

@@ -25,7 +25,8 @@ class Chart {
  public:
   Chart(ChartAxis x, ChartAxis y);
 
-  void add_line(const std::vector<Point>& points);
+  /// Without a colour, it has that of the text.
+  void add_line(const std::vector<Point>& points, std::string_view colour = "");
   void add_dot(Point centre, double radius, std::string_view colour, const std::string& tip);
   void add_box(Point lowest, Point highest, std::string_view colour, const std::string& tip);
 

@@ -9,6 +9,7 @@
 #include <random>
 #include <system_error>
 
+#include "support/descriptor.h"
 #include "support/error.h"
 
 namespace eftrain {
@@ -16,33 +17,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class Descriptor {
- public:
-  Descriptor(const fs::path& path, int flags)
-      : number_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {}
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
-  ~Descriptor() {
-    if (is_open()) ::close(number_);
-  }
-
-  [[nodiscard]] bool is_open() const { return number_ >= 0; }
-  [[nodiscard]] int number() const { return number_; }
-
- private:
-  int number_;
-};
-
 [[noreturn]] void fail_to_write(const fs::path& path) {
   throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
-}
-
-void write_all(const Descriptor& file, std::string_view bytes, const fs::path& path) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(file.number(), bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) fail_to_write(path);
-    if (written > 0) bytes.remove_prefix(written);
-  }
 }
 
 /// The file that `path` leads to, so that a rename replaces it and not a link to it.
@@ -120,8 +96,7 @@ void PendingFile::commit() {
 void write_file(const fs::path& path, std::string_view bytes) {
   PendingFile pending(path);
   const Descriptor file(pending.path(), O_WRONLY);
-  if (!file.is_open()) fail_to_write(path);
-  write_all(file, bytes, path);
+  if (!file.is_open() || !file.write_all(bytes)) fail_to_write(path);
   pending.commit();
 }
 

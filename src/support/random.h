@@ -23,4 +23,12 @@ class Random {
   std::mt19937_64 engine_;
 };
 
+/// Number `index` of the SplitMix64 sequence of `seed`, without those before it.
+constexpr std::uint64_t nth_random(std::uint64_t seed, std::uint64_t index) {
+  std::uint64_t bits = seed + (index + 1) * 0x9E3779B97F4A7C15;
+  bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+  bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+  return bits ^ bits >> 31;
+}
+
 }  // namespace eftrain

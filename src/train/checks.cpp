@@ -22,6 +22,8 @@ void check(const DeviceOptions& options) {
 
 void check(const TrainerOptions& options) {
   check(options.device);
+  if (options.classes && *options.classes < 2)
+    reject("a new head needs at least 2 classes, not {}", *options.classes);
   if (std::isnan(options.momentum) || options.momentum < 0 || options.momentum >= 1) {
     reject("the momentum must be at least 0 and below 1, not {}", options.momentum);
   }
@@ -35,6 +37,11 @@ void check(const FitOptions& options) {
   if (options.steps) check_count("number of steps", *options.steps);
   check_count("batch size", options.batch);
   check_above_zero("learning rate", options.learning_rate);
+  if (options.drop_epochs) check_count("number of epochs between drops", *options.drop_epochs);
+  check_above_zero("learning rate's factor", options.drop_factor);
+  if (options.checkpoint && options.checkpoint->every_steps) {
+    check_count("number of steps between checkpoints", *options.checkpoint->every_steps);
+  }
 }
 
 void check_class_names(const std::vector<std::string>& names, int classes) {

@@ -45,15 +45,15 @@ void infer_batches(Learner& learner, const data::Dataset& dataset, int batch_siz
 
 }  // namespace
 
-Evaluation evaluate(Learner& learner, const data::Dataset& dataset, int batch,
-                    const ProgressCallback& progress) {
+Score evaluate(Learner& learner, const data::Dataset& dataset, int batch,
+               const ProgressCallback& progress) {
   Score score;
   const auto add_score = [&](const data::Batch& next, std::span<const float> logits) {
     score += cross_entropy(logits, next.labels);
     return score.mean();
   };
   infer_batches(learner, dataset, batch, Phase::kEvaluating, progress, add_score);
-  return score.mean();
+  return score;
 }
 
 Prediction predict(Learner& learner, const data::Dataset& dataset, int batch,

@@ -9,8 +9,8 @@
 /// a value in the model is not finite.
 namespace eftrain::train {
 
-Evaluation evaluate(Learner& learner, const data::Dataset& dataset, int batch,
-                    const ProgressCallback& progress);
+Score evaluate(Learner& learner, const data::Dataset& dataset, int batch,
+               const ProgressCallback& progress);
 
 /// Leaves Prediction::output_dims to the caller: the network does not know them.
 Prediction predict(Learner& learner, const data::Dataset& dataset, int batch,

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "support/error.h"
+#include "support/random.h"
 #include "train/freezing.h"
 
 namespace eftrain::train {
@@ -20,7 +21,7 @@ Session open_session(const graph::Network& network, const TrainerOptions& option
 }  // namespace
 
 Learner::Learner(const graph::Network& network, const TrainerOptions& options, Purpose purpose)
-    : network_(network), session_(open_session(network, options, purpose)) {}
+    : network_(network), seed_(options.seed), session_(open_session(network, options, purpose)) {}
 
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
@@ -29,8 +30,8 @@ Score Learner::step(std::span<const float> images, std::span<const std::int32_t>
   learning_rate_ = learning_rate;
   logit_gradients_.resize(labels.size() * network_.classes());
   try {
-    const std::span<const float> logits = session_.forward(images);
-    const Score score = cross_entropy(logits, labels, logit_gradients_);
+    const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
+    Score score = cross_entropy(logits, labels, logit_gradients_);
     if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
     session_.backward(logit_gradients_, learning_rate);
     return score;
@@ -49,9 +50,27 @@ void Learner::download(std::vector<graph::Parameter>& parameters) {
   // Until the first step the device holds the model's own numbers.
   if (steps_ == 0) return;
   session_.download(parameters);
-  for (const graph::Parameter& parameter : parameters) {
-    if (!all_finite(parameter.values)) diverge(fmt::format("'{}' is not finite", parameter.name));
+  for (const graph::Parameter& parameter : parameters)
+    check_finite(parameter.name, parameter.values);
+}
+
+Snapshot Learner::snapshot() {
+  check_not_diverged();
+  Snapshot snapshot = session_.snapshot();
+  // A velocity that is not finite has made its weight so too.
+  for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
+    check_finite(network_.parameters[id].name, snapshot.values[id]);
   }
+  return snapshot;
+}
+
+void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
+  session_.restore(snapshot);
+  steps_ += steps;
+}
+
+void Learner::check_finite(const std::string& name, std::span<const float> values) {
+  if (!all_finite(values)) diverge(fmt::format("'{}' is not finite", name));
 }
 
 void Learner::diverge(std::string_view symptom) {

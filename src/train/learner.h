@@ -33,17 +33,26 @@ class Learner {
 
   void download(std::vector<graph::Parameter>& parameters);
 
+  /// Some batch size must have been prepared.
+  Snapshot snapshot();
+  /// Skips ahead to a snapshot that was taken `steps` later.
+  void restore(const Snapshot& snapshot, std::int64_t steps);
+
   /// Throws DivergenceError, now and from every later use, blaming the latest step.
   [[noreturn]] void diverge(std::string_view symptom);
   void check_not_diverged() const;
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
+  [[nodiscard]] const compiler::Options& options() const { return session_.options(); }
   [[nodiscard]] DeviceInfo device() const { return session_.info(); }
   /// Of the steps since the last call.
   Usage take_usage() { return session_.take_usage(); }
 
  private:
+  void check_finite(const std::string& name, std::span<const float> values);
+
   const graph::Network& network_;
+  std::uint64_t seed_;
   Session session_;
   std::vector<float> logit_gradients_;
   std::int64_t steps_ = 0;

@@ -28,6 +28,7 @@ Score& Score::operator+=(const Score& other) {
   loss += other.loss;
   correct += other.correct;
   samples += other.samples;
+  for (const auto& [cell, count] : other.confusion) confusion[cell] += count;
   return *this;
 }
 
@@ -47,7 +48,9 @@ Score cross_entropy(std::span<const float> logits, std::span<const std::int32_t>
     const auto label = static_cast<std::size_t>(labels[sample]);
     const LogSoftmax log_softmax(row);
     score.loss -= log_softmax(row[label]);
-    if (likeliest_class(row) == labels[sample]) ++score.correct;
+    const std::int32_t predicted = likeliest_class(row);
+    if (predicted == labels[sample]) ++score.correct;
+    ++score.confusion[{labels[sample], predicted}];
     if (gradients.empty()) continue;
     for (std::size_t c = 0; c < classes; ++c) {
       const double error = std::exp(log_softmax(row[c])) - (c == label ? 1 : 0);

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <span>
+#include <utility>
 
 #include "eftrain/results.h"
 #include "graph/network.h"
@@ -13,6 +15,8 @@ struct Score {
   double loss = 0;
   std::int64_t correct = 0;
   std::int64_t samples = 0;
+  /// Samples by label and prediction.
+  std::map<std::pair<std::int32_t, std::int32_t>, std::int64_t> confusion = {};
 
   Score& operator+=(const Score& other);
   [[nodiscard]] Evaluation mean() const;

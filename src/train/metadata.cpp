@@ -68,4 +68,6 @@ void store_input_options(const InputOptions& options, graph::Model& model) {
   model.set_metadata(kClassNamesKey, names.dump());
 }
 
+void forget_class_names(graph::Model& model) { model.erase_metadata(kClassNamesKey); }
+
 }  // namespace eftrain::train

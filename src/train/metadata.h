@@ -14,4 +14,6 @@ InputOptions input_options(const graph::Model& model, const std::string& name, I
 /// Stores the lists that are not empty.
 void store_input_options(const InputOptions& options, graph::Model& model);
 
+void forget_class_names(graph::Model& model);
+
 }  // namespace eftrain::train

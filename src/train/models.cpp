@@ -5,6 +5,7 @@
 #include "eftrain/zoo.h"
 #include "support/error.h"
 #include "support/file.h"
+#include "train/metadata.h"
 
 namespace eftrain {
 namespace {
@@ -17,10 +18,16 @@ std::string without_zoo_prefix(const std::string& name) {
 
 }  // namespace
 
-graph::Model train::open_model(const std::string& model, std::uint64_t seed) {
+graph::Model train::open_model(const std::string& model, std::uint64_t seed,
+                               std::optional<int> classes) {
   if (model.empty()) reject("the model's name is empty");
-  if (!model.starts_with(kZooPrefix)) return graph::Model::load(model);
-  return graph::Model::from_zoo(without_zoo_prefix(model), {.seed = seed});
+  if (model.starts_with(kZooPrefix)) {
+    return graph::Model::from_zoo(without_zoo_prefix(model), {.classes = classes, .seed = seed});
+  }
+  if (!classes) return graph::Model::load(model);
+  graph::Model renewed = graph::Model::load(model, graph::NewHead{*classes, seed});
+  forget_class_names(renewed);
+  return renewed;
 }
 
 graph::Network train::open_shapes(const std::string& model) {

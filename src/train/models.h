@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "graph/model.h"
@@ -8,7 +9,9 @@
 namespace eftrain::train {
 
 /// The model in an ONNX file, or for "zoo:NAME" a new one with weights from `seed`.
-graph::Model open_model(const std::string& model, std::uint64_t seed);
+/// Given `classes`, it has a new head with that many.
+graph::Model open_model(const std::string& model, std::uint64_t seed,
+                        std::optional<int> classes = std::nullopt);
 
 /// Its network, whose weights may be omitted.
 graph::Network open_shapes(const std::string& model);

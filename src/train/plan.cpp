@@ -119,7 +119,7 @@ class Planner {
   }
 
   void add_paper_plan(Plan& plan) const {
-    const auto schedule = compiler::paper_schedule(layout_.network(), board_, batch_);
+    const std::optional<compiler::PaperSchedule>& schedule = step_.paper;
     if (!schedule) return;
     const int array = schedule->machine.array;
     PaperPlan total{

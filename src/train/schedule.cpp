@@ -1,5 +1,7 @@
 #include "train/schedule.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -9,6 +11,12 @@ namespace eftrain::train {
 namespace {
 
 std::int64_t groups_of(std::int64_t size, std::int64_t items) { return (items - 1) / size + 1; }
+
+std::int64_t steps_between_drops(const FitOptions& options, const RunLength& length) {
+  if (!options.drop_epochs) return groups_of(3, length.steps);
+  const std::int64_t most = std::numeric_limits<std::int64_t>::max() / length.steps_an_epoch;
+  return std::min(*options.drop_epochs, most) * length.steps_an_epoch;
+}
 
 }  // namespace
 
@@ -25,6 +33,7 @@ RunLength run_length(std::size_t samples, const FitOptions& options) {
   const std::int64_t epoch_limit = options.epochs.value_or(options.steps ? kEndless : 1);
 
   RunLength length{.steps = options.steps.value_or(kEndless),
+                   .steps_an_epoch = steps_an_epoch,
                    .batch_sizes = batch_sizes(samples, options.batch)};
   // Dividing first keeps the product from overflowing.
   if (epoch_limit <= length.steps / steps_an_epoch) length.steps = epoch_limit * steps_an_epoch;
@@ -33,10 +42,22 @@ RunLength run_length(std::size_t samples, const FitOptions& options) {
   return length;
 }
 
-float learning_rate_at(const FitOptions& options, std::int64_t step, std::int64_t steps) {
+float learning_rate_at(const FitOptions& options, std::int64_t step, const RunLength& length) {
   if (options.schedule == Schedule::kConstant) return options.learning_rate;
-  const double done = static_cast<double>(step) / static_cast<double>(steps);
+  if (options.schedule == Schedule::kStep) {
+    const std::int64_t drops = step / steps_between_drops(options, length);
+    return static_cast<float>(options.learning_rate * std::pow(options.drop_factor, drops));
+  }
+  const double done = static_cast<double>(step) / static_cast<double>(length.steps);
   return static_cast<float>(options.learning_rate * (1 + std::cos(std::numbers::pi * done)) / 2);
+}
+
+std::string describe_schedule(const FitOptions& options, const RunLength& length) {
+  if (options.schedule == Schedule::kConstant) return "constant";
+  if (options.schedule == Schedule::kCosine)
+    return fmt::format("cosine over {} steps", length.steps);
+  return fmt::format("times {} every {} steps", options.drop_factor,
+                     steps_between_drops(options, length));
 }
 
 }  // namespace eftrain::train

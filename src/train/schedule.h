@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "eftrain/options.h"
@@ -12,6 +13,7 @@ namespace eftrain::train {
 struct RunLength {
   std::int64_t epochs = 0;
   std::int64_t steps = 0;
+  std::int64_t steps_an_epoch = 0;
   /// The sizes of batch that the run meets: the full one, then an epoch's short last one.
   std::vector<int> batch_sizes{};
 };
@@ -21,7 +23,10 @@ std::vector<int> batch_sizes(std::size_t samples, int batch);
 
 RunLength run_length(std::size_t samples, const FitOptions& options);
 
-/// The learning rate of `step`, counted from 0, in a run of `steps`.
-float learning_rate_at(const FitOptions& options, std::int64_t step, std::int64_t steps);
+/// The learning rate of `step`, counted from 0.
+float learning_rate_at(const FitOptions& options, std::int64_t step, const RunLength& length);
+
+/// In words that differ between any two schedules that could give a step different rates.
+std::string describe_schedule(const FitOptions& options, const RunLength& length);
 
 }  // namespace eftrain::train

@@ -8,6 +8,7 @@
 #include "compiler/compile.h"
 #include "device/parallel.h"
 #include "eftrain/error.h"
+#include "graph/dropout.h"
 #include "graph/operations.h"
 #include "train/loss.h"
 #include "train/stopwatch.h"
@@ -78,6 +79,31 @@ struct Session::State {
     });
   }
 
+  void write_dropout_masks(const Step& current, std::uint64_t seed) {
+    for (const auto& [index, rows] : current.executable.dropout_masks) {
+      const graph::Layer& layer = layout.network().layers[index];
+      const compiler::FeatureLayout& features =
+          mask_layouts.try_emplace(index, layer.output, machine.board.array).first->second;
+      mask.resize(current.batch * features.host_floats());
+      graph::fill_dropout_mask(std::get<graph::Dropout>(layer.operation), seed, index, mask);
+      write_images(rows, features, mask, current.batch);
+    }
+  }
+
+  [[nodiscard]] std::vector<float> read_values(graph::ParameterId id,
+                                               const compiler::Tensor& tensor) const {
+    // A parameter that no layer uses has no rows, and keeps these.
+    std::vector<float> values = layout.network().parameters[id].values;
+    layout.read_parameter(id, machine.device->read(rows_of(tensor)), values);
+    return values;
+  }
+
+  void write_values(graph::ParameterId id, const compiler::Tensor& tensor,
+                    std::span<const float> values) const {
+    machine.device->write(rows_of(tensor),
+                          [&](std::span<float> rows) { layout.write_parameter(id, values, rows); });
+  }
+
   void run(const Submission& submission, compiler::Mode mode, float learning_rate,
            const char* fault) {
     const Stopwatch stopwatch;
@@ -87,7 +113,8 @@ struct Session::State {
     if (result.non_finite) throw DivergenceError(fault);
   }
 
-  std::span<const float> run_forward(std::span<const float> images, compiler::Mode mode) {
+  std::span<const float> run_forward(std::span<const float> images, compiler::Mode mode,
+                                     std::uint64_t dropout_seed = 0) {
     constexpr const char* kFault = "an activation is not finite";
     const auto image_floats = static_cast<std::size_t>(layout.network().input.elements());
     if (images.empty() || images.size() % image_floats != 0) {
@@ -97,6 +124,7 @@ struct Session::State {
     awaiting_backward = nullptr;
     Step& current = step(static_cast<int>(images.size() / image_floats), mode);
     write_images(current.executable.input, input_layout, images, current.batch);
+    write_dropout_masks(current, dropout_seed);
     run(current.forward, mode, 0, kFault);
     logits.resize(current.batch * logit_layout.host_floats());
     logit_layout.unpack(machine.device->read(current.executable.logits), logits);
@@ -109,6 +137,8 @@ struct Session::State {
   compiler::Layout layout;
   compiler::FeatureLayout input_layout;
   compiler::FeatureLayout logit_layout;
+  std::map<int, compiler::FeatureLayout> mask_layouts;
+  std::vector<float> mask;
   bool uploaded = false;
   std::map<std::pair<int, compiler::Mode>, Step> steps;
   Step* awaiting_backward = nullptr;
@@ -130,8 +160,8 @@ std::span<const float> Session::infer(std::span<const float> images) {
   return state_->run_forward(images, compiler::Mode::kInference);
 }
 
-std::span<const float> Session::forward(std::span<const float> images) {
-  return state_->run_forward(images, compiler::Mode::kTraining);
+std::span<const float> Session::forward(std::span<const float> images, std::uint64_t dropout_seed) {
+  return state_->run_forward(images, compiler::Mode::kTraining, dropout_seed);
 }
 
 void Session::backward(std::span<const float> logit_gradients, float learning_rate) {
@@ -142,22 +172,42 @@ void Session::backward(std::span<const float> logit_gradients, float learning_ra
   state_->write_images(step->executable.logit_gradients, state_->logit_layout, logit_gradients,
                        step->batch);
   const compiler::Executable& executable = step->executable;
-  const std::int64_t host_rows =
+  std::int64_t host_rows =
       executable.input.count + executable.logits.count + executable.logit_gradients.count;
+  for (const auto& [layer, rows] : executable.dropout_masks) host_rows += rows.count;
   state_->usage.add_step(step->batch, host_rows * state_->machine.board.row_bytes());
   state_->run(step->backward, compiler::Mode::kTraining, learning_rate,
               "a gradient or a weight is not finite");
 }
 
 void Session::download(std::vector<graph::Parameter>& parameters) const {
-  const compiler::Layout& layout = state_->layout;
   for (int id = 0; id < std::ssize(parameters); ++id) {
-    layout.read_parameter(id, state_->machine.device->read(layout.rows_of(id)),
-                          parameters[id].values);
+    parameters[id].values = state_->read_values(id, state_->layout.parameter(id).values);
+  }
+}
+
+Snapshot Session::snapshot() const {
+  Snapshot snapshot;
+  for (int id = 0; id < std::ssize(state_->layout.network().parameters); ++id) {
+    const compiler::StoredParameter& stored = state_->layout.parameter(id);
+    snapshot.values.push_back(state_->read_values(id, stored.values));
+    snapshot.velocities.push_back(stored.velocity ? state_->read_values(id, *stored.velocity)
+                                                  : std::vector<float>());
+  }
+  return snapshot;
+}
+
+void Session::restore(const Snapshot& snapshot) {
+  for (int id = 0; id < std::ssize(snapshot.values); ++id) {
+    const compiler::StoredParameter& stored = state_->layout.parameter(id);
+    state_->write_values(id, stored.values, snapshot.values[id]);
+    if (stored.velocity) state_->write_values(id, *stored.velocity, snapshot.velocities[id]);
   }
 }
 
 Usage Session::take_usage() { return std::exchange(state_->usage, state_->no_usage()); }
+
+const compiler::Options& Session::options() const { return state_->layout.options(); }
 
 DeviceInfo Session::info() const {
   const Machine& machine = state_->machine;

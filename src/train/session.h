@@ -12,6 +12,13 @@
 
 namespace eftrain::train {
 
+/// All that training changes, by parameter and in the network's order.
+struct Snapshot {
+  std::vector<std::vector<float>> values;
+  /// Empty for a parameter without momentum.
+  std::vector<std::vector<float>> velocities;
+};
+
 /// A network whose weights live on a device. Programs are compiled on first use of a batch size.
 /// Images are [image][channel][row][column]; logits are [image][class], valid until the next call.
 /// A value that is not finite, anywhere in a pass, throws DivergenceError.
@@ -28,8 +35,8 @@ class Session {
   /// Logits with BN on its running statistics. Changes nothing.
   std::span<const float> infer(std::span<const float> images);
 
-  /// The first half of a training step.
-  std::span<const float> forward(std::span<const float> images);
+  /// The first half of a training step. `dropout_seed` should differ from step to step.
+  std::span<const float> forward(std::span<const float> images, std::uint64_t dropout_seed = 0);
 
   /// The second half: backward pass and update.
   void backward(std::span<const float> logit_gradients, float learning_rate);
@@ -38,10 +45,15 @@ class Session {
   /// must have run.
   void download(std::vector<graph::Parameter>& parameters) const;
 
+  /// Some batch size must have been prepared. `restore` takes a snapshot of a like session.
+  [[nodiscard]] Snapshot snapshot() const;
+  void restore(const Snapshot& snapshot);
+
   /// Of the training steps since the last call.
   Usage take_usage();
 
   [[nodiscard]] DeviceInfo info() const;
+  [[nodiscard]] const compiler::Options& options() const;
 
  private:
   struct State;

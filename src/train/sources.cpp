@@ -26,7 +26,8 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
       .split = use == Use::kTraining ? data::Split::train : data::Split::test,
       .need_labels = use != Use::kPrediction,
       .class_names = input.class_names,
-      .scaling = {.mean = input.mean, .deviation = input.deviation}};
+      .scaling = {.mean = input.mean, .deviation = input.deviation},
+      .channels_last = network.channels_last};
   if (const auto* arrays = std::get_if<Arrays>(&source)) {
     return data::memory_dataset(arrays->samples, arrays->labels, options);
   }
@@ -37,8 +38,10 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
     const bool names_are_at_fault =
         use == Use::kTraining && !input.class_names.empty() && opens_without_names(path, options);
     if (!names_are_at_fault) throw;
-    reject("{}.\n       To train on new classes, name the model's outputs with --class-names.",
-           error.what());
+    reject(
+        "{}.\n       To train on new classes, swap in a new head with --classes, or rename the "
+        "model's outputs with --class-names.",
+        error.what());
   }
 }
 

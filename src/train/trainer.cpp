@@ -19,7 +19,7 @@ using train::Use;
 
 struct Trainer::State {
   State(const std::string& name, const TrainerOptions& options)
-      : model(train::open_model(name, options.seed)),
+      : model(train::open_model(name, options.seed, options.classes)),
         input(train::input_options(model, name, options.input)),
         learner(model.network(), options),
         shuffling{.seed = options.seed} {
@@ -75,7 +75,7 @@ Evaluation Trainer::step(const Arrays& batch, float learning_rate) {
 Evaluation Trainer::evaluate(const Data& data, int batch, const ProgressCallback& progress) {
   train::check_count("batch size", batch);
   const auto dataset = state_->open(data, Use::kEvaluation);
-  return train::evaluate(state_->learner, *dataset, batch, progress);
+  return train::evaluate(state_->learner, *dataset, batch, progress).mean();
 }
 
 Prediction Trainer::predict(const Data& data, int batch, const ProgressCallback& progress) {

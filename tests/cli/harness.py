@@ -31,7 +31,7 @@ def classifier(kernels, softmax=False, flat=True):
     graph = helper.make_graph(
         nodes,
         "classifier",
-        [helper.make_tensor_value_info("x", TensorProto.FLOAT, ["n", 1, SIDE, SIDE])],
+        [helper.make_tensor_value_info("x", TensorProto.FLOAT, ["n", *kernels.shape[1:]])],
         [helper.make_tensor_value_info(nodes[-1].output[0], TensorProto.FLOAT, dims)],
         [numpy_helper.from_array(kernels, "w")],
     )

@@ -38,6 +38,8 @@ class Usage(ProgramTest):
             "--seed": ["-1"],
             "--lr": ["0", "-0.1", "nan", "inf", "1e99", "0,1"],
             "--lr-schedule": ["linear"],
+            "--lr-step": ["0", "2"],
+            "--classes": ["1"],
             "--momentum": ["1", "-0.5"],
             "--weight-decay": ["nan"],
             "--mean": ["0.5,", "1,2"],

@@ -1,7 +1,9 @@
 import contextlib
 import fcntl
+import html
 import os
 import pty
+import re
 import struct
 import termios
 
@@ -40,6 +42,28 @@ class Train(ProgramTest):
         self.assertEqual(trained("--no-shuffle"), trained("--no-shuffle", "--seed", "1"))
         changes = ["--seed=1", "--lr-schedule=cosine", "--momentum=0.5", "--weight-decay=0.1"]
         self.assertEqual(len({trained(), *map(trained, changes)}), len(changes) + 1)
+
+    def test_warns_when_validation_gets_worse(self):
+        np.savez(self.folder / "other.npz", x=self.x, y=self.logits().argmax(axis=1))
+        for validation, worse in [("other.npz", True), ("data.npz", False)]:
+            run = self.succeeds(*TRAIN, "--val", validation, "--epochs", "40", "--lr", "0.5")
+            self.assertEqual("warning: training made the validation" in run.stderr, worse)
+
+    def test_the_report_has_the_confusion_matrix_and_keeps_names_as_text(self):
+        self.succeeds(*TRAIN, "--val", "data.npz", "--report", "r.html", "--class-names", "<b>,&,c")
+        page = (self.folder / "r.html").read_text()
+        self.assertEqual(page.count("<svg"), 2)
+        rows = re.findall(r"<tr><td>(.*?)</tr>", page)
+        cells = [
+            [html.unescape(re.sub("<.*?>", "", cell)) for cell in row.split("</td>")]
+            for row in rows
+        ]
+        self.assertEqual([row[0] for row in cells], ["<b>", "&", "c"])
+        expected = np.zeros((3, 3), int)
+        np.add.at(expected, (self.y, self.logits("out.onnx").argmax(axis=1)), 1)
+        self.assertEqual(
+            [[int(cell or 0) for cell in row[1:4]] for row in cells], expected.tolist()
+        )
 
     def test_may_replace_its_own_model(self):
         before = self.loss(self.logits())

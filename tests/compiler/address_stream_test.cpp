@@ -30,7 +30,7 @@ struct TracedLayer {
 
     const compiler::Layout layout(network, board, {});
     compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
-    weights = layout.rows_of(std::get<graph::Conv>(layer.operation).weight);
+    weights = rows_of(layout.parameter(std::get<graph::Conv>(layer.operation).weight).values);
     first_feature_row = layout.fixed_rows();
     for (const auto& chosen : step.tilings) {
       if (chosen.layer_index == traced - 1) tilings[chosen.pass] = chosen.tiling;

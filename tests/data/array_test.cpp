@@ -10,7 +10,7 @@ namespace {
 Array float_array(std::vector<std::uint64_t> dims, std::vector<float> values) {
   const auto owner = std::make_shared<std::vector<float>>(std::move(values));
   const std::span bytes(reinterpret_cast<const char*>(owner->data()), owner->size() * 4);
-  return {"a", ElementType::f32, std::move(dims), bytes, owner};
+  return {"a", ElementType::f32, std::move(dims), memory_storage(bytes, owner)};
 }
 
 std::unique_ptr<Dataset> twelve_values(std::vector<std::uint64_t> dims, Shape shape) {

@@ -16,7 +16,8 @@ TEST(Damage, IsReadOrNamedAndNothingIsPrinted) {
   const TemporaryFolder folder;
   Random random(1);
   ::testing::internal::CaptureStderr();
-  for (const char* name : {"float32.npy", "stored.npz", "fortran-nhwc.npz", "images/palette.png",
+  for (const char* name : {"plain.csv", "spreadsheet.csv", "images-idx3-ubyte", "float32.npy",
+                           "stored.npz", "fortran-nhwc.npz", "images/palette.png",
                            "images/turned6.jpg", "images/progressive.jpg", "images/cmyk.jpg"}) {
     const std::string whole = read_file(fixture(name));
     for (int trial = 0; trial < 200; ++trial) {

@@ -41,12 +41,10 @@ TEST_F(Idx, FindsTheLabelsBesideTheImages) {
 }
 
 TEST_F(Idx, FolderGivesTheWantedSplit) {
-  EXPECT_FALSE(has_test_split(folder.path()));
   EXPECT_EQ(open_dataset(folder.path(), labelled(kIdxShape, Split::test))->size(), 2U);
   // A browser may unpack a download and keep its name, or the reverse.
   put(folder / "t10k-images.idx3-ubyte.gz", idx_file({1, 1, 2}, {8, 9}));
   put_gzipped(folder / "t10k-labels-idx1-ubyte", idx_file({1}, {5}));
-  EXPECT_TRUE(has_test_split(folder.path()));
   const auto test = open_dataset(folder.path(), labelled(kIdxShape, Split::test));
   EXPECT_EQ(values_of(*test), ramp(2, 8, 255));
   EXPECT_THAT(labels_of(*test), ElementsAre(5));

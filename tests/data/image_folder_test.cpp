@@ -63,9 +63,7 @@ TEST_F(ImageFolder, KnownNamesFixTheLabels) {
 
 TEST_F(ImageFolder, SplitsShareTheTrainingClasses) {
   add({"train/a/1.png", "train/b/1.png", "test/1.png"});
-  EXPECT_FALSE(has_test_split(root.path()));
   add({"val/b/1.png", "extras/1.png"});
-  EXPECT_TRUE(has_test_split(root.path()));
   EXPECT_THAT(labels_of(*open()), ElementsAre(0, 1));
   options.split = Split::test;
   EXPECT_THAT(labels_of(*open()), ElementsAre(1));
@@ -75,7 +73,6 @@ TEST_F(ImageFolder, SplitsShareTheTrainingClasses) {
 
 TEST_F(ImageFolder, TrainCanBeAClass) {
   add({"bus/1.png", "test/1.png", "train/1.png"});
-  EXPECT_FALSE(has_test_split(root.path()));
   EXPECT_THAT(open()->class_names(), ElementsAre("bus", "test", "train"));
 }
 

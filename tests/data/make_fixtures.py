@@ -14,6 +14,21 @@ ADAM7 = [(0, 8, 0, 8), (0, 8, 4, 8), (4, 8, 0, 4), (0, 4, 2, 4), (2, 4, 0, 2), (
 ADAM7 += [(1, 2, 0, 1)]
 
 
+def write_tables() -> None:
+    def rows(labels: str, delimiter: str, end: str) -> str:
+        values = [str(index * 7 % 11 / 4) for index in range(24)]
+        return "".join(delimiter.join([label, *values]) + end for label in labels)
+
+    (FIXTURES / "plain.csv").write_text(rows("201", ",", "\n"))
+    header = ";".join(['"Label"', *(f"v{index}" for index in range(24))])
+    german = rows("cab", ";", "\r\n").replace(".", ",")
+    (FIXTURES / "spreadsheet.csv").write_bytes(
+        f"Run 7\r\n{header}\r\n\r\n{german}".encode("utf-16")
+    )
+    idx = struct.pack(">HBB4I", 0, 8, 4, 2, 3, 2, 4) + bytes(range(48))
+    (FIXTURES / "images-idx3-ubyte").write_bytes(idx)
+
+
 def write_arrays() -> None:
     """Every `x` is 0, 1, 2, ... when read as (2, 3, 2, 4)."""
     x = np.arange(48).reshape(2, 3, 2, 4)
@@ -86,4 +101,5 @@ def write_images() -> None:
 
 if __name__ == "__main__":
     write_arrays()
+    write_tables()
     write_images()

@@ -22,7 +22,6 @@ TEST(Npz, ReadsStoredFloatsAsTheyAre) {
   EXPECT_EQ(values_of(*set), ramp(48));
   EXPECT_THAT(labels_of(*set), ElementsAre(2, 0));
   EXPECT_THAT(set->describe(1), ::testing::EndsWith("stored.npz: sample 1"));
-  EXPECT_FALSE(has_test_split(fixture("stored.npz")));
 }
 
 TEST(Npz, ReadsEveryTypeInBothByteOrders) {
@@ -30,7 +29,7 @@ TEST(Npz, ReadsEveryTypeInBothByteOrders) {
   const std::vector<std::string> names = archive.entry_names();
   ASSERT_EQ(names.size(), 13U);
   for (std::size_t i = 0; i < names.size(); ++i) {
-    const Array array = read_npy(*archive.open(i, names[i]));
+    const Array array = read_npy(archive.open(i, names[i]), i % 2 == 0 ? 0 : 1000);
     const auto set = array_dataset({names[i], array, {}}, unlabelled(kFixtureShape));
     EXPECT_EQ(values_of(*set), ramp(48)) << names[i];
   }
@@ -44,7 +43,6 @@ TEST(Npz, ReadsFortranOrderChannelsLastAndOneHot) {
 
 TEST(Npz, PicksKerasSplitsAndScalesBytes) {
   const auto path = fixture("keras.npz");
-  EXPECT_TRUE(has_test_split(path));
   EXPECT_EQ(values_of(*open_dataset(path, labelled(kFixtureShape))), ramp(48, 0, 255));
   const auto test = open_dataset(path, labelled(kFixtureShape, Split::test));
   EXPECT_EQ(values_of(*test), ramp(24, 24, 255));
@@ -104,6 +102,18 @@ TEST(Half, ConvertsEveryKindOfValue) {
   EXPECT_EQ(static_cast<float>(Half{0x0003}), 0x3p-24F);
   EXPECT_TRUE(std::isinf(static_cast<float>(Half{0x7C00})));
   EXPECT_TRUE(std::isnan(static_cast<float>(Half{0x7E00})));
+}
+
+TEST(Npz, ArraysLeftOnDiskReadTheSameInAnyOrder) {
+  for (const char* name : {"stored.npz", "keras.npz", "float32.npy"}) {
+    DatasetOptions options = unlabelled(kFixtureShape);
+    const auto held = open_dataset(fixture(name), options);
+    options.most_held_bytes = 0;
+    const auto streamed = open_dataset(fixture(name), options);
+    for (std::size_t index = held->size(); index-- > 0;) {
+      EXPECT_EQ(sample_of(*streamed, index), sample_of(*held, index)) << name;
+    }
+  }
 }
 
 }  // namespace

@@ -94,6 +94,18 @@ struct Element {
   double operator()(const Add& /*add*/) const {
     return at(channel, row, column) + at(channel, row, column, 1);
   }
+  double operator()(const Concat& /*concat*/) const {
+    int own = channel;
+    int part = 0;
+    while (own >= network.shape(layer.inputs[part]).channels)
+      own -= network.shape(layer.inputs[part++]).channels;
+    return at(own, row, column, part);
+  }
+  double operator()(const Scale& scale) const {
+    const std::size_t own = channel % scale.factors.size();
+    return at(channel, row, column) * scale.factors[own] + scale.offsets[own];
+  }
+  double operator()(const Dropout& /*dropout*/) const { return at(channel, row, column); }
 };
 
 /// The network's output for `test_image`, with its head applied.

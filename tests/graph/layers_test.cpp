@@ -1,3 +1,4 @@
+#include "graph/dropout.h"
 #include "graph/evaluate.h"
 #include "graph/sketch.h"
 
@@ -45,7 +46,7 @@ TEST(Dense, RefusesWhatItWouldComputeWrongly) {
   expect_refused(gemm({3}, {{"beta", 0.5F}}), "beta is 0.5");
   expect_refused(gemm({3}, {{"transA", 1}}), "transA is 1");
   expect_refused(gemm({3, 1}, {}), "[3, 1], which is not a bias");
-  expect_refused(gemm({3}, {}).then("Add", {"t1"}), "has none");
+
   expect_refused(three_values().then("MatMul", {"x"}), "must be a constant");
   Sketch map({1, 3, 3});
   expect_refused(map.then("MatMul", {map.floats({3, 3})}), "flattened first");
@@ -57,7 +58,7 @@ TEST(Add, TakesAConvolutionsBiasOnlyAlongTheChannels) {
   Sketch along_width = m;
   m.then("Add", {m.floats({2, 1, 1})});
   EXPECT_THAT(evaluate(m.network()), ElementsAre(-4, 3, -8, 6));
-  expect_refused(along_width.then("Add", {along_width.floats({2})}), "not a bias");
+  expect_refused(along_width.then("Add", {along_width.floats({2})}), "one a channel");
 }
 
 TEST(Add, RefusesABiasThatAnotherReaderMustNotSee) {
@@ -132,12 +133,27 @@ TEST(Head, IsAFinalSoftmaxOverAllScores) {
   expect_refused(three_values().then("Softmax").then("Relu"), "only at the end");
 }
 
-TEST(Dropout, PassesValuesOnUnlessItIsInTrainingMode) {
+TEST(Dropout, IsALayerUnlessSwitchedOffAndIsWrittenForInference) {
   Sketch m = three_values();
-  m.then("Relu").then("Dropout", {m.floats({}, {0.5F}), m.integers({0})});
-  EXPECT_THAT(evaluate(m.network()), ElementsAre(0, 2, 0));
+  m.then("Relu").then("Dropout", {m.floats({}, {0.25F}), m.integers({0})});
+  EXPECT_EQ(m.network().layers.size(), 1U);
   m.tensor(1).set_int64_data(0, 1);
-  expect_refused(m, "training mode");
+  m.proto = written(m.load());
+  EXPECT_EQ(m.graph().node(1).input_size(), 2);
+  EXPECT_EQ(std::get<Dropout>(m.network().layers.at(1).operation).ratio, 0.25F);
+  expect_refused(m.then("Dropout", {m.floats({}, {1})}), "below 1");
+}
+
+TEST(Dropout, MasksKeepTheMeanAndDifferByStepAndLayer) {
+  const auto mask = [](std::uint64_t seed, int layer) {
+    std::vector<float> values(10000);
+    fill_dropout_mask({0.75F}, seed, layer, values);
+    return values;
+  };
+  const std::vector<float> first = mask(0, 0);
+  EXPECT_NEAR(static_cast<double>(std::ranges::count(first, 4.0F)), 2500, 150);
+  EXPECT_EQ(std::ranges::count(first, 4.0F) + std::ranges::count(first, 0.0F), 10000);
+  EXPECT_TRUE(first == mask(0, 0) && first != mask(1, 0) && first != mask(0, 1));
 }
 
 }  // namespace

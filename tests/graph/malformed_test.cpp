@@ -31,9 +31,9 @@ TEST(Malformed, ListsAllUnsupportedOperatorsAtOnce) {
   expect_refused(one_layer().then("Elu"),
                  "node 'Elu1' is an Elu, which eftrain cannot train.\n"
                  "       Supported operators: docs/models.md");
-  Sketch m = one_layer().then("Tanh").then("Concat", {"x"}).then("Tanh").then("Relu");
+  Sketch m = one_layer().then("Tanh").then("Mul", {"x"}).then("Tanh").then("Relu");
   m.graph().mutable_node(4)->set_domain("com.example");
-  expect_refused(m, "4 nodes", "Tanh: node 'Tanh1' and 1 more", "Concat: node 'Concat2'",
+  expect_refused(m, "4 nodes", "Tanh: node 'Tanh1' and 1 more", "Mul: node 'Mul2'",
                  "com.example.Relu: node 'Relu4'");
 }
 

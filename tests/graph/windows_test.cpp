@@ -85,7 +85,8 @@ TEST(Pool, GlobalPoolsAndReductionsCoverTheMap) {
   EXPECT_THAT(evaluate(rows.network()), ElementsAre(2, 5, 1, 4));
   EXPECT_THAT(rows.output_dims(), ElementsAre(2, 2, 1));
 
-  expect_refused(Sketch(maps).then("ReduceMean", {}, {{"axes", Dims{1}}}), "spatial axes");
+  expect_refused(Sketch(maps).then("GlobalMaxPool").then("ReduceMean", {}, {{"axes", Dims{1}}}),
+                 "spatial axes");
   expect_refused(Sketch(maps).then("ReduceMean"), "spatial axes");
 }
 

@@ -35,4 +35,50 @@ void backward(const graph::Add& /*add*/, Backward& pass) {
   }
 }
 
+void forward(const graph::Concat& /*concat*/, Forward& pass) {
+  int first = 0;
+  for (const Tensor* part : pass.parts) {
+    for_each_position(*part, [&](const Position& at) {
+      pass.y.values[pass.y.index(at.image, first + at.channel, at.row, at.column)] =
+          part->values[at.index];
+    });
+    first += part->shape.channels;
+  }
+}
+
+void backward(const graph::Concat& /*concat*/, Backward& pass) {
+  int first = 0;
+  for (Tensor* part : pass.part_deltas) {
+    for_each_position(*part, [&](const Position& at) {
+      part->values[at.index] +=
+          pass.dy.values[pass.dy.index(at.image, first + at.channel, at.row, at.column)];
+    });
+    first += part->shape.channels;
+  }
+}
+
+void forward(const graph::Scale& scale, Forward& pass) {
+  for_each_position(pass.x, [&](const Position& at) {
+    const std::size_t own = at.channel % scale.factors.size();
+    pass.y.values[at.index] = pass.x.values[at.index] * scale.factors[own] + scale.offsets[own];
+  });
+}
+
+void backward(const graph::Scale& scale, Backward& pass) {
+  for_each_position(pass.x, [&](const Position& at) {
+    pass.dx.values[at.index] +=
+        pass.dy.values[at.index] * scale.factors[at.channel % scale.factors.size()];
+  });
+}
+
+void forward(const graph::Dropout& /*dropout*/, Forward& pass) {
+  pass.y.values = pass.x.values;
+  for (std::size_t i = 0; i < pass.mask.size(); ++i) pass.y.values[i] *= pass.mask[i];
+}
+
+void backward(const graph::Dropout& /*dropout*/, Backward& pass) {
+  for (std::size_t i = 0; i < pass.mask.size(); ++i)
+    pass.dx.values[i] += pass.dy.values[i] * pass.mask[i];
+}
+
 }  // namespace eftrain::reference

@@ -18,6 +18,10 @@ struct Forward {
   std::vector<Values>& parameters;
   /// False for inference and for a frozen layer.
   bool training;
+  /// All of a Concat's operands.
+  std::vector<const Tensor*> parts;
+  /// What a Dropout multiplies by. Empty for inference.
+  const std::vector<float>& mask;
   double kink_distance = std::numeric_limits<double>::infinity();
   double cancellation = 0;
 
@@ -37,6 +41,8 @@ struct Backward {
   /// Empty until `gradient` is asked for, so running statistics never meet the optimiser.
   std::vector<Values>& gradients;
   bool training;
+  std::vector<Tensor*> part_deltas;
+  const std::vector<float>& mask;
 
   Values& gradient(graph::ParameterId id) {
     gradients[id].resize(parameters[id].size());
@@ -51,6 +57,9 @@ void forward(const graph::Relu& relu, Forward& pass);
 void forward(const graph::MaxPool& pool, Forward& pass);
 void forward(const graph::AveragePool& pool, Forward& pass);
 void forward(const graph::Add& add, Forward& pass);
+void forward(const graph::Concat& concat, Forward& pass);
+void forward(const graph::Scale& scale, Forward& pass);
+void forward(const graph::Dropout& dropout, Forward& pass);
 
 void backward(const graph::Conv& conv, Backward& pass);
 void backward(const graph::Dense& dense, Backward& pass);
@@ -59,5 +68,8 @@ void backward(const graph::Relu& relu, Backward& pass);
 void backward(const graph::MaxPool& pool, Backward& pass);
 void backward(const graph::AveragePool& pool, Backward& pass);
 void backward(const graph::Add& add, Backward& pass);
+void backward(const graph::Concat& concat, Backward& pass);
+void backward(const graph::Scale& scale, Backward& pass);
+void backward(const graph::Dropout& dropout, Backward& pass);
 
 }  // namespace eftrain::reference

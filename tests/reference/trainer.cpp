@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "graph/dropout.h"
 #include "reference/layers.h"
 
 namespace eftrain::reference {
@@ -59,7 +60,10 @@ void Trainer::backward(std::span<const double> logit_gradients, double learning_
                   .dx2 = deltas[layer.inputs.back()],
                   .parameters = parameters_,
                   .gradients = gradients,
-                  .training = trains(i)};
+                  .training = trains(i),
+                  .part_deltas = {},
+                  .mask = masks_[i]};
+    for (const int input : layer.inputs) pass.part_deltas.push_back(&deltas[input]);
     std::visit([&](const auto& op) { reference::backward(op, pass); }, layer.operation);
     // No two layers share a parameter, so nothing still to run reads these.
     if (trains(i)) update(gradients, learning_rate);
@@ -73,17 +77,26 @@ bool Trainer::trains(std::size_t layer) const {
 Values Trainer::run(std::span<const float> images, bool training) {
   const auto batch = static_cast<int>(images.size() / network_.input.elements());
   tensors_.clear();
+  masks_.assign(network_.layers.size(), {});
   tensors_.emplace_back(batch, network_.input).values.assign(images.begin(), images.end());
   kink_distance_ = std::numeric_limits<double>::infinity();
   cancellation_ = 0;
   for (std::size_t i = 0; i < network_.layers.size(); ++i) {
     const graph::Layer& layer = network_.layers[i];
     Tensor output(batch, layer.output);
+    if (const auto* dropout = std::get_if<graph::Dropout>(&layer.operation);
+        dropout != nullptr && training) {
+      masks_[i].resize(output.values.size());
+      graph::fill_dropout_mask(*dropout, 0, static_cast<int>(i), masks_[i]);
+    }
     Forward pass{.x = tensors_[layer.inputs.front()],
                  .x2 = tensors_[layer.inputs.back()],
                  .y = output,
                  .parameters = parameters_,
-                 .training = training && trains(i)};
+                 .training = training && trains(i),
+                 .parts = {},
+                 .mask = masks_[i]};
+    for (const int input : layer.inputs) pass.parts.push_back(&tensors_[input]);
     std::visit([&](const auto& op) { reference::forward(op, pass); }, layer.operation);
     kink_distance_ = std::min(kink_distance_, pass.kink_distance);
     cancellation_ = std::max(cancellation_, pass.cancellation);

@@ -26,8 +26,9 @@ struct Step {
   double cancellation = 0;
 };
 
-/// Trains as PyTorch does, in float64, with the plainest loops. It shares no code with the product.
-/// Images are [image][channel][row][column], and logits are [image][class].
+/// Trains as PyTorch does, in float64, with the plainest loops. It shares no code with the product
+/// but the masks of dropout, which are those of seed 0. Images are [image][channel][row][column],
+/// and logits are [image][class].
 class Trainer {
  public:
   explicit Trainer(graph::Network network, Options options = {});
@@ -58,6 +59,7 @@ class Trainer {
   std::vector<Values> parameters_;
   std::vector<Values> velocities_;
   std::vector<Tensor> tensors_;
+  std::vector<std::vector<float>> masks_;
   double kink_distance_ = 0;
   double cancellation_ = 0;
 };

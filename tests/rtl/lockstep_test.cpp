@@ -124,6 +124,8 @@ void train_in_lockstep(const isa::Board& board, int seed) {
   };
   for (int round = 0; round < 2; ++round) {
     write_random(step.input, layout.input_layout());
+    for (const auto& [layer, rows] : step.dropout_masks)
+      write_random(rows, {network.layers[layer].output, board.array});
     EXPECT_FALSE(devices.run(step.forward));
     write_random(step.logit_gradients, layout.logit_layout());
     EXPECT_FALSE(devices.run(step.backward));

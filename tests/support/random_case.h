@@ -54,7 +54,7 @@ inline void add_random_layer(Dice& dice, graph::NetworkBuilder& net) {
     return graph::Window{random_axis(dice, pool), random_axis(dice, pool)};
   };
   const auto rounding = dice.one_in(3) ? graph::Rounding::kCeil : graph::Rounding::kFloor;
-  switch (dice.roll(0, 13)) {
+  switch (dice.roll(0, 16)) {
     case 0:
     case 1:
     case 2:
@@ -100,6 +100,23 @@ inline void add_random_layer(Dice& dice, graph::NetworkBuilder& net) {
       net.add(x, branch);
       break;
     }
+    case 14: {
+      std::vector<graph::TensorId> parts;
+      for (int count = dice.roll(2, 3); count > 0; --count) {
+        parts.push_back(dice.one_in(3) ? x : net.conv(x, dice.pick({1, 3, 4, 8, 16, 21}), {}));
+        if (dice.one_in(3)) parts.back() = net.relu(parts.back(), random_relu(dice));
+      }
+      net.concat(parts);
+      break;
+    }
+    case 15: {
+      const int count = dice.one_in(3) ? 1 : channels;
+      net.scale(x, {dice.floats(count, -2, 2), dice.floats(count)});
+      break;
+    }
+    case 16:
+      net.dropout(x, dice.uniform(0.1F, 0.6F));
+      break;
     case 9:
       if (dice.one_in(3)) net.global_average_pool(x);
       break;

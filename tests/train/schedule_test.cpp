@@ -37,11 +37,28 @@ TEST(Schedule, HugeLimitsDoNotOverflow) {
 
 TEST(Schedule, CosineFallsFromTheFullRate) {
   const FitOptions cosine{.learning_rate = 2, .schedule = Schedule::kCosine};
-  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 0, 6), 2);
-  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 2, 6), 1.5F);
-  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 3, 6), 1);
-  EXPECT_GT(learning_rate_at(cosine, 5, 6), 0);
-  EXPECT_EQ(learning_rate_at({.learning_rate = 2}, 5, 6), 2);
+  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 0, {.steps = 6}), 2);
+  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 2, {.steps = 6}), 1.5F);
+  EXPECT_FLOAT_EQ(learning_rate_at(cosine, 3, {.steps = 6}), 1);
+  EXPECT_GT(learning_rate_at(cosine, 5, {.steps = 6}), 0);
+  EXPECT_EQ(learning_rate_at({.learning_rate = 2}, 5, {.steps = 6}), 2);
+}
+
+TEST(Schedule, StepsDropByEpochsOrAtThirds) {
+  const auto rates = [](std::optional<std::int64_t> drop_epochs) {
+    const FitOptions options{.epochs = 3,
+                             .batch = 5,
+                             .learning_rate = 8,
+                             .schedule = Schedule::kStep,
+                             .drop_epochs = drop_epochs,
+                             .drop_factor = 0.5F};
+    std::vector<float> found(6);
+    for (int step = 0; step < 6; ++step)
+      found[step] = learning_rate_at(options, step, run_length(10, options));
+    return found;
+  };
+  EXPECT_EQ(rates(2), (std::vector<float>{8, 8, 8, 8, 4, 4}));
+  EXPECT_EQ(rates(std::nullopt), (std::vector<float>{8, 8, 4, 4, 2, 2}));
 }
 
 }  // namespace

@@ -116,8 +116,8 @@ class Exporter {
   void write(const Layer& layer, const Relu& relu) {
     const Tensor input = tensors_[layer.inputs[0]];
     if (relu.ceiling) {
-      const std::vector inputs{input.name, scalar(layer.name + ".min", 0),
-                               scalar(layer.name + ".max", *relu.ceiling)};
+      const std::vector inputs{input.name, constant(layer.name + ".min", {0}),
+                               constant(layer.name + ".max", {*relu.ceiling})};
       add_layer("Clip", layer, inputs, input.flat);
     } else if (relu.negative_slope != 0) {
       set_real(add_layer("LeakyRelu", layer, {input.name}, input.flat), "alpha",
@@ -149,6 +149,31 @@ class Exporter {
       inputs.push_back(flat ? tensors_[input].name : as_map(input, layer.name));
     }
     add_layer("Add", layer, inputs, flat);
+  }
+
+  void write(const Layer& layer, const Concat& /*concat*/) {
+    std::vector<std::string> inputs;
+    for (const TensorId input : layer.inputs) {
+      inputs.push_back(as_map(input, layer.name + "." + std::to_string(inputs.size())));
+    }
+    set_integer(add_layer("Concat", layer, inputs, false), "axis", 1);
+  }
+
+  void write(const Layer& layer, const Scale& scale) {
+    const Tensor input = tensors_[layer.inputs[0]];
+    Dims dims(input.flat ? 1 : 3, 1);
+    dims[0] = std::ssize(scale.factors);
+    const std::string factors = constant(layer.name + ".factors", scale.factors, dims);
+    const std::string product =
+        add_node("Mul", layer.name + ".multiply", {input.name, factors}).output(0);
+    add_layer("Add", layer, {product, constant(layer.name + ".offsets", scale.offsets, dims)},
+              input.flat);
+  }
+
+  void write(const Layer& layer, const Dropout& dropout) {
+    const Tensor input = tensors_[layer.inputs[0]];
+    add_layer("Dropout", layer, {input.name, constant(layer.name + ".ratio", {dropout.ratio})},
+              input.flat);
   }
 
   onnx::NodeProto& add_pool(const char* op, const Layer& layer, const Window& window) {
@@ -204,8 +229,8 @@ class Exporter {
     return add_node("Unsqueeze", reader + ".unflatten", {tensors_[id].name, axes.name()}).output(0);
   }
 
-  std::string scalar(std::string name, float value) {
-    graph_.mutable_initializer(declare_initializer(graph_, name, {}))->add_float_data(value);
+  std::string constant(std::string name, const std::vector<float>& values, const Dims& dims = {}) {
+    write_floats(values, *graph_.mutable_initializer(declare_initializer(graph_, name, dims)));
     return name;
   }
 

@@ -2,6 +2,7 @@
 
 #include <onnx/onnx_pb.h>
 
+#include <algorithm>
 #include <bit>
 #include <cstring>
 #include <memory>
@@ -93,6 +94,22 @@ int declare_initializer(onnx::GraphProto& graph, const std::string& name, const 
   tensor.set_data_type(onnx::TensorProto::FLOAT);
   tensor.mutable_dims()->Add(dims.begin(), dims.end());
   return graph.initializer_size() - 1;
+}
+
+void declare_as_input(onnx::ModelProto& model, const onnx::TensorProto& initializer) {
+  auto& inputs = *model.mutable_graph()->mutable_input();
+  const auto listed = std::find_if(inputs.begin(), inputs.end(), [&](const auto& input) {
+    return input.name() == initializer.name();
+  });
+  if (listed == inputs.end() && model.ir_version() >= 4) return;
+  onnx::ValueInfoProto& input = listed == inputs.end() ? *inputs.Add() : *listed;
+  input.set_name(initializer.name());
+  onnx::TypeProto::Tensor& type = *input.mutable_type()->mutable_tensor_type();
+  type.set_elem_type(initializer.data_type());
+  type.mutable_shape()->clear_dim();
+  for (const std::int64_t dim : initializer.dims()) {
+    type.mutable_shape()->add_dim()->set_dim_value(dim);
+  }
 }
 
 }  // namespace eftrain::graph

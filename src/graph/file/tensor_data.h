@@ -30,4 +30,8 @@ void release_floats(onnx::TensorProto& tensor);
 /// Adds a FLOAT initialiser with no values yet, and returns its index.
 int declare_initializer(onnx::GraphProto& graph, const std::string& name, const Dims& dims);
 
+/// Keeps the graph's inputs true to a new or changed initialiser. Some exporters list initialisers
+/// there, and before IR version 4 all had to.
+void declare_as_input(onnx::ModelProto& model, const onnx::TensorProto& initializer);
+
 }  // namespace eftrain::graph

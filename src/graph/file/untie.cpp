@@ -67,18 +67,9 @@ class Untier {
     } while (!names_.try_emplace(name).second);
     --names_[node.input(link.input)].readers;
     node.set_input(link.input, name);
-    // Before IR version 4 every initialiser had to be an input too.
-    if (model_.ir_version() < 4) declare_input(name, link.dims);
-    return {Slot::Kind::kInitializer, declare_initializer(graph_, name, link.dims)};
-  }
-
-  void declare_input(const std::string& name, const Dims& dims) {
-    onnx::ValueInfoProto& input = *graph_.add_input();
-    input.set_name(name);
-    onnx::TypeProto::Tensor& type = *input.mutable_type()->mutable_tensor_type();
-    type.set_elem_type(onnx::TensorProto::FLOAT);
-    onnx::TensorShapeProto& shape = *type.mutable_shape();
-    for (const std::int64_t dim : dims) shape.add_dim()->set_dim_value(dim);
+    const int index = declare_initializer(graph_, name, link.dims);
+    declare_as_input(model_, graph_.initializer(index));
+    return {Slot::Kind::kInitializer, index};
   }
 
   onnx::ModelProto& model_;

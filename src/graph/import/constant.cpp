@@ -50,8 +50,10 @@ Route Constant::route() const {
   return links;
 }
 
-bool Constant::is_computed() const {
-  return std::holds_alternative<Numbers>(origin_of(*this).content);
+bool Constant::is_computed_zeros() const {
+  const auto* const computed = std::get_if<Numbers>(&origin_of(*this).content);
+  return computed != nullptr &&
+         std::ranges::all_of(*computed, [](const Number& number) { return number == Number{}; });
 }
 
 std::vector<float> Constant::floats() const {

@@ -40,7 +40,8 @@ struct Constant {
 
   /// The links from this constant back to where its values are.
   [[nodiscard]] Route route() const;
-  [[nodiscard]] bool is_computed() const;
+  /// Some exporters compute zeros for a layer that has no bias. Training must not give it one.
+  [[nodiscard]] bool is_computed_zeros() const;
 
   // These throw InputError for values of another kind. All but `floats` are for small tensors.
   [[nodiscard]] std::vector<float> floats() const;

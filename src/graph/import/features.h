@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string>
 
@@ -22,11 +23,35 @@ struct Features {
   Head head = Head::kLogits;
   /// Whether more than one node reads these values, under this name or an earlier one.
   bool shared = false;
+  /// The values lie as [row][column][channel]. Never set where that is the layer's own order too.
+  bool channels_last = false;
+
+  /// What a layer that keeps the shape makes of them.
+  [[nodiscard]] Features passed_through(TensorId output) const {
+    return {.tensor = output, .dims = dims, .channels_last = channels_last};
+  }
 
   /// The number of axes, with the batch.
   [[nodiscard]] std::size_t rank() const { return dims.size() + 1; }
   [[nodiscard]] bool is_padded() const { return padding != Padding{}; }
 };
+
+/// [H, W, C] as [C, H, W], for any list with one item an axis after the batch.
+template <typename List>
+List last_to_front(List list) {
+  std::rotate(list.begin(), list.end() - 1, list.end());
+  return list;
+}
+
+/// The reverse.
+template <typename List>
+List front_to_last(List list) {
+  std::rotate(list.begin(), list.begin() + 1, list.end());
+  return list;
+}
+
+/// Whether it matters where the channels lie.
+inline bool has_two_orders(const Shape& shape) { return shape.channels > 1 && shape.pixels() > 1; }
 
 /// The map that [C], [C, L] or [C, H, W] stands for.
 inline Shape map_of(const Dims& dims) {

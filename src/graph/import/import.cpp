@@ -22,29 +22,67 @@ std::unordered_map<std::string, int> count_value_readers(const std::vector<Node>
   return readers;
 }
 
-}  // namespace
+class Importer {
+ public:
+  explicit Importer(const onnx::ModelProto& model)
+      : graph_(model.graph()),
+        signature_(read_signature(model)),
+        nodes_(schedule(graph_, signature_)),
+        handlers_(choose_handlers(nodes_, signature_.input)),
+        readers_(count_value_readers(nodes_)) {}
 
-Imported import_network(const onnx::ModelProto& model) {
-  const Signature signature = read_signature(model);
-  std::vector<Node> nodes = schedule(model.graph(), signature);
-  const std::vector<Handler> handlers = choose_handlers(nodes, signature.input);
-  auto readers = count_value_readers(nodes);
-
-  Scope scope(signature, model.graph());
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    Node& node = nodes[i];
+  /// A file does not say which axis of its input is the channels, so both are tried. The fault
+  /// reported is that of the reading that got further.
+  Imported run() {
+    const Dims& dims = signature_.input_dims;
+    const auto is_colours = [](std::int64_t size) { return size == 1 || size == 3; };
+    const bool looks_last = dims.size() == 3 && is_colours(dims.back()) && !is_colours(dims[0]);
     try {
-      Value value = handlers[i](scope, node);
-      node.check_attributes_read();
-      if (auto* features = std::get_if<Features>(&value)) {
-        features->shared = features->shared || readers[node.output()] > 1;
+      return walk(looks_last);
+    } catch (const InputError&) {
+      const std::size_t first_reached = reached_;
+      try {
+        return walk(!looks_last);
+      } catch (const InputError&) {
+        if (reached_ > first_reached) throw;
       }
-      scope.define(node.output(), std::move(value));
-    } catch (const InputError& error) {
-      reject("node '{}' ({}): {}", node.name(), node.op(), error.what());
+      throw;
     }
   }
-  return scope.finish();
-}
+
+ private:
+  Imported walk(bool channels_last) {
+    Scope scope(signature_, graph_, channels_last);
+    std::vector<FeatureNode> feature_nodes;
+    for (reached_ = 0; reached_ < nodes_.size(); ++reached_) {
+      Node& node = nodes_[reached_];
+      try {
+        Value value = handlers_[reached_](scope, node);
+        node.check_attributes_read();
+        if (auto* features = std::get_if<Features>(&value)) {
+          features->shared = features->shared || readers_[node.output()] > 1;
+          feature_nodes.push_back({node.index(), *features});
+        }
+        scope.define(node.output(), std::move(value));
+      } catch (const InputError& error) {
+        reject("node '{}' ({}): {}", node.name(), node.op(), error.what());
+      }
+    }
+    Imported imported = scope.finish();
+    imported.feature_nodes = std::move(feature_nodes);
+    return imported;
+  }
+
+  const onnx::GraphProto& graph_;
+  Signature signature_;
+  std::vector<Node> nodes_;
+  std::vector<Handler> handlers_;
+  std::unordered_map<std::string, int> readers_;
+  std::size_t reached_ = 0;
+};
+
+}  // namespace
+
+Imported import_network(const onnx::ModelProto& model) { return Importer(model).run(); }
 
 }  // namespace eftrain::graph

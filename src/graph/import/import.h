@@ -4,9 +4,16 @@
 
 #include "graph/file/proto_fwd.h"
 #include "graph/file/untie.h"
+#include "graph/import/features.h"
 #include "graph/network.h"
 
 namespace eftrain::graph {
+
+/// A node whose output depends on the samples.
+struct FeatureNode {
+  int index = 0;
+  Features output;
+};
 
 struct Imported {
   Network network;
@@ -14,6 +21,7 @@ struct Imported {
   std::vector<Route> routes;
   /// Without the batch.
   Dims output_dims;
+  std::vector<FeatureNode> feature_nodes = {};
 };
 
 /// Walks the graph and works out what each name holds: a constant, or a view of a layer's output.

@@ -28,11 +28,11 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Cast", 1, import_cast, fold_cast},
     {"CastLike", 2, import_cast, fold_cast},
     {"Clip", 3, import_clip, nullptr},
-    {"Concat", kAnyNumber, nullptr, fold_concat},
+    {"Concat", kAnyNumber, import_concat, fold_concat},
     {"Constant", 0, nullptr, fold_constant},
     {"ConstantOfShape", 1, nullptr, fold_constant_of_shape},
     {"Conv", 3, import_conv, nullptr},
-    {"Div", 2, nullptr, fold_arithmetic},
+    {"Div", 2, import_scale, fold_arithmetic},
     {"Dropout", 3, import_dropout, nullptr},
     {"Expand", 2, nullptr, fold_expand},
     {"Flatten", 1, import_flatten, import_flatten},
@@ -45,7 +45,7 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"LogSoftmax", 1, import_softmax, nullptr},
     {"MatMul", 2, import_mat_mul, nullptr},
     {"MaxPool", 1, import_max_pool, nullptr},
-    {"Mul", 2, nullptr, fold_arithmetic},
+    {"Mul", 2, import_scale, fold_arithmetic},
     {"Pad", 4, import_pad, nullptr},
     {"ReduceMax", 2, import_reduce, nullptr},
     {"ReduceMean", 2, import_reduce, nullptr},
@@ -57,19 +57,21 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Slice", 5, nullptr, fold_slice},
     {"Softmax", 1, import_softmax, nullptr},
     {"Squeeze", 2, import_squeeze, import_squeeze},
-    {"Sub", 2, nullptr, fold_arithmetic},
-    {"Transpose", 1, nullptr, fold_transpose},
+    {"Sub", 2, import_scale, fold_arithmetic},
+    {"Sum", 2, import_add, nullptr},
+    {"Transpose", 1, import_transpose, fold_transpose},
     {"Unsqueeze", 2, import_unsqueeze, import_unsqueeze},
 });
 
-Handler find_handler(const Node& node, bool on_features) {
+Handler find_handler(const Node& node, int feature_inputs) {
   const auto* entry = std::ranges::find(kOperators, node.op(), &Operator::name);
   if (entry == kOperators.end()) return nullptr;
   if (node.inputs() > entry->most_inputs) {
     reject("node '{}' ({}): it has {} inputs; the most is {}", node.name(), node.op(),
            node.inputs(), entry->most_inputs);
   }
-  return on_features ? entry->on_features : entry->on_constants;
+  if (feature_inputs > 1 && entry->on_features == import_scale) return nullptr;
+  return feature_inputs > 0 ? entry->on_features : entry->on_constants;
 }
 
 [[noreturn]] void reject_unsupported(std::vector<const Node*> nodes) {
@@ -90,6 +92,12 @@ Handler find_handler(const Node& node, bool on_features) {
       first = end;
     }
   }
+  if (std::ranges::count(nodes, "GatherND", &Node::op) > 0) {
+    message += fmt::format(
+        "{0}PyTorch writes GatherND for an adaptive pool whose input is not a multiple of its{0}"
+        "output. If that is the cause, export at the input size that the network was made for.",
+        kNextLine);
+  }
   reject("{}{}Supported operators: docs/models.md", message, kNextLine);
 }
 
@@ -100,12 +108,12 @@ std::vector<Handler> choose_handlers(const std::vector<Node>& nodes, const std::
   std::vector<Handler> handlers;
   std::vector<const Node*> unsupported;
   for (const Node& node : nodes) {
-    bool on_features = false;
+    int feature_inputs = 0;
     for (int i = 0; i < node.inputs(); ++i) {
-      on_features = on_features || (node.reads_values(i) && features.contains(node.input(i)));
+      if (node.reads_values(i) && features.contains(node.input(i))) ++feature_inputs;
     }
-    if (on_features) features.merge(node.outputs());
-    handlers.push_back(find_handler(node, on_features));
+    if (feature_inputs > 0) features.merge(node.outputs());
+    handlers.push_back(find_handler(node, feature_inputs));
     if (handlers.back() == nullptr) unsupported.push_back(&node);
   }
   if (!unsupported.empty()) reject_unsupported(std::move(unsupported));

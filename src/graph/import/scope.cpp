@@ -17,6 +17,12 @@ void check_unpadded(const Features& features) {
   }
 }
 
+void check_channels_first(const Features& features) {
+  if (features.channels_last) {
+    reject("its input {} has its channels last; they must come first", describe(features));
+  }
+}
+
 void check_before_head(const Features& features) {
   if (features.head != Head::kLogits) {
     reject("it follows a Softmax or LogSoftmax, which is supported only at the end of the model");
@@ -25,12 +31,16 @@ void check_before_head(const Features& features) {
 
 }  // namespace
 
-Scope::Scope(Signature signature, const onnx::GraphProto& graph)
-    : signature_(std::move(signature)), builder_(map_of(signature_.input_dims)) {
+Scope::Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last)
+    : signature_(std::move(signature)),
+      builder_(
+          map_of(channels_last ? last_to_front(signature_.input_dims) : signature_.input_dims)),
+      channels_last_(channels_last && has_two_orders(builder_.shape(0))) {
   for (const onnx::TensorProto& tensor : graph.initializer()) {
     initializers_.emplace(tensor.name(), &tensor);
   }
-  define(signature_.input, Features{.dims = signature_.input_dims});
+  define(signature_.input,
+         Features{.dims = signature_.input_dims, .channels_last = channels_last_});
 }
 
 void Scope::define(const std::string& name, Value value) {
@@ -83,28 +93,23 @@ const Features& Scope::any_features(const Node& node, int input) {
   return *found;
 }
 
-const Features& Scope::unpadded(const Node& node, int input) {
+const Features& Scope::features(const Node& node, int input) {
   const Features& found = any_features(node, input);
   check_unpadded(found);
-  return found;
-}
-
-const Features& Scope::features(const Node& node, int input) {
-  const Features& found = unpadded(node, input);
   check_before_head(found);
   return found;
 }
 
 void Scope::adopt_input_shape(const Features& features) {
   const bool is_map = features.dims.size() == 2 || features.dims.size() == 3;
-  if (is_map && builder_.last() == 0 && !features.is_padded()) {
-    builder_ = NetworkBuilder(map_of(features.dims));
+  if (is_map && !channels_last_ && !features.channels_last && !features.is_padded()) {
+    builder_.offer_input_shape(map_of(features.dims));
   }
 }
 
-const Features& Scope::map(const Node& node) {
-  const Features& found = any_features(node, 0);
+const Features& Scope::map(const Features& found) {
   check_before_head(found);
+  check_channels_first(found);
   if (found.dims.size() != 2 && found.dims.size() != 3) {
     reject("its input is {}; only 1-D and 2-D maps are supported", describe(found));
   }
@@ -121,6 +126,7 @@ const Features& Scope::map(const Node& node) {
 
 const Features& Scope::channels(const Node& node) {
   const Features& found = features(node, 0);
+  check_channels_first(found);
   adopt_input_shape(found);
   const Shape shape = builder_.shape(found.tensor);
   if (found.dims.empty() || found.dims[0] != shape.channels) {
@@ -128,6 +134,16 @@ const Features& Scope::channels(const Node& node) {
            describe(shape), describe(found));
   }
   return found;
+}
+
+bool Scope::is_channel_axis(const Features& features, std::size_t axis) {
+  const std::span<const std::int64_t> dims = features.dims;
+  if (dims[axis] != builder_.shape(features.tensor).channels) adopt_input_shape(features);
+  const Shape shape = builder_.shape(features.tensor);
+  const bool first = !features.channels_last && checked_product(dims.first(axis)) == 1;
+  const bool last = (features.channels_last || !has_two_orders(shape)) &&
+                    checked_product(dims.subspan(axis + 1)) == 1;
+  return dims[axis] == shape.channels && (first || last);
 }
 
 bool Scope::is_initializer(const Node& node, int input) {
@@ -139,7 +155,8 @@ bool Scope::is_initializer(const Node& node, int input) {
   return named != initializers_.end() && named->second == *tensor;
 }
 
-ParameterId Scope::parameter(const Node& node, int input, const Dims& order) {
+ParameterId Scope::parameter(const Node& node, int input,
+                             const std::optional<Transposition>& transposition) {
   const Constant& source = constant(node, input);
   if (source.type != ElementType::kFloat) {
     reject("'{}' is {}; eftrain trains FLOAT only", node.input(input), type_name(source.type));
@@ -149,11 +166,9 @@ ParameterId Scope::parameter(const Node& node, int input, const Dims& order) {
   copied_bytes_ += values.size() * sizeof(float);
   check_model_size(copied_bytes_);
 
-  Link link{node.index(), input, source.dims, std::nullopt};
-  if (!order.empty())
-    values = link.transposition.emplace(Transposition{source.dims, order}).apply(values);
+  if (transposition) values = transposition->apply(values);
   Route& route = routes_.emplace_back(source.route());
-  route.insert(route.begin(), std::move(link));
+  route.insert(route.begin(), Link{node.index(), input, source.dims, transposition});
   return builder_.add_parameter(node.input(input), std::move(values));
 }
 
@@ -171,9 +186,7 @@ std::optional<ParameterId> Scope::bias(const Node& node, int input, const Dims& 
     reject("'{}' is [{}], which is not a bias for {} channels", node.input(input),
            fmt::join(source.dims, ", "), output[0]);
   }
-  // Some exporters compute zeros for a layer that has no bias. Training must not give it one.
-  const auto is_zero = [](const Number& number) { return number == Number{}; };
-  if (source.is_computed() && std::ranges::all_of(source.numbers(), is_zero)) return std::nullopt;
+  if (source.is_computed_zeros()) return std::nullopt;
   return parameter(node, input);
 }
 
@@ -189,7 +202,13 @@ Imported Scope::finish() {
   if (output->tensor != builder_.last()) {
     reject("layer '{}' does not lead to the output", builder_.network().layers.back().name);
   }
-  return {builder_.finish(output->head), std::move(routes_), output->dims};
+  if (output->channels_last) {
+    reject("the output {} is a map with its channels last, not a list of scores",
+           describe(*output));
+  }
+  Imported imported{builder_.finish(output->head), std::move(routes_), output->dims};
+  imported.network.channels_last = channels_last_;
+  return imported;
 }
 
 }  // namespace eftrain::graph

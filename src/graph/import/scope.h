@@ -20,7 +20,8 @@ using Value = std::variant<Features, Constant>;
 /// InputError, with the cause alone, for an input that is not of the kind asked for.
 class Scope {
  public:
-  Scope(Signature signature, const onnx::GraphProto& graph);
+  /// `channels_last` says how to read the axes of the input.
+  Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last);
 
   [[nodiscard]] const Signature& signature() const { return signature_; }
   NetworkBuilder& builder() { return builder_; }
@@ -34,20 +35,24 @@ class Scope {
   /// The same for one number.
   std::optional<double> scalar(Node& node, std::string_view attribute, int input);
 
-  /// Features whose padding, if any, has been absorbed. They may have passed the head.
-  const Features& unpadded(const Node& node, int input);
-  /// The same, before the head: what a layer can read.
+  /// They may be padded, or have passed the head.
+  const Features& any_features(const Node& node, int input);
+  /// With no padding left to absorb, and before the head: what a layer can read.
   const Features& features(const Node& node, int input);
   /// The first input as a 1-D or 2-D map, laid out as its layer wrote it. It may be padded.
-  const Features& map(const Node& node);
+  const Features& map(const Node& node) { return map(any_features(node, 0)); }
+  const Features& map(const Features& features);
   /// Refuses the first input unless its axis 1 is its layer's channels.
   const Features& channels(const Node& node);
+  /// Whether an axis, counted from the one after the batch, is the channels and no more.
+  bool is_channel_axis(const Features& features, std::size_t axis);
 
   /// Whether a constant input's values are in an initialiser, and not in a node.
   bool is_initializer(const Node& node, int input);
 
-  /// Copies a constant input into the network, with its axes in `order` if that is given.
-  ParameterId parameter(const Node& node, int input, const Dims& order = {});
+  /// Copies a constant input into the network, transposed if that is asked for.
+  ParameterId parameter(const Node& node, int input,
+                        const std::optional<Transposition>& transposition = std::nullopt);
   /// The same for a bias, which may be absent. It must have one value a channel of `output`.
   std::optional<ParameterId> bias(const Node& node, int input, const Dims& output);
 
@@ -59,12 +64,12 @@ class Scope {
 
  private:
   const Value& lookup(const std::string& name);
-  const Features& any_features(const Node& node, int input);
-  /// Lets a model reshape its input, say from [N, 784], as long as no layer has read it.
+  /// Lets a model reshape its input, say from [N, 784], as long as no layer needs its shape.
   void adopt_input_shape(const Features& features);
 
   Signature signature_;
   NetworkBuilder builder_;
+  bool channels_last_;
   std::unordered_map<std::string, const onnx::TensorProto*> initializers_;
   std::unordered_map<std::string, Value> values_;
   std::vector<Route> routes_;

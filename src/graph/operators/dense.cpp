@@ -14,7 +14,17 @@ Value append_dense(Scope& scope, const Node& node, bool outputs_first, bool has_
     reject("weights of [{}] do not suit an input of {}", fmt::join(weight, ", "), describe(input));
   }
   const Dims output{weight[outputs_first ? 0 : 1]};
-  const Dense dense{.weight = scope.parameter(node, 1, outputs_first ? Dims{} : Dims{1, 0}),
+  // The network's weights are [output][channel][pixel], whatever order the file flattens in.
+  const std::int64_t channels =
+      input.channels_last ? scope.builder().shape(input.tensor).channels : 1;
+  const std::int64_t pixels = input.dims[0] / channels;
+  std::optional<Transposition> order;
+  if (!outputs_first) {
+    order = {{pixels, channels, output[0]}, {2, 1, 0}};
+  } else if (input.channels_last) {
+    order = {{output[0], pixels, channels}, {0, 2, 1}};
+  }
+  const Dense dense{.weight = scope.parameter(node, 1, order),
                     .bias = has_bias ? scope.bias(node, 2, output) : std::nullopt};
   return Features{scope.append(node, dense, {input.tensor}), output};
 }

@@ -108,15 +108,4 @@ Value fold_concat(Scope& scope, Node& node) {
   return Constant{first.type, dims, result};
 }
 
-Value fold_transpose(Scope& scope, Node& node) {
-  const Constant& input = scope.constant(node, 0);
-  const Dims axes = counting(input.dims.size());
-  const Transposition transposition{
-      input.dims, node.integers("perm").value_or(Dims(axes.rbegin(), axes.rend()))};
-  if (!std::ranges::is_permutation(transposition.order, axes)) {
-    reject("perm is not an order of {} axes", axes.size());
-  }
-  return input.view(node.index(), transposition.reorder(input.dims), transposition);
-}
-
 }  // namespace eftrain::graph

@@ -19,12 +19,15 @@ Value import_average_pool(Scope& scope, Node& node);
 Value import_global_pool(Scope& scope, Node& node);
 Value import_reduce(Scope& scope, Node& node);
 Value import_add(Scope& scope, Node& node);
+Value import_concat(Scope& scope, Node& node);
+Value import_scale(Scope& scope, Node& node);
+Value import_dropout(Scope& scope, Node& node);
 
 // Nodes that a neighbouring layer or the loss absorbs, or that change no value.
 Value import_pad(Scope& scope, Node& node);
 Value import_softmax(Scope& scope, Node& node);
 Value import_identity(Scope& scope, Node& node);
-Value import_dropout(Scope& scope, Node& node);
+Value import_transpose(Scope& scope, Node& node);
 Value import_cast(Scope& scope, Node& node);
 Value import_flatten(Scope& scope, Node& node);
 Value import_reshape(Scope& scope, Node& node);

@@ -29,12 +29,25 @@ Dims read_pads(Scope& scope, Node& node, std::size_t rank) {
 }  // namespace
 
 Value import_pad(Scope& scope, Node& node) {
-  Features output = scope.map(node);
+  Features output = scope.any_features(node, 0);
   const std::size_t rank = output.rank();
-  const Dims pads = read_pads(scope, node, rank);
+  Dims pads = read_pads(scope, node, rank);
   const std::string mode = node.text("mode").value_or("constant");
   const double fill = scope.scalar(node, "value", 2).value_or(0);
   if (pads == Dims(2 * rank, 0)) return output;
+
+  // A map whose channels are last is padded as if they were first.
+  const bool last =
+      rank > 2 &&
+      (output.channels_last || ((pads[1] != 0 || pads[rank + 1] != 0) && output.dims.back() == 1));
+  if (last) {
+    output.dims = last_to_front(output.dims);
+    output.channels_last = false;
+    for (const auto side : {pads.begin(), pads.begin() + rank}) {
+      std::rotate(side + 1, side + rank - 1, side + rank);
+    }
+  }
+  scope.map(output);
 
   if (mode != "constant") reject("mode '{}' is not supported; only zeros can be padded", mode);
   if (fill != 0) reject("it pads with {}; only zeros can be padded", fill);
@@ -52,6 +65,10 @@ Value import_pad(Scope& scope, Node& node) {
     output.padding[side + 2] += after;
   }
   checked_product(output.dims);
+  if (last) {
+    output.channels_last = has_two_orders(map_of(output.dims));
+    output.dims = front_to_last(output.dims);
+  }
   return output;
 }
 

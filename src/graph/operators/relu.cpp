@@ -8,7 +8,7 @@ namespace {
 
 Value append_relu(Scope& scope, const Node& node, const Relu& relu) {
   const Features& input = scope.features(node, 0);
-  return Features{scope.append(node, relu, {input.tensor}), input.dims};
+  return input.passed_through(scope.append(node, relu, {input.tensor}));
 }
 
 }  // namespace

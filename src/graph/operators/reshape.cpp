@@ -15,7 +15,7 @@ bool reshapes_features(Scope& scope, const Node& node) {
 /// The dims of the first input. Features are taken as a batch of one.
 Dims dims_before(Scope& scope, const Node& node) {
   if (!reshapes_features(scope, node)) return scope.constant(node, 0).dims;
-  Dims dims = scope.unpadded(node, 0).dims;
+  Dims dims = scope.any_features(node, 0).dims;
   dims.insert(dims.begin(), 1);
   return dims;
 }
@@ -29,7 +29,7 @@ Value with_dims(Scope& scope, const Node& node, Dims dims) {
     return scope.constant(node, 0).view(node.index(), std::move(dims));
   }
   if (dims.empty() || dims[0] != 1) reject_moved_batch();
-  Features output = scope.unpadded(node, 0);
+  Features output = scope.any_features(node, 0);
   output.dims.assign(dims.begin() + 1, dims.end());
   return output;
 }

@@ -1,0 +1,15 @@
+#include "graph/operators/operators.h"
+
+namespace eftrain::graph {
+
+Value import_dropout(Scope& scope, Node& node) {
+  const auto ratio = static_cast<float>(scope.scalar(node, "ratio", 1).value_or(0.5));
+  // The run's own seed draws the masks.
+  node.integer("seed");
+  const bool switched_off = node.has_input(2) && scope.constant(node, 2).scalar() == 0;
+  if (switched_off || ratio == 0) return import_identity(scope, node);
+  const Features& input = scope.features(node, 0);
+  return input.passed_through(scope.append(node, Dropout{ratio}, {input.tensor}));
+}
+
+}  // namespace eftrain::graph

@@ -1,0 +1,117 @@
+import shutil
+import signal
+import struct
+import subprocess
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+from harness import PROGRAM, TRAIN, ProgramTest
+
+RUN = (*TRAIN, "--batch", "4", "--momentum", "0.9", "--val", "data.npz")
+KEPT = ("--checkpoint", "run.ckpt")
+FORMAT_1 = Path(__file__).with_name("format-1.ckpt")
+
+
+class Checkpoints(ProgramTest):
+    def outcome(self, *flags):
+        result = self.json_of(*RUN, *flags)
+        same = [result[key] for key in ("step_losses", "epochs", "val_accuracy_before")]
+        return same, (self.folder / "out.onnx").read_bytes()
+
+    def test_a_run_goes_on_from_any_step_to_the_same_bits(self):
+        schedule = ["--lr-schedule", "step", "--lr-step", "1", "--epochs", "3"]
+        unbroken = self.outcome(*schedule)
+        for steps in range(1, 9):
+            self.succeeds(*RUN, *schedule, *KEPT, "--steps", str(steps))
+            self.assertEqual(self.outcome(*schedule, *KEPT, "--resume"), unbroken)
+        self.assertEqual(self.json_of(*RUN, *schedule, *KEPT, "--resume")["resumed_steps"], 9)
+
+    def test_signals_lose_nothing(self):
+        flags = ["--steps", "3000", "--lr-schedule", "cosine"]
+        unbroken = self.outcome(*flags)
+        checkpoint = self.folder / "run.ckpt"
+        for number in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGTERM):
+            before = checkpoint.exists() and checkpoint.read_bytes()
+            command = [PROGRAM, *RUN, *flags, *KEPT, "--resume", "--checkpoint-every", "1"]
+            # A test runner in the background ignores SIGINT, and so would its children.
+            ignored = signal.signal(signal.SIGINT, signal.default_int_handler)
+            with subprocess.Popen(command, cwd=self.folder, stderr=subprocess.PIPE) as run:
+                signal.signal(signal.SIGINT, ignored)
+                while run.poll() is None and before == (
+                    checkpoint.exists() and checkpoint.read_bytes()
+                ):
+                    time.sleep(0.001)
+                run.send_signal(number)
+                said = run.communicate()[1]
+            self.assertEqual(run.returncode, -number)
+            self.assertEqual(b"--resume" in said, number != signal.SIGKILL)
+        self.fails([*RUN, *flags, *KEPT], "run.ckpt", "cut short", "--resume")
+        self.assertEqual(self.outcome(*flags, *KEPT, "--resume"), unbroken)
+
+    def test_a_corrupt_image_keeps_the_steps_before_it(self):
+        self.x, self.y = np.tile(self.x, (4, 1, 1, 1)), np.tile(self.y, 4)
+        self.save_images("photos", ["a", "b", "c"])
+        flags = ["--data", "photos", "--no-shuffle"]
+        unbroken = self.outcome(*flags)
+        last = sorted((self.folder / "photos/c").iterdir())[-1]
+        whole = last.read_bytes()
+        last.write_bytes(whole[:40])
+        self.fails([*RUN, *flags, *KEPT], last.name)
+        last.write_bytes(whole)
+        self.assertEqual(self.json_of(*RUN, *flags, *KEPT, "--resume")["resumed_steps"], 9)
+        self.assertEqual((self.folder / "out.onnx").read_bytes(), unbroken[1])
+
+    def test_damage_is_refused_by_name(self):
+        self.succeeds(*RUN, *KEPT)
+        checkpoint = self.folder / "run.ckpt"
+        whole = checkpoint.read_bytes()
+
+        def sealed(body):
+            return body + struct.pack("<I", zlib.crc32(body))
+
+        damaged = [whole[:size] for size in (0, 10, 21, 25, len(whole) - 1)] + [whole + b"x"]
+        damaged += [
+            whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in range(0, len(whole), 61)
+        ]
+        damaged += [
+            sealed(whole[:-8]),
+            sealed(whole[:-4].replace(b'"values":[48]', b'"values":[47]')),
+        ]
+        for content in damaged:
+            checkpoint.write_bytes(content)
+            self.fails([*RUN, *KEPT, "--resume"], "run.ckpt", "damaged")
+        checkpoint.write_bytes(sealed(whole[:19] + b"\x09" + whole[20:-4]))
+        self.fails([*RUN, *KEPT, "--resume"], "run.ckpt", "format 9")
+
+    def test_another_run_is_refused_by_its_difference(self):
+        self.succeeds(*RUN, *KEPT)
+        np.savez(self.folder / "labels.npz", x=self.x, y=self.y[::-1] // 2)
+        np.savez(self.folder / "pixels.npz", x=255 - self.x, y=self.y)
+        for flags, difference in [
+            (["--lr", "0.5"], "learning rate was 0.01, and is now 0.5"),
+            (["--batch", "5"], "batch size"),
+            (["--seed", "1"], "seed"),
+            (["--momentum", "0"], "momentum"),
+            (["--classes", "3"], "starting model"),
+            (["--lr-schedule", "cosine"], "schedule"),
+            (["--data", "labels.npz"], "training data"),
+            (["--data", "pixels.npz"], "other samples"),
+            (["--steps", "2"], "3 steps"),
+        ]:
+            self.fails([*RUN, *KEPT, "--resume", *flags], "run.ckpt", difference)
+
+    def test_no_other_file_is_lost(self):
+        (self.folder / "notes.txt").write_text("mine")
+        self.fails([*RUN, "--checkpoint", "notes.txt"], "notes.txt", "not a checkpoint")
+        self.fails([*RUN, "--checkpoint", "./out.onnx"], "trained model", "--checkpoint")
+        self.fails([*RUN, "--report", "model.onnx"], "the model", "--report")
+        self.fails([*RUN, "--resume"], "--checkpoint")
+
+    def test_format_1_still_opens(self):
+        unbroken = self.json_of(*RUN, "--steps", "8")
+        shutil.copy(FORMAT_1, self.folder / "run.ckpt")
+        resumed = self.json_of(*RUN, "--steps", "8", *KEPT, "--resume")
+        self.assertEqual(resumed["resumed_steps"], 4)
+        np.testing.assert_allclose(resumed["step_losses"], unbroken["step_losses"], rtol=1e-5)

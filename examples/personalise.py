@@ -1,7 +1,7 @@
 """A Fashion-MNIST model meets a new camera, loses accuracy, and adapts from 500 of its pictures.
 
 The images are Xiao, Rasul and Vollgraf's, from Debian's dataset-fashion-mnist. The camera is made
-up: it is off centre, soft, lit from one side, and noisy.
+up: it is off centre, soft, hazy, lit from one side, and noisy.
 
 usage: personalise.py EFTRAIN OUTPUT_FOLDER
 """
@@ -31,9 +31,9 @@ def read_idx(name: str, header_bytes: int) -> Bytes:
 
 
 def photograph(images: Bytes) -> Bytes:
-    moved = np.pad(images / 255, [(0, 0), (2, 0), (2, 0)])
+    moved = np.pad(images / 255, [(0, 0), (3, 0), (3, 0)])
     soft = (moved[:, :28, :28] + moved[:, 1:29, :28] + moved[:, :28, 1:29]) / 3
-    lit = 0.15 + soft * np.linspace(0.35, 0.75, 28)
+    lit = 0.35 + soft * np.linspace(0.3, 0.6, 28)
     noise = np.random.default_rng(0).normal(0, 0.02, lit.shape)
     pictures: Bytes = (np.clip(lit + noise, 0, 1) * 255).astype(np.uint8)
     return pictures
@@ -81,7 +81,7 @@ def main() -> None:
     lines = []
     for title, name, rate, freezing in [
         ("The whole network", "whole", 0.01, {}),
-        ("--train-last 1", "last", 0.03, {"train_last": 1}),
+        ("--train-last 1", "last", 0.1, {"train_last": 1}),
     ]:
         run = eftrain(
             "train",

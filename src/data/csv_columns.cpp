@@ -33,9 +33,14 @@ bool counts_columns(const Cells& cells) {
   return cells.size() > 3;
 }
 
+/// Also one with thousands separators, so that its row is refused and not taken for a title.
+bool looks_like_number(const std::string& cell) {
+  return parse_cell(cell) || (cell.find_first_of("0123456789") < 2 &&
+                              cell.find_first_not_of("0123456789.,' \u00A0\u202F", 1) == std::string::npos);
+}
+
 bool is_row_of_values(const Cells& cells, std::int64_t elements) {
-  const auto numbers = std::ranges::count_if(
-      cells, [](const std::string& cell) { return parse_cell(cell).has_value(); });
+  const auto numbers = std::ranges::count_if(cells, looks_like_number);
   return 2 * numbers >= std::ssize(cells) && numbers >= std::min<std::int64_t>(elements, 3) &&
          !titled_label_column(cells) && !counts_columns(cells);
 }
@@ -75,7 +80,7 @@ CsvColumns read_csv_columns(TextLines& lines, const std::string& file,
     columns.delimiter = likeliest_delimiter(*line);
     Cells cells = split_cells(*line, columns.delimiter);
     if (cells.empty()) continue;
-    if (!line->starts_with('#') && is_row_of_values(cells, elements)) {
+    if (!line->starts_with("# ") && is_row_of_values(cells, elements)) {
       columns.first_row = std::move(cells);
     } else {
       above.emplace_back(*line);

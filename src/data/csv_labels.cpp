@@ -48,6 +48,10 @@ bool LabelColumn::could_be_labels(const DatasetOptions& options) const {
          });
 }
 
+bool LabelColumn::is_mostly_class_numbers(const DatasetOptions& options) const {
+  return 2 * std::ranges::count_if(cells_, [&](const auto& cell) { return class_number(cell.first, options).has_value(); }) > std::ssize(cells_);
+}
+
 NamedLabels LabelColumn::decode(const std::string& file, const DatasetOptions& options) const {
   if (overflowed_) reject("{}: it has more than {} different labels", file, kMostDistinctLabels);
   NamedLabels result;
@@ -103,6 +107,7 @@ bool labels_are_first(const LabelColumn& first, const LabelColumn& last, const s
     const LabelColumn& other = could_be_first ? last : first;
     // A corner pixel that is always 0 must not pass for the label because the real one is faulty.
     if (chosen.varies() || other.has_fractions() || !other.varies()) return could_be_first;
+    if (other.is_mostly_class_numbers(options)) return !could_be_first;
   } else if (first.has_fractions() != last.has_fractions()) {
     // Decoding it will name the faulty label.
     return last.has_fractions();

@@ -22,6 +22,7 @@ class LabelColumn {
 
   /// Whether each cell could name one of the model's classes.
   [[nodiscard]] bool could_be_labels(const DatasetOptions& options) const;
+  [[nodiscard]] bool is_mostly_class_numbers(const DatasetOptions& options) const;
   /// Whether most cells are not numbers.
   [[nodiscard]] bool is_text() const { return 2 * texts_ > rows_.size(); }
   /// Whether enough cells have one that it is no slip.

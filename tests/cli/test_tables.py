@@ -69,6 +69,8 @@ class Csv(ProgramTest):
             )
         # The last pixel, always 0, would make a valid label.
         pixels[:, 0] += 1
+        self.fails(self.evaluation(table(pixels)), "label '3'")
+        pixels[:, 0] += 100
         self.fails(self.evaluation(table(pixels)), "first or its last column")
 
     def test_names_are_classes_and_a_missing_one_shifts_nothing(self):
@@ -97,6 +99,8 @@ class Csv(ProgramTest):
             (table(changed(3, 5, "1.234,5"), ";"), "line 4", "plain number"),
             (table(changed(3, 5, "1,5"), ";"), "line 4", "decimal mark"),
             (table(changed(3, 0, CLASSES)[1:]), "line 3", "label '3'"),
+            (table(changed(3, 0, "#DIV/0!")), "line 4", "'#DIV/0!'"),
+            (table([[0, *["1.234,5"] * 16], *self.rows], ";"), "line 1", "plain number"),
             (table(changed(3, 0, "")), "line 4", "no label"),
             (table([*self.rows, ["Total", 3]]), "line 11", "2 columns"),
             (table(row[2:] for row in self.rows), "15 columns", "16 values"),

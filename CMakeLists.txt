@@ -16,6 +16,7 @@ set(EFTRAIN_FOLDERS support graph data isa cost compiler device train report cli
 foreach(folder IN LISTS EFTRAIN_FOLDERS)
   add_subdirectory(src/${folder})
 endforeach()
+include(cmake/install.cmake)
 
 if(EFTRAIN_TESTS)
   enable_testing()
@@ -24,7 +25,7 @@ if(EFTRAIN_TESTS)
   eftrain_test_headers()
   set(EFTRAIN_TEST_ENVIRONMENT
     EFTRAIN=$<TARGET_FILE:eftrain> EFTRAIN_CACHE_DIR=${PROJECT_SOURCE_DIR}/build/simulators)
-  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl fuzz)
+  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl board fuzz)
   # Pages are tested as users get them, from the command line.
   list(REMOVE_ITEM EFTRAIN_TEST_FOLDERS report)
   foreach(folder IN LISTS EFTRAIN_TEST_FOLDERS)

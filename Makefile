@@ -1,6 +1,7 @@
 # Each target installs what it needs first. CMakePresets.json holds the build settings.
 .PHONY: all demo test test-sanitize test-rtl synth timing place-and-route synth-tools
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
+.PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package
 
 BOARD ?= $(basename $(notdir $(wildcard boards/*.json)))
 FUZZ_SECONDS ?= 120
@@ -10,6 +11,21 @@ all:
 	@scripts/install.sh build
 	cmake --preset release
 	cmake --build build --target eftrain
+
+deb: all
+	@scripts/install.sh deb
+	cmake --build build --target eftrain_shared
+	cd build && cpack
+
+arm64 armhf:
+	@scripts/install.sh $@
+	@scripts/sysroot.sh $@
+	cmake --preset $@
+	cmake --build build/$@
+	cd build/$@ && cpack
+
+bitstream deploy:
+	@scripts/deploy.sh $@
 
 demo:
 	@scripts/install.sh build demo
@@ -25,7 +41,7 @@ test:
 	@scripts/install.sh build test
 	cmake --preset test
 	cmake --build build
-	ctest --test-dir build --output-on-failure --no-tests=error -LE long -j 2
+	ctest --test-dir build --output-on-failure --no-tests=error -LE 'long|board' -j 2
 
 test-sanitize:
 	@scripts/install.sh build test
@@ -39,6 +55,20 @@ test-rtl:
 	cmake --preset test
 	cmake --build build --target long_tests
 	ctest --test-dir build --output-on-failure --no-tests=error -L long -j 2
+
+test-board:
+	@scripts/install.sh build test
+	cmake --preset test
+	cmake --build build --target eftrain stand_in
+	ctest --test-dir build --output-on-failure --no-tests=error -L board -j 2
+
+test-arm: all arm64 armhf
+	@scripts/install.sh test test-arm
+	tests/board/on_arm.sh arm64 armhf
+
+test-package: deb
+	@scripts/install.sh test
+	tests/board/installed.sh build/eftrain_*.deb
 
 test-peers: all
 	@scripts/install.sh test-peers

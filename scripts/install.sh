@@ -1,13 +1,18 @@
 #!/usr/bin/env bash
-# Installs the Debian packages of the named groups, if any are missing.
+# Installs the Debian packages of the named groups, if any are missing. --list only prints them.
 set -euo pipefail
 
+libraries="libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev libfmt-dev nlohmann-json3-dev
+           zlib1g-dev libzip-dev libjpeg-dev libpng-dev"
 declare -A groups=(
-  [build]="g++ cmake ninja-build pkg-config libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev
-           libfmt-dev nlohmann-json3-dev zlib1g-dev libzip-dev libjpeg-dev libpng-dev
-           verilator"
+  [libraries]=$libraries
+  [build]="g++ cmake ninja-build pkg-config verilator $libraries"
+  [arm64]="cmake ninja-build pkg-config g++-11-aarch64-linux-gnu"
+  [armhf]="cmake ninja-build pkg-config g++-11-arm-linux-gnueabihf"
+  [deb]="dpkg-dev file"
+  [test-arm]="qemu-user"
   [demo]="dataset-fashion-mnist python3-numpy python3-onnx"
-  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx"
+  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler"
   [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"
   [test-peers]="python3-venv"
@@ -18,10 +23,15 @@ declare -A groups=(
 
 wanted=()
 for group in "$@"; do
+  [[ $group != --list ]] || continue
   # shellcheck disable=SC2206  # A group is a list of words.
   wanted+=(${groups[$group]})
 done
 
+if [[ ${1:-} == --list ]]; then
+  echo "${wanted[*]}"
+  exit 0
+fi
 if ! command -v apt-get >/dev/null; then
   echo "No apt-get here, so nothing is installed. On Debian this needs: ${wanted[*]}" >&2
   exit 0

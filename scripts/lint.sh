@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-mapfile -t cpp_files < <(find include src tests -name '*.h' -o -name '*.cpp')
+mapfile -t cpp_files < <(find examples include src tests -name '*.h' -o -name '*.cpp')
 tools=$(scripts/python-tools.sh lint)
 
 if [[ ${1:-} == --format ]]; then
@@ -16,15 +16,17 @@ clang-format --dry-run --Werror "${cpp_files[@]}"
 "$tools/ruff" check --quiet
 "$tools/ruff" format --check --quiet
 "$tools/mypy" --strict --cache-dir build/mypy bench examples scripts
-shellcheck .ci/run scripts/*.sh examples/*.sh tests/rtl/*.sh
+shellcheck .ci/run scripts/*.sh examples/*.sh tests/*/*.sh
 
 design=build/lint/design
 verilate() { verilator -Wall -F $design/sources.f "$@"; }
 # Each stream width, and both ends of the array's range.
 for board in pynq-z1 zcu102 tests/rtl/tiny.json; do
   build/eftrain hardware --board "$board" -o $design >/dev/null
-  verilate --lint-only --top-module eftrain_top
+  verilate --lint-only --top-module eftrain_axi +1364-2001ext+v
 done
+# Only as it is written out is this a script.
+shellcheck $design/load.sh
 if grep -rnE '\b(real|shortreal)\b|DPI' rtl; then
   echo "error: the design may use neither DPI nor real arithmetic" >&2
   exit 1
@@ -33,13 +35,13 @@ fi
 tidy=(clang-tidy --quiet --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
   --header-filter="^$PWD/(include|src|tests)/")
 
-# Verilator compiles these two, so CMake has no commands for them. The bench uses part of the
+# Verilator compiles the first two and users the third, so CMake has no commands for them. The bench uses part of the
 # design only.
 verilate --cc --Mdir $design/models --top-module eftrain_top
 verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPARAM \
   tests/rtl/arithmetic_bench.sv
-"${tidy[@]}" src/device/rtl/harness.cpp tests/rtl/arithmetic_bench.cpp -- -std=c++20 -DVM_TRACE=0 \
-  -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
+"${tidy[@]}" src/device/rtl/harness.cpp tests/rtl/arithmetic_bench.cpp examples/library/adapt.cpp \
+  -- -std=c++20 -DVM_TRACE=0 -I"$PWD/include" -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
   -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
 verilated=$!
 

@@ -38,7 +38,7 @@ struct BenchmarkResult {
   /// The host's share of one step: it packs the input, and works out the loss and its gradient.
   std::uint64_t host_bytes = 0;
   double host_seconds = 0;
-  /// Of one step, on the `rtl` back end. The time and the rates above are then the device's.
+  /// Of one step, on `rtl` and `board`. On `rtl`, the time and the rates above are the device's.
   std::optional<CycleReport> cycles;
 };
 

@@ -17,4 +17,11 @@ class DivergenceError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The accelerator failed, is out of reach, or is not the one expected. The message has the remedy.
+/// After a failed run it has been reset.
+class DeviceError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 }  // namespace eftrain

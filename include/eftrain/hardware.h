@@ -38,9 +38,12 @@ struct HardwareSummary {
   /// Lists the files, relative to their folder, in the order that tools must read them.
   std::filesystem::path source_list;
   FpgaUse fpga;
+  /// Builds the bitstream. There is none unless the board's file names the FPGA for Vivado.
+  std::optional<std::filesystem::path> vivado_script{};
 };
 
-/// Writes the accelerator's SystemVerilog, with a board's parameters, into `folder`.
+/// Writes the accelerator's sources, with a board's parameters, into `folder`, and beside them what
+/// builds the bitstream and loads it.
 HardwareSummary save_hardware(const std::filesystem::path& folder,
                               const HardwareOptions& options = {});
 

@@ -2,19 +2,22 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "eftrain/bus.h"
 #include "eftrain/data.h"
 
 namespace eftrain {
 
 struct DeviceOptions {
-  /// "cpu", "exact" (the hardware's arithmetic, in software) or "rtl" (the hardware, simulated).
+  /// "cpu", "exact" (the hardware's arithmetic, in software), "rtl" (the hardware, simulated) or
+  /// "board" (this machine's FPGA).
   std::string backend = "cpu";
-  /// A board's name or file. Without one, `cpu` is tiled for this processor's caches, and the
-  /// others use zcu102.
+  /// A board's name or file. Without one, `cpu` is tiled for this processor's caches, `board` takes
+  /// the one whose bitstream is loaded, and the others use zcu102.
   std::optional<std::string> board{};
   /// T, the side of the TxT multiplier array, in place of the board's.
   std::optional<int> array{};
@@ -22,6 +25,9 @@ struct DeviceOptions {
   int threads = 0;
   /// For `rtl`: an FST file to write a waveform to.
   std::optional<std::filesystem::path> trace{};
+  /// For `board`: the way to the accelerator, in place of UIO and u-dma-buf. It serves one trainer
+  /// at a time.
+  std::shared_ptr<Bus> bus{};
 };
 
 /// How data meets the model. Each list is saved with the model; an empty one keeps the model's.

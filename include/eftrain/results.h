@@ -72,7 +72,7 @@ struct FitResult {
   double seconds = 0;
   /// On the `rtl` back end, the simulated device's.
   double images_per_second = 0;
-  /// On the `rtl` back end.
+  /// On the `rtl` and `board` back ends.
   std::optional<CycleReport> cycles;
   /// The cells that are not 0: of the last validation or, without one, of the last epoch's batches.
   std::vector<ConfusionCell> confusion;
@@ -105,6 +105,9 @@ struct DeviceInfo {
   std::string board;
   int array = 0;
   std::uint64_t dram_bytes = 0;
+
+  /// Whether speeds are in a simulated device's time, and not this machine's.
+  [[nodiscard]] bool is_simulated() const { return backend == "rtl"; }
 };
 
 }  // namespace eftrain

@@ -17,8 +17,8 @@ namespace eftrain {
 /// A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
 ///
 /// Bad arguments and files throw InputError, which leaves the trainer usable. Once training has
-/// thrown DivergenceError, so does every call that needs the weights. Use it from one thread at a
-/// time.
+/// thrown DivergenceError or DeviceError, so does every call that needs the weights. Use it from
+/// one thread at a time.
 class Trainer {
  public:
   /// `model` is an ONNX file or "zoo:NAME".

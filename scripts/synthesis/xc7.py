@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yosys
 
-TOP = "eftrain_top"
+TOP = "eftrain_axi"
 # Most of a large build is copies of these. Mapping each once takes a fraction of a flat run's time
 # and memory, and loses only what could be optimised across their ports.
 REPEATED = ("ef_array_column", "ef_transposer", "ef_float_add", "ef_vector_lane")

@@ -51,6 +51,8 @@ Json benchmark_json(const BenchmarkResult& result, int batch) {
   }
   if (!result.cycles) return json;
   add_cycles(json, *result.cycles);
+  // On a board the host's time counts too.
+  json["gflops"] = result.gflops;
   for (const LayerCycles& layer : result.cycles->layers)
     json["layers"].push_back(layer_json(layer));
   return json;
@@ -70,7 +72,7 @@ std::string benchmark_summary(const BenchmarkResult& result, const BenchArgument
   std::string text =
       fmt::format("{}, batch {}: {} GFLOPS, {} images/s\n", printable(args.model),
                   args.benchmark.batch, figures(result.gflops), figures(result.images_per_second));
-  text += result.cycles
+  text += result.cycles && result.device.is_simulated()
               ? fmt::format("Simulated a training step of {}", describe(*result.cycles))
               : fmt::format("Timed {} in {} s, {}", counted(result.steps, "training step"),
                             figures(result.seconds),
@@ -82,7 +84,8 @@ std::string benchmark_summary(const BenchmarkResult& result, const BenchArgument
                       figures(1e3 * result.host_seconds),
                       figures(static_cast<double>(result.host_bytes) / 1e6));
   text += stream_table(result.traffic, result.cycles.has_value());
-  return result.cycles ? text + "\n" + layer_table(*result.cycles) : text;
+  return result.cycles && !result.cycles->layers.empty() ? text + "\n" + layer_table(*result.cycles)
+                                                         : text;
 }
 
 void run_bench(const BenchArguments& args) {

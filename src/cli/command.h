@@ -37,6 +37,7 @@ Command plan_command();
 Command bench_command();
 Command zoo_command();
 Command hardware_command();
+Command doctor_command();
 
 /// Runs the command that the arguments name, or prints help. Throws InputError for bad usage.
 void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv);

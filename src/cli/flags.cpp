@@ -41,10 +41,11 @@ Flag seed_flag(std::uint64_t& seed, const std::string& help) {
           [&seed](const std::string& text) { seed = whole_number<std::uint64_t>(text, 0); }};
 }
 
-Flag board_flag(std::optional<std::string>& board) {
-  return {"--board", "NAME|FILE",
-          "A board's name, such as pynq-z2 or kv260, or its file (default: zcu102)",
-          store(board, non_empty)};
+Flag board_flag(std::optional<std::string>& board, std::string_view fallback) {
+  return {
+      "--board", "NAME|FILE",
+      fmt::format("A board's name, such as pynq-z2 or kv260, or its file (default: {})", fallback),
+      store(board, non_empty)};
 }
 
 Flag array_flag(std::optional<int>& array) {
@@ -91,13 +92,13 @@ void add_input_flags(std::vector<Flag>& flags, InputOptions& input) {
 void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device) {
   flags.push_back({"--backend", "NAME",
                    fmt::format("What runs the programs: cpu; exact, which has the hardware's "
-                               "arithmetic; or rtl, the hardware in simulation (default: {})",
+                               "arithmetic; rtl, the hardware in simulation; or board, this "
+                               "machine's FPGA (default: {})",
                                device.backend),
                    store(device.backend, non_empty)});
-  flags.push_back({"--board", "NAME|FILE",
-                   "The board to compile for, such as zcu102 or pynq-z1 (default: zcu102, but for "
-                   "the cpu back end, tiles that suit this processor)",
-                   store(device.board, non_empty)});
+  flags.push_back(board_flag(
+      device.board,
+      "on cpu, tiles that suit this processor; on board, the one that is loaded; else zcu102"));
   flags.push_back(array_flag(device.array));
   flags.push_back({"--threads", "N",
                    "Threads of the cpu and exact back ends (default: one a processor)",

@@ -27,7 +27,7 @@ Flag model_argument(std::string& model);
 Flag data_flag(std::string& path, const std::string& help);
 Flag batch_flag(int& batch);
 Flag seed_flag(std::uint64_t& seed, const std::string& help);
-Flag board_flag(std::optional<std::string>& board);
+Flag board_flag(std::optional<std::string>& board, std::string_view fallback = "zcu102");
 Flag array_flag(std::optional<int>& array);
 Flag json_flag(bool& json);
 

@@ -21,6 +21,7 @@ Json hardware_json(const HardwareSummary& design) {
               {"array", design.array},
               {"top_module", design.top_module},
               {"source_list", design.source_list.string()}};
+  if (design.vivado_script) result["vivado_script"] = design.vivado_script->string();
   add_fpga_use(result, design.fpga);
   return result;
 }
@@ -42,6 +43,10 @@ void run_hardware(const HardwareArguments& args) {
                       design.fpga.fits == true ? "fits" : "does not fit",
                       resources_text(*design.fpga.allowed)));
   }
+  print(design.vivado_script
+            ? fmt::format("Vivado builds the bitstream from {}; see the README.md beside it.\n",
+                          printable(design.vivado_script->string()))
+            : "There is no Vivado script, as the board's file has no \"vivado\" key.\n");
 }
 
 }  // namespace
@@ -49,7 +54,7 @@ void run_hardware(const HardwareArguments& args) {
 Command hardware_command() {
   const auto args = std::make_shared<HardwareArguments>();
   return {.name = "hardware",
-          .summary = "Write the accelerator's SystemVerilog for a board",
+          .summary = "Write the accelerator's sources and Vivado script for a board",
           .examples = "  eftrain hardware --board pynq-z1 -o accelerator",
           .flags = {{"-o,--output", "DIR", "The folder to write into",
                      store(args->output, non_empty), Occurs::kRequired},

@@ -113,11 +113,15 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
   std::string text = fmt::format(
       "Trained for {} in {}{}\n  on {}.\n", counted(std::ssize(result.step_losses), "step"),
       clock_time(result.seconds),
-      result.cycles ? "" : fmt::format(" at {} images/s", figures(result.images_per_second)),
+      device.is_simulated() ? ""
+                            : fmt::format(" at {} images/s", figures(result.images_per_second)),
       describe(device));
   if (result.resumed_steps > 0)
     text += fmt::format("Resumed after step {}.\n", result.resumed_steps);
-  if (result.cycles) text += fmt::format("Simulated {}.\n", describe(*result.cycles));
+  if (result.cycles) {
+    text += fmt::format("{} {}.\n", device.is_simulated() ? "Simulated" : "The accelerator counted",
+                        describe(*result.cycles));
+  }
   if (result.validation && result.validation_before) {
     text += fmt::format("Validation: {} ({:.2f}% before training).\n", describe(*result.validation),
                         100 * result.validation_before->accuracy);

@@ -107,10 +107,11 @@ int largest_batch(const Layout& layout, int too_large, Mode mode) {
                                     std::string_view bound, double bytes) {
   const isa::Board& board = layout.board();
   const int largest = largest_batch(layout, batch, mode);
-  reject("batch {} needs {}{:.0f} MiB of device memory; {} has {} MiB. {}", batch, bound,
+  reject("batch {} needs {}{:.0f} MiB of device memory; {} has {} MiB. {}{}", batch, bound,
          std::ceil(bytes / (1 << 20)), board.is_host ? "this machine" : board.name,
          board.memory_bytes >> 20,
-         largest > 0 ? fmt::format("Batch {} fits.", largest) : "No batch fits.");
+         largest > 0 ? fmt::format("Batch {} fits.", largest) : "No batch fits.",
+         board.memory_advice.empty() ? "" : "\n       " + board.memory_advice);
 }
 
 }  // namespace

@@ -56,7 +56,8 @@ class CsvReader {
     while (const std::optional<std::string_view> line = lines_.next()) {
       const std::vector<std::string> cells = split_cells(*line, columns_.delimiter);
       // A spreadsheet's #DIV/0! is no comment. Joined files repeat their header.
-      const bool is_comment = line->starts_with('#') && (line->starts_with("# ") || cells.size() == 1);
+      const bool is_comment =
+          line->starts_with('#') && (line->starts_with("# ") || cells.size() == 1);
       if (!cells.empty() && !is_comment && cells != columns_.header) add_row(cells);
     }
     check_grouping();

@@ -35,8 +35,9 @@ bool counts_columns(const Cells& cells) {
 
 /// Also one with thousands separators, so that its row is refused and not taken for a title.
 bool looks_like_number(const std::string& cell) {
-  return parse_cell(cell) || (cell.find_first_of("0123456789") < 2 &&
-                              cell.find_first_not_of("0123456789.,' \u00A0\u202F", 1) == std::string::npos);
+  return parse_cell(cell) ||
+         (cell.find_first_of("0123456789") < 2 &&
+          cell.find_first_not_of("0123456789.,' \u00A0\u202F", 1) == std::string::npos);
 }
 
 bool is_row_of_values(const Cells& cells, std::int64_t elements) {

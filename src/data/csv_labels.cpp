@@ -49,7 +49,10 @@ bool LabelColumn::could_be_labels(const DatasetOptions& options) const {
 }
 
 bool LabelColumn::is_mostly_class_numbers(const DatasetOptions& options) const {
-  return 2 * std::ranges::count_if(cells_, [&](const auto& cell) { return class_number(cell.first, options).has_value(); }) > std::ssize(cells_);
+  return 2 * std::ranges::count_if(
+                 cells_,
+                 [&](const auto& cell) { return class_number(cell.first, options).has_value(); }) >
+         std::ssize(cells_);
 }
 
 NamedLabels LabelColumn::decode(const std::string& file, const DatasetOptions& options) const {

@@ -6,12 +6,16 @@ file(STRINGS ${rtl_folder}/sources.f rtl_sources)
 eftrain_embed(design_files.inc ${rtl_folder} sources.f ${rtl_sources})
 eftrain_embed(harness_files.inc ${CMAKE_CURRENT_SOURCE_DIR}/rtl harness.cpp pins.h
   stopping_clock_gate.sv tuning.vlt)
+eftrain_embed(kit_files.inc ${PROJECT_SOURCE_DIR}/deploy README.md build.tcl load.sh
+  ultrascale.dtso zynq7000.dtso)
 
 eftrain_library(device
   SOURCES
-    core.cpp engine.cpp memory.cpp parallel.cpp
-    driver/controller.cpp driver/driver.cpp
+    buffers.cpp core.cpp engine.cpp memory.cpp parallel.cpp
+    board/device_file.cpp board/dma_buffer.cpp board/linux_bus.cpp board/uio_device.cpp
+    driver/build_check.cpp driver/controller.cpp driver/driver.cpp
     exact/kernels.cpp exact/multiply.cpp
+    kit/kit.cpp kit/verilog_top.cpp
     rtl/design.cpp rtl/library.cpp rtl/memory_model.cpp rtl/simulated_bus.cpp
     simd/dispatch.cpp simd/workspace.cpp
   USES isa

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cstring>
+#include <functional>
 #include <limits>
 
 #include "device/parallel.h"
@@ -13,10 +13,19 @@ namespace {
 /// Below this many multiply-adds, waking the other threads costs more than they save.
 constexpr std::int64_t kSmallestSharedMultiply = 1 << 18;
 
+bool is_one_run(const isa::Transfer& transfer) {
+  std::int64_t rows = transfer.run;
+  for (const isa::Repeat& loop : {transfer.inner, transfer.middle, transfer.outer}) {
+    if (loop.count > 1 && loop.stride != rows) return false;
+    rows *= loop.count;
+  }
+  return true;
+}
+
 }  // namespace
 
 Core::Core(const isa::Board& board, const EngineOptions& options)
-    : options_(options), buffers_(board) {
+    : options_(options), lanes_(board.array), borrows_(board.is_host), buffers_(board) {
   const int threads = board.threads == 1 ? options.threads : 1;
   for (int thread = 0; thread < threads; ++thread) kernels_.push_back(options.kernels(board));
   if (!options.poison) return;
@@ -37,58 +46,131 @@ void Core::begin_run(float* dram, float learning_rate) {
 void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code) {
   // On the host, what ran before on this thread is a matter of chance.
   if (stage.cores.size() > 1) next_row_.fill(-1);
-  for (const isa::Instruction& instruction : code) {
+  buffers_.drop_loans();
+  for (; !code.empty(); code = code.subspan(1)) {
+    const isa::Instruction& instruction = code.front();
     if (instruction.queue == isa::Queue::kArray) {
-      multiply(std::get<isa::Multiply>(instruction.operation));
+      multiply(code);
     } else if (instruction.queue == isa::Queue::kVector) {
-      vector(std::get<isa::Vector>(instruction.operation));
+      vector(code);
     } else {
-      transfer(stage, instruction.queue, std::get<isa::Transfer>(instruction.operation));
+      count_traffic(stage, instruction);
+      instruction.queue == isa::Queue::kStoreStream ? store(instruction) : load(instruction);
     }
   }
 }
 
-void Core::transfer(const isa::Stage& stage, isa::Queue stream, const isa::Transfer& transfer) {
-  const bool store = stream == isa::Queue::kStoreStream;
-  const int run_floats = transfer.run * buffers_.lanes();
-  const std::size_t run_bytes = run_floats * sizeof(float);
-  Traffic& traffic = result_.traffic[static_cast<int>(stream)];
-  std::int64_t& next_row = next_row_[static_cast<int>(stream)];
-  float* chip = buffers_.at(transfer.chip);
+void Core::count_traffic(const isa::Stage& stage, const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  Traffic& traffic = result_.traffic[static_cast<int>(instruction.queue)];
+  std::int64_t& next_row = next_row_[static_cast<int>(instruction.queue)];
   isa::for_each_run(transfer, [&](std::int64_t row) {
-    float* const dram = dram_ + row * buffers_.lanes();
-    std::memcpy(store ? dram : chip, store ? chip : dram, run_bytes);
-    chip += run_floats;
-    traffic.bytes += run_bytes;
+    traffic.bytes += transfer.run * lanes_ * sizeof(float);
     traffic.bursts += row != next_row ? 1 : 0;
     next_row = row + transfer.run;
-    if (options_.on_transfer) options_.on_transfer(stage, stream, {row, transfer.run});
+    if (options_.on_transfer) options_.on_transfer(stage, instruction.queue, {row, transfer.run});
   });
-  if (!store && transfer.chip.buffer == isa::Buffer::kWeight) ++buffers_.weight_version;
 }
 
-void Core::multiply(const isa::Multiply& multiply) {
+void Core::load(const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
+  if (rows.buffer == isa::Buffer::kWeight) ++weight_version_;
+  if (borrows_ && is_one_run(transfer)) return buffers_.borrow(rows, dram_row(transfer.dram));
+  float* chip = buffers_.to_overwrite(rows);
+  isa::for_each_run(transfer, [&](std::int64_t row) {
+    chip = std::copy_n(dram_row(row), transfer.run * lanes_, chip);
+  });
+}
+
+void Core::store(const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
+  if (is_one_run(transfer) && buffers_.to_read(rows) == dram_row(transfer.dram)) return;
+  const isa::RowRange extent = isa::dram_extent(transfer);
+  buffers_.release(dram_row(extent.first), dram_row(extent.end()));
+  const float* chip = buffers_.to_read(rows);
+  isa::for_each_run(transfer, [&](std::int64_t row) {
+    std::copy_n(chip, transfer.run * lanes_, dram_row(row));
+    chip += transfer.run * lanes_;
+  });
+}
+
+void Core::look_ahead(Code code) {
+  upcoming_.clear();
+  for (const isa::Instruction& instruction : code) {
+    if (instruction.queue == isa::Queue::kArray) return;
+    const auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
+    if (transfer == nullptr) continue;
+    isa::for_each_run(*transfer, [&](std::int64_t row) {
+      upcoming_.add({dram_row(row), static_cast<std::size_t>(transfer->run * lanes_)});
+    });
+  }
+}
+
+void Core::multiply(Code code) {
+  const auto& multiply = std::get<isa::Multiply>(code.front().operation);
+  const isa::Footprint operands = isa::footprint(code.front(), lanes_);
+  // Only the array writes the accumulator, so no row of it is ever on loan.
+  MultiplyViews views{buffers_.to_read(operands[0]), buffers_.to_read(operands[1]),
+                      buffers_.to_read(operands[2]), weight_version_, &upcoming_};
   const isa::Walk& walk = multiply.walk;
   const std::int64_t tile_products =
       std::int64_t{walk.pixels()} * walk.taps() * walk.blocks * multiply.source_blocks;
   const int threads = static_cast<int>(kernels_.size());
-  if (threads == 1 ||
-      tile_products * buffers_.lanes() * buffers_.lanes() < kSmallestSharedMultiply) {
-    if (!kernels_.front()->multiply(multiply, buffers_, {})) result_.non_finite = true;
+  if (threads == 1 || tile_products * lanes_ * lanes_ < kSmallestSharedMultiply) {
+    look_ahead(code.subspan(1));
+    if (!kernels_.front()->multiply(multiply, views, {})) result_.non_finite = true;
     return;
   }
+  // With nothing in it, threads may share it.
+  upcoming_.clear();
   std::atomic<bool> finite = true;
   in_parallel(threads, threads, [&](int thread) {
-    if (!kernels_[thread]->multiply(multiply, buffers_, {thread, threads})) finite = false;
+    if (!kernels_[thread]->multiply(multiply, views, {thread, threads})) finite = false;
   });
   if (!finite) result_.non_finite = true;
 }
 
-void Core::vector(const isa::Vector& vector) {
-  if (!kernels_.front()->vector(vector, buffers_, learning_rate_)) result_.non_finite = true;
-  if (vector.target.buffer == isa::Buffer::kWeight || vector.function == isa::Function::kMaximum) {
-    ++buffers_.weight_version;
+float* Core::stored_at(const isa::BufferAccess& target, Code later) const {
+  if (!borrows_ || later.empty() || later.front().queue != isa::Queue::kStoreStream) return nullptr;
+  const auto& transfer = std::get<isa::Transfer>(later.front().operation);
+  const bool takes_it_whole = is_one_run(transfer) && transfer.chip.buffer == target.buffer &&
+                              isa::footprint(later.front(), lanes_).front().rows == target.rows;
+  return takes_it_whole ? dram_row(transfer.dram) : nullptr;
+}
+
+void Core::vector(Code code) {
+  const auto& vector = std::get<isa::Vector>(code.front().operation);
+  const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
+  const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
+  VectorViews::Rows rows{};
+  if (!fills_target) rows[3] = buffers_.to_change(target);
+  rows[4] = buffers_.to_change(winners);
+  float* direct = fills_target ? stored_at(target, code.subspan(1)) : nullptr;
+  const std::int64_t floats = target.rows.count * lanes_;
+
+  const std::array inputs{std::pair(a, vector.a), std::pair(b, vector.b), std::pair(c, vector.c)};
+  for (std::size_t index = 0; index < inputs.size(); ++index) {
+    const auto& [access, operand] = inputs[index];
+    if (access.rows.count == 0) continue;
+    const float* const first = rows[index] = buffers_.to_read(access);
+    const bool is_in_place = first == direct && operand.source == isa::Source::kPixel;
+    if (direct != nullptr && !is_in_place && std::less<const float*>()(first, direct + floats) &&
+        std::less<const float*>()(direct, first + access.rows.count * lanes_)) {
+      direct = nullptr;
+    }
   }
+  if (fills_target) rows[3] = buffers_.to_overwrite(target);
+  if (direct != nullptr) {
+    buffers_.release(direct, direct + floats);
+    buffers_.borrow(target, rows[3] = direct);
+  }
+
+  if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {
+    result_.non_finite = true;
+  }
+  if (target.buffer == isa::Buffer::kWeight || winners.rows.count > 0) ++weight_version_;
 }
 
 }  // namespace eftrain::device

@@ -22,12 +22,29 @@ class Core {
   [[nodiscard]] std::string kernels() const { return kernels_.front()->name(); }
 
  private:
-  void transfer(const isa::Stage& stage, isa::Queue stream, const isa::Transfer& transfer);
-  void multiply(const isa::Multiply& multiply);
-  void vector(const isa::Vector& vector);
+  using Code = std::span<const isa::Instruction>;
+
+  void count_traffic(const isa::Stage& stage, const isa::Instruction& instruction);
+  void load(const isa::Instruction& instruction);
+  void store(const isa::Instruction& instruction);
+  /// These take the code from their own instruction on.
+  void multiply(Code code);
+  void vector(Code code);
+
+  /// Lists the DRAM that `code` reaches before its first multiply has ended.
+  void look_ahead(Code code);
+  /// The DRAM to which the next instruction stores just `target`, or null.
+  [[nodiscard]] float* stored_at(const isa::BufferAccess& target, Code later) const;
+  [[nodiscard]] float* dram_row(std::int64_t row) const { return dram_ + row * lanes_; }
 
   const EngineOptions& options_;
+  int lanes_;
+  /// The processor's own board works on DRAM in place where it can. The others copy, as an FPGA
+  /// does.
+  bool borrows_;
   Buffers buffers_;
+  Prefetcher upcoming_;
+  std::uint64_t weight_version_ = 1;
   /// One for each thread that shares this core's multiplies.
   std::vector<std::unique_ptr<Kernels>> kernels_;
   float* dram_ = nullptr;

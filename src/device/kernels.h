@@ -3,7 +3,8 @@
 #include <memory>
 #include <string>
 
-#include "device/buffers.h"
+#include "device/operand_view.h"
+#include "device/prefetcher.h"
 #include "isa/board.h"
 #include "isa/instruction.h"
 
@@ -19,6 +20,16 @@ struct Share {
   [[nodiscard]] int last(int count) const { return count * (part + 1) / parts; }
 };
 
+/// Where a multiply's operands are: each pointer is to the row that the instruction names.
+struct MultiplyViews {
+  const float* source = nullptr;
+  float* kernel = nullptr;
+  float* pixel = nullptr;
+  /// Changes whenever the weight buffer is written, so that kernels can keep transposed tiles.
+  std::uint64_t weight_version = 0;
+  Prefetcher* upcoming = nullptr;
+};
+
 /// The arithmetic of the array and the vector unit. One object serves one thread and one core's
 /// buffers. Instructions are legal by the time they get here.
 class Kernels {
@@ -26,8 +37,8 @@ class Kernels {
   virtual ~Kernels() = default;
 
   /// Both return false to raise the non-finite flag.
-  virtual bool multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) = 0;
-  virtual bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) = 0;
+  virtual bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) = 0;
+  virtual bool vector(const isa::Vector& vector, const VectorViews& views) = 0;
 
   [[nodiscard]] virtual std::string name() const = 0;
 };

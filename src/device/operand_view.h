@@ -3,7 +3,7 @@
 #include <array>
 #include <cstddef>
 
-#include "device/buffers.h"
+#include "isa/board.h"
 #include "isa/instruction.h"
 
 namespace eftrain::device {
@@ -11,11 +11,11 @@ namespace eftrain::device {
 /// A vector operand as an address and strides in floats, whatever its source.
 class OperandView {
  public:
-  OperandView(const isa::Operand& operand, const isa::Vector& vector, const Buffers& buffers,
-              float learning_rate) {
+  /// `rows` is the operand's first row, if it is in a buffer.
+  OperandView(const isa::Operand& operand, float* rows, const isa::Vector& vector,
+              std::ptrdiff_t lanes, float learning_rate) {
     const isa::Walk& walk = vector.walk;
-    const std::ptrdiff_t lanes = buffers.lanes();
-    start_ = operand.in_buffer() ? buffers.at(operand.location) : constant_.data();
+    start_ = operand.in_buffer() ? rows : constant_.data();
     switch (operand.source) {
       case isa::Source::kZero:
         break;
@@ -75,15 +75,15 @@ class OperandView {
 
 /// All that a vector instruction reads and writes.
 struct VectorViews {
-  VectorViews(const isa::Vector& vector, const Buffers& buffers, float learning_rate)
-      : a(vector.a, vector, buffers, learning_rate),
-        b(vector.b, vector, buffers, learning_rate),
-        c(vector.c, vector, buffers, learning_rate),
-        target({isa::Source::kPixel, vector.target}, vector, buffers, learning_rate),
-        winner(
-            {vector.function == isa::Function::kMaximum ? isa::Source::kPixel : isa::Source::kZero,
-             vector.b.location},
-            vector, buffers, learning_rate) {}
+  /// The first rows of a, b, c, the target and the winners.
+  using Rows = std::array<float*, 5>;
+
+  VectorViews(const isa::Vector& vector, const Rows& rows, int lanes, float learning_rate)
+      : a(vector.a, rows[0], vector, lanes, learning_rate),
+        b(vector.b, rows[1], vector, lanes, learning_rate),
+        c(vector.c, rows[2], vector, lanes, learning_rate),
+        target({isa::Source::kPixel, {}}, rows[3], vector, lanes, learning_rate),
+        winner({isa::Source::kPixel, {}}, rows[4], vector, lanes, learning_rate) {}
 
   OperandView a;
   OperandView b;

@@ -28,6 +28,16 @@ struct Resources {
   double bram36 = 0;
 };
 
+enum class Family { kZynq7000, kUltraScalePlus };
+
+/// What Vivado calls the FPGA and the board. Both are safe to put in a script.
+struct VivadoNames {
+  Family family = Family::kZynq7000;
+  std::string part;
+  /// May be empty.
+  std::string board_part;
+};
+
 /// One build of the accelerator, and the memory behind it.
 struct Board {
   std::string name;
@@ -46,6 +56,9 @@ struct Board {
   int threads = 1;
   /// The FPGA, if the board's file describes it.
   std::optional<Resources> part{};
+  std::optional<VivadoNames> vivado{};
+  /// How to get more memory, for the message that there is too little.
+  std::string memory_advice{};
 
   [[nodiscard]] int row_bytes() const { return array * static_cast<int>(sizeof(float)); }
   [[nodiscard]] bool has_buffers() const { return buffer_bytes.front() > 0; }

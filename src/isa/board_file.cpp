@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cctype>
 #include <filesystem>
 #include <map>
 #include <nlohmann/json.hpp>
@@ -56,6 +58,20 @@ class Settings {
     return static_cast<int>(number);
   }
 
+  std::string take_name(const std::string& key) {
+    const nlohmann::json value = take(key);
+    std::string name = value.is_string() ? value.get<std::string>() : "";
+    const auto is_plain = [](unsigned char letter) {
+      return (letter < 128 && std::isalnum(letter) != 0) ||
+             std::string_view("._:-").find(static_cast<char>(letter)) != std::string_view::npos;
+    };
+    if (name.empty() || !std::ranges::all_of(name, is_plain)) {
+      reject(R"({}: "{}" is {}; it must be a name of letters, digits and "._:-")", origin_, key,
+             value.dump());
+    }
+    return name;
+  }
+
   void check_nothing_left() const {
     if (!object_.empty()) reject("{}: \"{}\" is not a setting", origin_, object_.begin().key());
   }
@@ -88,6 +104,20 @@ Resources parse_part(Settings settings) {
   return part;
 }
 
+VivadoNames parse_vivado_names(Settings settings, const std::string& origin) {
+  VivadoNames names;
+  names.part = settings.take_name("part");
+  if (names.part.starts_with("xczu") || names.part.starts_with("xck2")) {
+    names.family = Family::kUltraScalePlus;
+  } else if (!names.part.starts_with("xc7z")) {
+    reject("{}: '{}' is neither a Zynq-7000 (xc7z...) nor a Zynq UltraScale+ (xczu..., xck2...)",
+           origin, names.part);
+  }
+  if (settings.has("board_part")) names.board_part = settings.take_name("board_part");
+  settings.check_nothing_left();
+  return names;
+}
+
 std::array<std::int64_t, kBufferCount> parse_buffers(Settings settings) {
   std::array<std::int64_t, kBufferCount> bytes{};
   for (int buffer = 0; buffer < kBufferCount; ++buffer) {
@@ -116,6 +146,9 @@ Board parse_board(std::string_view text, const std::string& origin) {
   Board board;
   board.name = origin;
   if (has_part) board.part = parse_part(settings.take_object("part"));
+  if (settings.has("vivado")) {
+    board.vivado = parse_vivado_names(settings.take_object("vivado"), origin);
+  }
   if (!has_part && !settings.has("array")) {
     reject(R"({}: "array" is missing; give it, or a "part" to choose it from)", origin);
   }

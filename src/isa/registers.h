@@ -14,7 +14,6 @@ inline constexpr int kProgramLengthBits = 24;
 inline constexpr int kAddressAlignment = 64;
 inline constexpr std::uint32_t kDefaultTimeoutCycles = 1 << 22;
 
-/// A register's byte address is four times its number.
 enum class Register {
   // Read-only: what was built.
   kIdentity,
@@ -44,6 +43,8 @@ enum class Register {
   kStoresDone,  ///< Read-only. Each stage ends with a store, so this tells how far a program is.
   kCounters,    ///< Read-only: the low and then the high word of each Counter.
 };
+
+constexpr std::uint32_t offset_of(Register which) { return 4 * static_cast<std::uint32_t>(which); }
 
 /// Bit numbers.
 enum class Control { kStart, kAcknowledge, kReset };

@@ -1,10 +1,10 @@
 #include "eftrain/benchmark.h"
 
 #include "graph/operations.h"
-#include "support/random.h"
 #include "train/checks.h"
 #include "train/learner.h"
 #include "train/models.h"
+#include "train/random_batch.h"
 #include "train/stopwatch.h"
 
 namespace eftrain {
@@ -14,22 +14,9 @@ namespace {
 /// diverges.
 constexpr float kBenchmarkLearningRate = 0;
 
-struct RandomBatch {
-  RandomBatch(const graph::Network& network, int batch)
-      : images(batch * network.input.elements()), labels(batch) {
-    Random random(0);
-    for (float& value : images) value = random.uniform(-1, 1);
-    for (std::int32_t& label : labels) {
-      label = static_cast<std::int32_t>(random.below(network.classes()));
-    }
-  }
-
-  std::vector<float> images;
-  std::vector<std::int32_t> labels;
-};
-
 /// Runs one step, and returns the seconds that it took. All but the speed goes into `result`.
-double measure_step(train::Learner& learner, const RandomBatch& batch, BenchmarkResult& result) {
+double measure_step(train::Learner& learner, const train::RandomBatch& batch,
+                    BenchmarkResult& result) {
   const train::Stopwatch stopwatch;
   learner.step(batch.images, batch.labels, kBenchmarkLearningRate);
   const double seconds = stopwatch.seconds();
@@ -54,11 +41,13 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
       opened.network(), {.device = options.device},
       options.arithmetic ? train::Purpose::kProfile : train::Purpose::kProfileOnly);
   learner.prepare_training(options.batch);
-  const RandomBatch batch(opened.network(), options.batch);
+  const train::RandomBatch batch(opened.network(), options.batch);
 
   BenchmarkResult result;
   const double first_seconds = measure_step(learner, batch, result);
-  result.warmed_up = !result.cycles && (options.steps || first_seconds < options.seconds);
+  result.device = learner.device();
+  const bool simulated = result.device.is_simulated();
+  result.warmed_up = !simulated && (options.steps || first_seconds < options.seconds);
   if (result.warmed_up) {
     for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
          ++result.steps) {
@@ -70,10 +59,9 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
     }
     result.steps = 1;
     result.seconds =
-        result.cycles ? options.batch / result.cycles->images_per_second : first_seconds;
+        simulated ? options.batch / result.cycles.value().images_per_second : first_seconds;
   }
 
-  result.device = learner.device();
   result.images_per_second = static_cast<double>(result.steps) * options.batch / result.seconds;
   result.operations_per_image = graph::operations_per_image(opened.network());
   result.gflops = result.images_per_second * static_cast<double>(result.operations_per_image) / 1e9;

@@ -44,8 +44,9 @@ class TrainingRun {
     result_.seconds = history_.seconds;
     result_.steps_an_epoch = length_.steps_an_epoch;
     result_.cycles = learner_.take_usage().cycles();
-    result_.images_per_second =
-        result_.cycles ? result_.cycles->images_per_second : history_.images / history_.seconds;
+    result_.images_per_second = result_.cycles && learner_.device().is_simulated()
+                                    ? result_.cycles->images_per_second
+                                    : history_.images / history_.seconds;
     return std::move(result_);
   }
 

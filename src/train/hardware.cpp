@@ -2,6 +2,7 @@
 
 #include "cost/resources.h"
 #include "cost/sizing.h"
+#include "device/kit/kit.h"
 #include "device/rtl/design.h"
 
 namespace eftrain {
@@ -26,9 +27,11 @@ FpgaUse train::fpga_use(const isa::Board& board) {
 
 HardwareSummary save_hardware(const std::filesystem::path& folder, const HardwareOptions& options) {
   const isa::Board board = train::fpga_board(options.board, options.array);
-  device::rtl::write_files(device::rtl::design_files(board), folder);
-  return {board.name, board.array, device::rtl::kTopModule, folder / device::rtl::kSourceList,
-          train::fpga_use(board)};
+  device::kit::write_kit(board, folder);
+  HardwareSummary summary{board.name, board.array, device::rtl::kTopModule,
+                          folder / device::rtl::kSourceList, train::fpga_use(board)};
+  if (board.vivado) summary.vivado_script = folder / device::kit::kVivadoScript;
+  return summary;
 }
 
 }  // namespace eftrain

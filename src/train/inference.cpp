@@ -24,7 +24,7 @@ std::span<const float> infer_batch(Learner& learner, const data::Dataset& datase
 template <typename Consume>
 void infer_batches(Learner& learner, const data::Dataset& dataset, int batch_size, Phase phase,
                    const ProgressCallback& report, const Consume& consume) {
-  learner.check_not_diverged();
+  learner.check_sound();
   const std::vector<int> sizes = batch_sizes(dataset.size(), batch_size);
   for (const int size : sizes) learner.prepare_inference(size);
 

@@ -25,7 +25,7 @@ Learner::Learner(const graph::Network& network, const TrainerOptions& options, P
 
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
-  check_not_diverged();
+  check_sound();
   ++steps_;
   learning_rate_ = learning_rate;
   logit_gradients_.resize(labels.size() * network_.classes());
@@ -37,16 +37,20 @@ Score Learner::step(std::span<const float> images, std::span<const std::int32_t>
     return score;
   } catch (const DivergenceError& error) {
     diverge(error.what());
+  } catch (const DeviceError&) {
+    // The update may be half done.
+    failure_ = std::current_exception();
+    throw;
   }
 }
 
 std::span<const float> Learner::infer(std::span<const float> images) {
-  check_not_diverged();
+  check_sound();
   return session_.infer(images);
 }
 
 void Learner::download(std::vector<graph::Parameter>& parameters) {
-  check_not_diverged();
+  check_sound();
   // Until the first step the device holds the model's own numbers.
   if (steps_ == 0) return;
   session_.download(parameters);
@@ -55,7 +59,7 @@ void Learner::download(std::vector<graph::Parameter>& parameters) {
 }
 
 Snapshot Learner::snapshot() {
-  check_not_diverged();
+  check_sound();
   Snapshot snapshot = session_.snapshot();
   // A velocity that is not finite has made its weight so too.
   for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
@@ -74,15 +78,15 @@ void Learner::check_finite(const std::string& name, std::span<const float> value
 }
 
 void Learner::diverge(std::string_view symptom) {
-  divergence_ = fmt::format(
+  failure_ = std::make_exception_ptr(DivergenceError(fmt::format(
       "training diverged at step {}: {}.\n"
       "       Try a lower learning rate (--lr) than {}, or scale the input (--mean, --std).",
-      steps_, symptom, learning_rate_);
-  throw DivergenceError(divergence_);
+      steps_, symptom, learning_rate_)));
+  std::rethrow_exception(failure_);
 }
 
-void Learner::check_not_diverged() const {
-  if (!divergence_.empty()) throw DivergenceError(divergence_);
+void Learner::check_sound() const {
+  if (failure_) std::rethrow_exception(failure_);
 }
 
 }  // namespace eftrain::train

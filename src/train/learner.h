@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
 #include <span>
 #include <string>
 #include <vector>
@@ -13,7 +14,7 @@
 namespace eftrain::train {
 
 /// A session with the host's share of each step: the loss between the two submissions, and the
-/// watch for divergence, after which it refuses all use of the weights.
+/// watch for divergence or a device failure, after which it refuses all use of the weights.
 class Learner {
  public:
   /// `network` must outlive the learner.
@@ -40,7 +41,7 @@ class Learner {
 
   /// Throws DivergenceError, now and from every later use, blaming the latest step.
   [[noreturn]] void diverge(std::string_view symptom);
-  void check_not_diverged() const;
+  void check_sound() const;
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
   [[nodiscard]] const compiler::Options& options() const { return session_.options(); }
@@ -57,7 +58,7 @@ class Learner {
   std::vector<float> logit_gradients_;
   std::int64_t steps_ = 0;
   float learning_rate_ = 0;
-  std::string divergence_;
+  std::exception_ptr failure_;
 };
 
 }  // namespace eftrain::train

@@ -1,11 +1,13 @@
 #include "train/machine.h"
 
+#include "device/board/linux_bus.h"
 #include "device/driver/driver.h"
 #include "device/engine.h"
 #include "device/parallel.h"
 #include "device/rtl/simulated_bus.h"
 #include "support/error.h"
 #include "train/hardware.h"
+#include "train/loaded_board.h"
 
 namespace eftrain {
 
@@ -16,12 +18,20 @@ train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose
   }
   const bool exact = options.backend == "exact";
   const bool rtl = options.backend == "rtl";
-  if (!exact && !rtl && options.backend != "cpu") {
-    reject("there is no back end '{}'; the back ends are cpu, exact and rtl", options.backend);
+  const bool fpga = options.backend == "board";
+  if (!exact && !rtl && !fpga && options.backend != "cpu") {
+    reject("there is no back end '{}'; the back ends are cpu, exact, rtl and board",
+           options.backend);
   }
   if (options.trace && !rtl) reject("only the rtl back end can write a waveform (--trace)");
+  if (options.bus && !fpga) reject("only the board back end takes a bus");
 
   const int threads = options.threads > 0 ? options.threads : device::available_processors();
+  if (fpga) {
+    const std::shared_ptr<Bus> bus = options.bus ? options.bus : device::board::open_linux_bus();
+    const isa::Board board = loaded_board(*bus, options);
+    return {board, device::make_driver(bus, board), threads, options.backend};
+  }
   const isa::Board board = exact || rtl || options.board ? fpga_board(options.board, options.array)
                                                          : isa::host_board(threads, options.array);
   if (rtl) {

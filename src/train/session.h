@@ -17,6 +17,8 @@ struct Snapshot {
   std::vector<std::vector<float>> values;
   /// Empty for a parameter without momentum.
   std::vector<std::vector<float>> velocities;
+
+  bool operator==(const Snapshot&) const = default;
 };
 
 /// A network whose weights live on a device. Programs are compiled on first use of a batch size.

@@ -8,9 +8,9 @@ add_test(NAME command_line
 set_tests_properties(command_line PROPERTIES
   LABELS cli FIXTURES_REQUIRED simulators ENVIRONMENT "${EFTRAIN_TEST_ENVIRONMENT}")
 
-set(parity_folder ${PROJECT_SOURCE_DIR}/tests/parity)
-file(GLOB parity_cases CONFIGURE_DEPENDS ${parity_folder}/*-*)
 function(eftrain_parity_test name label program)
+  set(parity_folder ${PROJECT_SOURCE_DIR}/tests/parity)
+  file(GLOB parity_cases CONFIGURE_DEPENDS ${parity_folder}/*-*)
   add_test(NAME parity_${name}
     COMMAND ${EFTRAIN_PYTHON} ${parity_folder}/check.py ${program} ${parity_cases} -- ${ARGN})
   set_tests_properties(parity_${name} PROPERTIES

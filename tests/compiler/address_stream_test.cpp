@@ -38,8 +38,10 @@ struct TracedLayer {
 
     // The arithmetic has no say in the addresses, and would take minutes on these layers.
     struct NoArithmetic final : device::Kernels {
-      bool multiply(const isa::Multiply&, device::Buffers&, device::Share) override { return true; }
-      bool vector(const isa::Vector&, device::Buffers&, float) override { return true; }
+      bool multiply(const isa::Multiply&, const device::MultiplyViews&, device::Share) override {
+        return true;
+      }
+      bool vector(const isa::Vector&, const device::VectorViews&) override { return true; }
       [[nodiscard]] std::string name() const override { return "none"; }
     };
     const auto engine = device::make_engine(

@@ -11,7 +11,6 @@
 namespace eftrain::testing {
 namespace {
 
-using device::DeviceError;
 using isa::Buffer;
 using isa::Queue;
 
@@ -59,8 +58,7 @@ class BareAccelerator : public ::testing::Test {
   isa::Board board = tiny_board();
   std::shared_ptr<device::rtl::Disturbances> disturbances =
       std::make_shared<device::rtl::Disturbances>();
-  std::unique_ptr<device::Bus> bus =
-      device::rtl::make_simulated_bus(board, {.disturbances = disturbances});
+  std::unique_ptr<Bus> bus = device::rtl::make_simulated_bus(board, {.disturbances = disturbances});
   device::Controller controller{*bus, board, kTimeout};
 };
 

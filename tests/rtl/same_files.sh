@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Stands in for eftrain under parity/check.py: runs the command on rtl and on exact, and fails
-# unless both write the same bytes.
+# unless both write the same bytes. $OTHER_PROGRAM and $OTHER_BACKEND may take the place of rtl.
 set -euo pipefail
 
 for ((index = 1; index < $#; index++)); do
@@ -9,5 +9,5 @@ for ((index = 1; index < $#; index++)); do
 done
 
 "$EFTRAIN" "$@" --backend exact -o "$output.exact" >/dev/null
-"$EFTRAIN" "$@" --backend rtl
+"${OTHER_PROGRAM:-$EFTRAIN}" "$@" --backend "${OTHER_BACKEND:-rtl}"
 cmp "$output" "$output.exact" >&2

@@ -69,11 +69,18 @@ Tiling Sink::unit() const {
 }
 
 Box Sink::share(const Emitter& emitter, Range Box::*preferred) const {
-  const auto along = [&](std::initializer_list<Range Box::*> axes) {
-    return compiler::share(tensor.extent, emitter.core(), emitter.cores(), axes);
-  };
-  if (pool) return along({preferred, &Box::images, &Box::blocks});
-  return along({preferred, &Box::images, &Box::blocks, &Box::rows, &Box::columns});
+  // Rows come before blocks, whose kernels are faster two at a time. A pool's windows stay whole.
+  const Tiling least = unit();
+  Box units = tensor.extent;
+  units.rows.count = ceil_div(units.rows.count, least.rows);
+  units.columns.count = pool ? 1 : units.columns.count;
+  Box mine = compiler::share(units, emitter.core(), emitter.cores(),
+                             {preferred, &Box::images, &Box::rows, &Box::blocks, &Box::columns});
+  if (mine.empty() || !pool) return mine;
+  mine.rows =
+      intersect({mine.rows.first * least.rows, mine.rows.count * least.rows}, tensor.extent.rows);
+  mine.columns = tensor.extent.columns;
+  return mine;
 }
 
 void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,

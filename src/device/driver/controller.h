@@ -2,19 +2,13 @@
 
 #include <cstdint>
 #include <span>
-#include <stdexcept>
 
 #include "device/device.h"
-#include "device/driver/bus.h"
+#include "eftrain/bus.h"
 #include "isa/board.h"
+#include "isa/registers.h"
 
 namespace eftrain::device {
-
-/// The accelerator failed, or is not the one expected. After a failed run it has been reset.
-class DeviceError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
 
 /// A program in shared memory, and what to run it with.
 struct Submission {
@@ -35,12 +29,18 @@ class Controller {
   RunResult run(const Submission& submission);
 
  private:
-  void check_build() const;
+  [[nodiscard]] std::uint32_t read(isa::Register which) const;
+  void write(isa::Register which, std::uint32_t value);
+  void write_address(isa::Register low, std::uint64_t address);
   void reset();
+  /// Returns the cycle at which each stage ended, as far as that was seen.
+  std::vector<std::uint64_t> wait_for_end(std::span<const std::uint32_t> stage_ends);
+  [[nodiscard]] bool has_ended() const;
+  [[nodiscard]] std::uint64_t work_done() const;
   /// Returns whether the program ended within about `cycles`.
   bool poll(std::uint64_t cycles, std::span<const std::uint32_t> stage_ends,
             std::vector<std::uint64_t>& end_cycles);
-  [[noreturn]] void fail(const std::string& cause);
+  [[noreturn]] void fail(std::string_view cause);
   [[nodiscard]] std::string describe_fault() const;
   [[nodiscard]] bool status(isa::Status flag) const;
   [[nodiscard]] std::uint64_t counter(isa::Counter first, int offset = 0) const;

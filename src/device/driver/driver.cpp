@@ -6,15 +6,24 @@
 
 #include "device/driver/controller.h"
 #include "isa/legality.h"
+#include "support/error.h"
 
 namespace eftrain::device {
 namespace {
+
+/// No Zynq's cache has longer lines.
+constexpr std::size_t kLineBytes = 64;
+static_assert(isa::kAddressAlignment % kLineBytes == 0 && isa::kInstructionBytes % kLineBytes == 0);
+
+constexpr std::size_t rounded_up(std::size_t bytes, std::size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
 
 /// Shared memory holds the data rows, and above them the programs. A program is copied there when
 /// it first runs, and again if the rows have since grown over it or others needed the room.
 class Driver final : public Device {
  public:
-  Driver(std::unique_ptr<Bus> bus, isa::Board board, const DriverOptions& options)
+  Driver(std::shared_ptr<Bus> bus, isa::Board board, const DriverOptions& options)
       : bus_(std::move(bus)),
         board_(std::move(board)),
         profile_(options.profile),
@@ -22,19 +31,27 @@ class Driver final : public Device {
 
   void reserve(std::int64_t rows) override {
     if (rows <= rows_) return;
-    bus_->memory(rows * board_.row_bytes());
+    const isa::RowRange added{rows_, rows - rows_};
     rows_ = rows;
     forget_programs();
+    bus_->memory(programs_end_);
+    // A process that was killed may have left dirty lines, to be written back at any time.
+    on_lines(&Bus::invalidate, added);
   }
 
   void write(isa::RowRange rows, const std::function<void(std::span<float>)>& fill) override {
-    fill(floats(rows));
-    bus_->flush(rows.first * board_.row_bytes(), rows.count * board_.row_bytes());
+    const std::span<float> view = floats(rows);
+    // A flush writes whole lines, so the neighbours in the first and the last must be up to date.
+    for (const std::int64_t edge : {rows.first, rows.end()}) {
+      on_lines(&Bus::invalidate, {edge, 0});
+    }
+    fill(view);
+    on_lines(&Bus::flush, rows);
   }
 
   std::span<const float> read(isa::RowRange rows) override {
     const std::span<const float> view = floats(rows);
-    bus_->invalidate(rows.first * board_.row_bytes(), view.size_bytes());
+    on_lines(&Bus::invalidate, rows);
     return view;
   }
 
@@ -83,10 +100,18 @@ class Driver final : public Device {
     return {first + rows.first * board_.array, static_cast<std::size_t>(rows.count * board_.array)};
   }
 
+  [[nodiscard]] std::size_t bytes_of(std::int64_t rows) const {
+    return static_cast<std::size_t>(rows) * board_.row_bytes();
+  }
+
+  void on_lines(void (Bus::*maintain)(std::size_t, std::size_t), isa::RowRange rows) {
+    const std::size_t first = bytes_of(rows.first) / kLineBytes * kLineBytes;
+    const std::size_t end = rounded_up(bytes_of(rows.end()), kLineBytes);
+    if (end > first) (*bus_.*maintain)(first, end - first);
+  }
+
   void forget_programs() {
-    const std::size_t data_bytes = rows_ * board_.row_bytes();
-    programs_end_ =
-        (data_bytes + isa::kAddressAlignment - 1) / isa::kAddressAlignment * isa::kAddressAlignment;
+    programs_end_ = rounded_up(bytes_of(rows_), isa::kAddressAlignment);
     ++generation_;
   }
 
@@ -95,13 +120,19 @@ class Driver final : public Device {
       forget_programs();
     }
     const std::size_t offset = programs_end_;
+    const std::span<std::byte> memory = bus_->memory(offset + code.size());
+    // Each step fits, but one's programs may not fit above another's data.
+    if (memory.size() < offset + code.size()) {
+      reject("the data and the programs together need more than the {} MiB that {} has.\n       {}",
+             memory.size() >> 20, board_.name, board_.memory_advice);
+    }
     programs_end_ += code.size();
-    std::ranges::copy(code, bus_->memory(programs_end_).subspan(offset).begin());
-    bus_->flush(offset, code.size());
+    std::ranges::copy(code, memory.subspan(offset).begin());
+    if (!code.empty()) bus_->flush(offset, code.size());
     return offset;
   }
 
-  std::unique_ptr<Bus> bus_;
+  std::shared_ptr<Bus> bus_;
   isa::Board board_;
   bool profile_;
   Controller controller_;
@@ -113,7 +144,7 @@ class Driver final : public Device {
 
 }  // namespace
 
-std::unique_ptr<Device> make_driver(std::unique_ptr<Bus> bus, const isa::Board& board,
+std::unique_ptr<Device> make_driver(std::shared_ptr<Bus> bus, const isa::Board& board,
                                     const DriverOptions& options) {
   return std::make_unique<Driver>(std::move(bus), board, options);
 }

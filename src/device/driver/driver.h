@@ -4,8 +4,9 @@
 #include <memory>
 
 #include "device/device.h"
-#include "device/driver/bus.h"
+#include "eftrain/bus.h"
 #include "isa/board.h"
+#include "isa/registers.h"
 
 namespace eftrain::device {
 
@@ -17,7 +18,7 @@ struct DriverOptions {
 };
 
 /// The accelerator behind a bus. It and its programs throw DeviceError.
-std::unique_ptr<Device> make_driver(std::unique_ptr<Bus> bus, const isa::Board& board,
+std::unique_ptr<Device> make_driver(std::shared_ptr<Bus> bus, const isa::Board& board,
                                     const DriverOptions& options = {});
 
 }  // namespace eftrain::device

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstdlib>
 #include <span>
 
 #include "isa/arithmetic.h"
@@ -26,10 +27,19 @@ struct Unpacked {
   std::int32_t exponent = 0;
 };
 
+/// `value` if the condition holds, else 0. A branch would keep a loop of these from being
+/// vectorised.
+template <typename Integer>
+Integer only_if(bool condition, Integer value) {
+  return value & -static_cast<Integer>(condition);
+}
+
 inline Unpacked unpack(Word word) {
   const auto exponent = static_cast<std::int32_t>(word >> 23 & 0xFF);
-  const auto magnitude = static_cast<std::int32_t>(exponent == 0 ? 0 : (word & 0x7FFFFF) | 1 << 23);
-  return {(word & kSignBit) != 0 ? -magnitude : magnitude, exponent};
+  const auto magnitude =
+      only_if(exponent != 0, static_cast<std::int32_t>((word & 0x7FFFFF) | 1 << 23));
+  const std::int32_t negative = static_cast<std::int32_t>(word) >> 31;
+  return {(magnitude ^ negative) - negative, exponent};
 }
 
 inline bool is_finite(Word word) { return unpack(word).exponent != 0xFF; }
@@ -38,18 +48,21 @@ inline Word magnitude(Word word) { return word & ~kSignBit; }
 
 /// value * 2^(exponent - 150) as FP32.
 inline Word round(std::int64_t value, int exponent) {
-  if (value == 0) return 0;
-  const Word sign = value < 0 ? kSignBit : 0;
-  const auto size = static_cast<std::uint64_t>(value < 0 ? -value : value);
-  const int zeros = std::countl_zero(size);
+  const Word sign = static_cast<Word>(value >> 32) & kSignBit;
+  const auto size = static_cast<std::uint64_t>(std::abs(value));
+  const int zeros = __builtin_clzll(size | 1);
   const std::uint64_t normalised = size << zeros;
-  const std::uint64_t kept = normalised >> 40;
-  const bool up = (normalised << 24 | (kept & 1)) > std::uint64_t{1} << 63;
+  const auto kept = static_cast<Word>(normalised >> 40);
+  const auto half = static_cast<Word>(normalised >> 39);
+  const Word below_half =
+      static_cast<Word>(normalised) | static_cast<Word>(normalised >> 32 & 0x7F);
+  const Word up = half & (kept | Word{below_half != 0}) & 1;
   // The hidden bit adds one to the exponent field, and a carry out of the significand another.
-  const std::int64_t bits = std::int64_t{exponent + 39 - zeros} * (1 << 23) +
-                            static_cast<std::int64_t>(kept) + (up ? 1 : 0);
-  if (bits < 1 << 23) return 0;
-  return sign | static_cast<Word>(std::min<std::int64_t>(bits, 0xFF << 23));
+  const int field = std::min(std::max(exponent + 39 - zeros, -2), 0xFE);
+  // The field is kept two higher for now, so that it is never negative.
+  const Word bits = (static_cast<Word>(field + 2) << 23) + kept + up;
+  const Word word = sign | std::min<Word>(bits - (2 << 23), 0xFF << 23);
+  return only_if(kept != 0, only_if(bits >= 3 << 23, word));
 }
 
 inline Word multiply(Word x, Word y) {
@@ -59,13 +72,12 @@ inline Word multiply(Word x, Word y) {
 }
 
 inline Word add(Word x, Word y) {
-  Unpacked a = unpack(x);
-  Unpacked b = unpack(y);
-  if (a.exponent < b.exponent) std::swap(a, b);
+  const Word swap = only_if(unpack(x).exponent < unpack(y).exponent, x ^ y);
+  const Unpacked a = unpack(x ^ swap);
+  const Unpacked b = unpack(y ^ swap);
   // Beyond this distance, the smaller number is too small to change the rounding.
-  const int distance = std::min(a.exponent - b.exponent, 32);
-  return round(a.significand * (std::int64_t{1} << distance) + b.significand,
-               a.exponent - distance);
+  const int distance = std::min<int>(a.exponent - b.exponent, 32);
+  return round((std::int64_t{a.significand} << distance) + b.significand, a.exponent - distance);
 }
 
 inline bool is_greater(Word x, Word y) {
@@ -77,6 +89,19 @@ inline bool is_greater(Word x, Word y) {
   return rank(x) > rank(y);
 }
 
+/// One term of a dot product whose largest product has the exponent `largest`.
+inline std::int64_t aligned_product(Unpacked streamed, Unpacked held, int largest) {
+  const int shift = largest - streamed.exponent - held.exponent;
+  const std::int32_t widened = streamed.significand * (1 << isa::kDotGuardBits);
+  const std::int32_t shifted = widened >> (shift & ((1 << isa::kDotShiftBits) - 1));
+  return std::int64_t{only_if(shift < 1 << isa::kDotShiftBits, shifted)} * held.significand;
+}
+
+inline Word round_dot(std::int64_t sum, int largest) {
+  return round(sum >> isa::kDotDroppedBits,
+               largest - 150 - isa::kDotGuardBits + isa::kDotDroppedBits);
+}
+
 /// The fused dot product that isa/arithmetic.h describes.
 inline Word dot(std::span<const Unpacked> streamed, std::span<const Unpacked> held) {
   int largest = 0;
@@ -85,13 +110,9 @@ inline Word dot(std::span<const Unpacked> streamed, std::span<const Unpacked> he
   }
   std::int64_t sum = 0;
   for (std::size_t k = 0; k < streamed.size(); ++k) {
-    const int shift = largest - streamed[k].exponent - held[k].exponent;
-    const std::int32_t widened = streamed[k].significand * (1 << isa::kDotGuardBits);
-    sum +=
-        std::int64_t{shift < 1 << isa::kDotShiftBits ? widened >> shift : 0} * held[k].significand;
+    sum += aligned_product(streamed[k], held[k], largest);
   }
-  return round(sum >> isa::kDotDroppedBits,
-               largest - 150 - isa::kDotGuardBits + isa::kDotDroppedBits);
+  return round_dot(sum, largest);
 }
 
 }  // namespace eftrain::device::exact

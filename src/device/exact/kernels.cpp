@@ -1,7 +1,11 @@
 #include "device/kernels.h"
 
+#include <algorithm>
+#include <cstring>
+
 #include "device/exact/arithmetic.h"
 #include "device/exact/multiply.h"
+#include "device/exact/vectorised.h"
 #include "device/operand_view.h"
 
 namespace eftrain::device {
@@ -28,70 +32,96 @@ Word factor(isa::Function function, Word b, Word immediate, Word tap) {
   return kOne;
 }
 
-/// One lane of one pixel. Returns whether every value was finite.
-bool run_lane(const isa::Vector& vector, const VectorViews& views, int block, int image, int row,
-              int column, int lane) {
-  const auto at = [&](const OperandView& view, int tap_row = 0, int tap_column = 0) {
-    return view.at(view.pixel(block, image, row, column) + lane, tap_row, tap_column);
-  };
-  bool finite = true;
+using Lanes = std::array<Word, isa::kLargestArray>;
+
+/// Adds a * factors to the values, or for a maximum takes what is greater. Returns whether all
+/// stayed finite.
+EFTRAIN_VECTORISED bool take_tap(const isa::Vector& vector, Word tap, const Lanes& a,
+                                 const Lanes& b, int lanes, Lanes& values, Lanes& winners) {
+  const auto immediate = std::bit_cast<Word>(vector.immediate);
+  Lanes terms;
+  int faults = 0;
   const auto checked = [&](Word word) {
-    finite = finite && is_finite(word);
+    faults |= static_cast<int>(!is_finite(word));
     return word;
   };
-  const auto immediate = std::bit_cast<Word>(vector.immediate);
-  const bool maximum = vector.function == isa::Function::kMaximum;
+  for (int i = 0; i < lanes; ++i) terms[i] = factor(vector.function, b[i], immediate, tap);
+  for (int i = 0; i < lanes; ++i) {
+    checked(b[i]);
+    terms[i] = checked(multiply(checked(a[i]), terms[i]));
+  }
+  if (vector.function == isa::Function::kMaximum) {
+    for (int i = 0; i < lanes; ++i) {
+      const bool wins = is_greater(terms[i], values[i]);
+      winners[i] = wins ? tap : winners[i];
+      values[i] = wins ? 0 : values[i];
+      terms[i] = only_if(wins, terms[i]);
+    }
+  }
+  for (int i = 0; i < lanes; ++i) values[i] = checked(add(values[i], terms[i]));
+  return faults == 0;
+}
 
-  Word value = checked(std::bit_cast<Word>(*at(views.c)));
-  Word winner = maximum ? std::bit_cast<Word>(*at(views.b)) : 0;
-  const auto take_tap = [&](int tap_row, int tap_column) {
-    const Word tap = vector.tap_numbers.of(tap_row, tap_column);
-    const Word a = checked(std::bit_cast<Word>(*at(views.a, tap_row, tap_column)));
-    const Word b = maximum ? 0 : checked(std::bit_cast<Word>(*at(views.b, tap_row, tap_column)));
-    const Word term = checked(multiply(a, factor(vector.function, b, immediate, tap)));
-    if (!maximum) return add(value, term);
-    if (!is_greater(term, value)) return add(value, 0);
-    winner = tap;
-    return term;
+/// One pixel of one block. Returns whether every value was finite.
+bool run_pixel(const isa::Vector& vector, const VectorViews& views, int block, int image, int row,
+               int column, int lanes) {
+  const auto at = [&](const OperandView& view, int tap_row = 0, int tap_column = 0) {
+    return view.at(view.pixel(block, image, row, column), tap_row, tap_column);
   };
+  const std::size_t bytes = lanes * sizeof(Word);
+  const bool maximum = vector.function == isa::Function::kMaximum;
+  Lanes values;
+  Lanes winners;
+  Lanes a;
+  Lanes b{};
+  std::memcpy(values.data(), at(views.c), bytes);
+  if (maximum) std::memcpy(winners.data(), at(views.b), bytes);
+  bool finite = std::all_of(values.begin(), values.begin() + lanes, is_finite);
+
   const isa::Slide& rows = vector.walk.rows;
   const isa::Slide& columns = vector.walk.columns;
   for (int tap_row = 0; tap_row < rows.taps; ++tap_row) {
     for (int tap_column = 0; tap_column < columns.taps; ++tap_column) {
-      // Padding goes through the adder too, as a zero.
-      const bool inside = rows.holds(rows.position(row, tap_row)) &&
-                          columns.holds(columns.position(column, tap_column));
-      value = checked(inside ? take_tap(tap_row, tap_column) : add(value, 0));
+      if (rows.holds(rows.position(row, tap_row)) &&
+          columns.holds(columns.position(column, tap_column))) {
+        std::memcpy(a.data(), at(views.a, tap_row, tap_column), bytes);
+        if (!maximum) std::memcpy(b.data(), at(views.b, tap_row, tap_column), bytes);
+        const Word tap = vector.tap_numbers.of(tap_row, tap_column);
+        finite &= take_tap(vector, tap, a, b, lanes, values, winners);
+      } else {
+        // Padding goes through the adder too, as a zero.
+        for (Word& value : std::span(values).first(lanes)) value = add(value, 0);
+      }
     }
   }
 
-  if (vector.clamp && (value & kSignBit) != 0) {
-    value = 0;
-  } else if (vector.clamp && value > magnitude(immediate)) {
-    value = immediate;
+  if (vector.clamp) {
+    const auto ceiling = std::bit_cast<Word>(vector.immediate);
+    for (Word& value : std::span(values).first(lanes)) {
+      value = only_if((value & kSignBit) == 0, value > magnitude(ceiling) ? ceiling : value);
+    }
   }
-  *at(views.target) = std::bit_cast<float>(value);
-  if (maximum) *at(views.winner) = std::bit_cast<float>(winner);
+  std::memcpy(at(views.target), values.data(), bytes);
+  if (maximum) std::memcpy(at(views.winner), winners.data(), bytes);
   return finite;
 }
 
 class ExactKernels final : public Kernels {
  public:
-  bool multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) override {
-    return run_multiply(multiply, buffers, share);
+  explicit ExactKernels(int lanes) : lanes_(lanes) {}
+
+  bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
+    return run_multiply(multiply, views, lanes_, share);
   }
 
-  bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) override {
-    const VectorViews views(vector, buffers, learning_rate);
+  bool vector(const isa::Vector& vector, const VectorViews& views) override {
     const isa::Walk& walk = vector.walk;
     bool finite = true;
     for (int block = 0; block < walk.blocks; ++block) {
       for (int image = 0; image < walk.images; ++image) {
         for (int row = 0; row < walk.rows.count; ++row) {
           for (int column = 0; column < walk.columns.count; ++column) {
-            for (int lane = 0; lane < buffers.lanes(); ++lane) {
-              finite &= run_lane(vector, views, block, image, row, column, lane);
-            }
+            finite &= run_pixel(vector, views, block, image, row, column, lanes_);
           }
         }
       }
@@ -100,13 +130,16 @@ class ExactKernels final : public Kernels {
   }
 
   [[nodiscard]] std::string name() const override { return "the hardware's arithmetic"; }
+
+ private:
+  int lanes_;
 };
 
 }  // namespace
 }  // namespace exact
 
-std::unique_ptr<Kernels> make_exact_kernels(const isa::Board& /*board*/) {
-  return std::make_unique<exact::ExactKernels>();
+std::unique_ptr<Kernels> make_exact_kernels(const isa::Board& board) {
+  return std::make_unique<exact::ExactKernels>(board.array);
 }
 
 }  // namespace eftrain::device

@@ -5,6 +5,7 @@
 namespace eftrain::device::exact {
 
 /// The array, in the hardware's order of sums. Returns whether every value was finite.
-bool run_multiply(const isa::Multiply& multiply, Buffers& buffers, Share share);
+bool run_multiply(const isa::Multiply& multiply, const MultiplyViews& views, int lanes,
+                  Share share);
 
 }  // namespace eftrain::device::exact

@@ -40,8 +40,10 @@ class SimulatedBus final : public Bus {
     }
   }
 
-  std::uint32_t read_register(isa::Register which) override { return access(which, std::nullopt); }
-  void write_register(isa::Register which, std::uint32_t value) override { access(which, value); }
+  std::uint32_t read_register(std::uint32_t offset) override {
+    return access(offset, std::nullopt);
+  }
+  void write_register(std::uint32_t offset, std::uint32_t value) override { access(offset, value); }
 
   bool wait_for_interrupt(std::uint64_t cycles) override {
     while (cycles > 0 && !pins_.interrupt) {
@@ -62,6 +64,7 @@ class SimulatedBus final : public Bus {
     return all;
   }
 
+  [[nodiscard]] std::optional<std::uint64_t> capacity() const override { return std::nullopt; }
   [[nodiscard]] std::uint64_t device_address() const override { return options_.base_address; }
 
   // The host and the model share the same bytes, with no cache between.
@@ -80,10 +83,10 @@ class SimulatedBus final : public Bus {
   }
 
   /// One AXI-Lite transaction: a write if there is a value.
-  std::uint32_t access(isa::Register which, std::optional<std::uint32_t> value) {
+  std::uint32_t access(std::uint32_t offset, std::optional<std::uint32_t> value) {
     constexpr int kMostCycles = 10'000;
     RegisterPins& pins = pins_.registers;
-    pins.address = static_cast<std::uint8_t>(4 * static_cast<int>(which));
+    pins.address = static_cast<std::uint8_t>(offset);
     pins.w_data = value.value_or(0);
     bool aw_due = value.has_value();
     bool w_due = aw_due;

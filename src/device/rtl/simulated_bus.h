@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "device/driver/bus.h"
 #include "device/rtl/memory_model.h"
+#include "eftrain/bus.h"
 #include "isa/board.h"
 
 namespace eftrain::device::rtl {

@@ -1,9 +1,6 @@
 // Compiles the SIMD kernels for each instruction set, and picks one at run time.
 
-// Registers are held in arrays, which scalable vectors cannot be. The two x86 sets add nothing that
-// these kernels use.
-#define HWY_DISABLED_TARGETS \
-  (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_AVX3_DL)
+#include "device/simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "device/simd/dispatch.cpp"
@@ -21,17 +18,16 @@ namespace HWY_NAMESPACE {
 template <int Width, int FixedLanes>
 class SimdKernels final : public Kernels {
  public:
-  explicit SimdKernels(const isa::Board& board) : workspace_(board) {}
+  explicit SimdKernels(const isa::Board& board) : lanes_(board.array), workspace_(board) {}
 
-  bool multiply(const isa::Multiply& multiply, Buffers& buffers, Share share) override {
-    Multiplier<Tag, FixedLanes>(multiply, buffers, workspace_).run(share);
+  bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
+    Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
     // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
     return true;
   }
 
-  bool vector(const isa::Vector& vector, Buffers& buffers, float learning_rate) override {
-    const VectorViews views(vector, buffers, learning_rate);
-    return run_vector<Tag, FixedLanes>(vector, views, buffers.lanes());
+  bool vector(const isa::Vector& vector, const VectorViews& views) override {
+    return run_vector<Tag, FixedLanes>(vector, views, lanes_);
   }
 
   [[nodiscard]] std::string name() const override {
@@ -41,6 +37,7 @@ class SimdKernels final : public Kernels {
 
  private:
   using Tag = hn::CappedTag<float, Width>;
+  int lanes_;
   Workspace workspace_;
 };
 

@@ -3,21 +3,35 @@
 #include <cstdint>
 #include <vector>
 
-#include "device/buffers.h"
 #include "device/memory.h"
 #include "isa/board.h"
 
 namespace eftrain::device::simd {
 
+/// So many pixels stay in the L1 cache while every tap of WU goes over them.
+inline constexpr int kChunkPixels = 128;
+
 /// A walk written out as offsets in floats, so that the kernels' loops know nothing of strides,
 /// padding or images.
 struct WalkOffsets {
   isa::Walk walk;
-  int source = -1;
-  /// From the first output pixel to each.
+  bool is_update = false;
+  /// For FP and BP: from the first output pixel to each.
   std::vector<std::int32_t> pixels;
-  /// [tap][pixel], from the start of the input buffer. Padding points into Buffers::zeros.
-  std::vector<std::int32_t> sources;
+  /// For FP and BP: [tap][pixel], in bytes from the first source row. Padding is `to_zeros`.
+  std::vector<std::intptr_t> sources;
+  std::intptr_t to_zeros = 0;
+  /// The entries of `sources` that are padding.
+  std::vector<std::int32_t> padding;
+
+  struct Pair {
+    std::int32_t source;
+    std::int32_t pixel;
+  };
+  /// For WU: [chunk of pixels][tap], the pixels whose source is not padding.
+  std::vector<Pair> pairs;
+  /// Where each chunk's tap starts in `pairs`, and then the end.
+  std::vector<std::int32_t> starts;
 };
 
 /// What a thread's multiplies keep from one instruction to the next.
@@ -25,7 +39,7 @@ struct Workspace {
   explicit Workspace(const isa::Board& board);
 
   /// Valid until the next call.
-  const WalkOffsets& offsets(const isa::Multiply& multiply, const Buffers& buffers);
+  const WalkOffsets& offsets(const isa::Multiply& multiply, const float* source);
 
   /// The weight buffer with each tile transposed, and the weight version that each was made from.
   Memory transposed;
@@ -34,6 +48,11 @@ struct Workspace {
   std::vector<std::int32_t> tap_offsets;
 
  private:
+  WalkOffsets& find(const isa::Multiply& multiply);
+
+  int lanes_;
+  /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
+  Memory zeros_;
   std::vector<WalkOffsets> recent_;
   std::size_t oldest_ = 0;
 };

@@ -1,0 +1,46 @@
+#include "eftrain/doctor.h"
+
+#include <algorithm>
+#include <memory>
+#include <nlohmann/json.hpp>
+
+#include "cli/flags.h"
+#include "cli/output.h"
+#include "cli/text.h"
+#include "eftrain/error.h"
+
+namespace eftrain::cli {
+namespace {
+
+struct DoctorArguments {
+  DeviceOptions device;
+  bool json = false;
+};
+
+void run_doctor(const DoctorArguments& args) {
+  const std::vector<Finding> findings = diagnose(args.device);
+  const bool healthy = std::ranges::all_of(findings, &Finding::passed);
+  Json json{{"healthy", healthy}};
+  std::string text;
+  for (const auto& [check, passed, detail] : findings) {
+    json["checks"].push_back({{"name", check}, {"passed", passed}, {"detail", detail}});
+    text +=
+        fmt::format("{:<7}{}: {}\n", passed ? "ok" : "FAILED", check, printable_message(detail));
+  }
+  args.json ? print_json(json) : print(text);
+  if (!healthy) throw DeviceError("the board is not ready to train");
+}
+
+}  // namespace
+
+Command doctor_command() {
+  const auto args = std::make_shared<DoctorArguments>();
+  return {.name = "doctor",
+          .summary = "Check that this machine's FPGA can train, and say what to mend",
+          .examples = "  eftrain doctor",
+          .flags = {board_flag(args->device.board, "the one whose bitstream is loaded"),
+                    array_flag(args->device.array), json_flag(args->json)},
+          .run = [args] { run_doctor(*args); }};
+}
+
+}  // namespace eftrain::cli

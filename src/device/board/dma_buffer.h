@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+
+#include "device/board/device_file.h"
+
+namespace eftrain::device::board {
+
+/// The device tree's name for the accelerator's memory.
+inline constexpr std::string_view kBufferName = "eftrain-memory";
+
+/// Contiguous memory from the u-dma-buf kernel module, mapped through the processor's cache.
+class DmaBuffer {
+ public:
+  DmaBuffer();
+
+  [[nodiscard]] std::span<std::byte> bytes() const { return bytes_; }
+  [[nodiscard]] std::uint64_t address() const { return address_; }
+
+  /// Of whole cache lines.
+  void flush(std::uint64_t offset, std::uint64_t bytes) const;
+  void invalidate(std::uint64_t offset, std::uint64_t bytes) const;
+
+ private:
+  std::uint64_t address_;
+  DeviceFile file_;
+  DeviceFile for_device_;
+  DeviceFile for_processor_;
+  std::span<std::byte> bytes_;
+};
+
+/// Of the kernel's pool of contiguous memory, if it has one.
+std::optional<std::uint64_t> free_contiguous_bytes();
+
+}  // namespace eftrain::device::board

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+
+namespace eftrain::device {
+
+/// Memory that will be wanted soon. A multiply fetches it into the cache a line at a time as it
+/// works, which is the processor's stand-in for streams that run beside the array.
+class Prefetcher {
+ public:
+  static constexpr int kLineFloats = 16;
+
+  void clear() { first_ = count_ = 0; }
+
+  /// What does not fit is not fetched.
+  void add(std::span<const float> run) {
+    if (count_ > 0 && runs_[count_ - 1].data() + runs_[count_ - 1].size() == run.data()) {
+      runs_[count_ - 1] = {runs_[count_ - 1].data(), runs_[count_ - 1].size() + run.size()};
+    } else if (count_ < runs_.size()) {
+      runs_[count_++] = run;
+    }
+  }
+
+  /// The start of the next `lines` to fetch, or `cached` once there are none. They may run on
+  /// beyond what was added: a prefetch cannot fault.
+  const float* take(std::size_t lines, const float* cached) {
+    if (first_ == count_) return cached;
+    std::span<const float>& run = runs_[first_];
+    const float* const start = run.data();
+    if (lines * kLineFloats < run.size()) {
+      run = run.subspan(lines * kLineFloats);
+    } else {
+      ++first_;
+    }
+    return start;
+  }
+
+  /// Fetches one line into the second-level cache, and moves on to the next.
+  static void fetch(const float*& line) {
+    __builtin_prefetch(line, 0, 2);
+    line += kLineFloats;
+  }
+
+ private:
+  std::array<std::span<const float>, 64> runs_;
+  std::size_t first_ = 0;
+  std::size_t count_ = 0;
+};
+
+}  // namespace eftrain::device

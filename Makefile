@@ -2,9 +2,11 @@
 .PHONY: all demo test test-sanitize test-rtl synth timing place-and-route synth-tools
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
 .PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package
+.PHONY: wheel test-python bench-cpu cifar
 
 BOARD ?= $(basename $(notdir $(wildcard boards/*.json)))
 FUZZ_SECONDS ?= 120
+ROUNDS ?= 5
 SYNTHESIS = build/venv-synth/bin/python -B scripts/synthesis
 
 all:
@@ -24,6 +26,13 @@ arm64 armhf:
 	cmake --build build/$@
 	cd build/$@ && cpack
 
+wheel:
+	@scripts/install.sh build python
+	@scripts/python-tools.sh wheel >/dev/null
+	rm -rf build/wheel
+	build/venv-wheel/bin/pip wheel --no-deps -C build-dir=build/wheel-objects -w build/wheel/bare .
+	PATH="$$PWD/build/venv-wheel/bin:$$PATH" auditwheel repair -w build/wheel build/wheel/bare/*.whl
+
 bitstream deploy:
 	@scripts/deploy.sh $@
 
@@ -39,6 +48,7 @@ personalise:
 
 test:
 	@scripts/install.sh build test
+	@scripts/python-tools.sh python >/dev/null
 	cmake --preset test
 	cmake --build build
 	ctest --test-dir build --output-on-failure --no-tests=error -LE 'long|board' -j 2
@@ -52,12 +62,14 @@ test-sanitize:
 test-rtl:
 	@scripts/install.sh build test test-rtl
 	@scripts/python-tools.sh cocotb >/dev/null
+	@scripts/python-tools.sh python >/dev/null
 	cmake --preset test
 	cmake --build build --target long_tests
 	ctest --test-dir build --output-on-failure --no-tests=error -L long -j 2
 
 test-board:
 	@scripts/install.sh build test
+	@scripts/python-tools.sh python >/dev/null
 	cmake --preset test
 	cmake --build build --target eftrain stand_in
 	ctest --test-dir build --output-on-failure --no-tests=error -L board -j 2
@@ -69,6 +81,13 @@ test-arm: all arm64 armhf
 test-package: deb
 	@scripts/install.sh test
 	tests/board/installed.sh build/eftrain_*.deb
+
+test-python: wheel
+	@scripts/install.sh test demo
+	@scripts/python-tools.sh python >/dev/null
+	cmake --preset test
+	cmake --build build --target stand_in
+	tests/python/installed.sh
 
 test-peers: all
 	@scripts/install.sh test-peers
@@ -104,6 +123,17 @@ bench: all
 bench-memory: all
 	@scripts/install.sh bench demo
 	/usr/bin/python3 -B bench/memory.py build/eftrain
+
+bench-cpu: all
+	@scripts/install.sh bench
+	@scripts/python-tools.sh peers >/dev/null
+	cmake --build build --target fma_peak
+	build/venv-peers/bin/python -B bench/cpu.py build/eftrain build/bench/fma_peak --rounds $(ROUNDS)
+
+cifar: all
+	@scripts/install.sh bench
+	@scripts/python-tools.sh bench >/dev/null
+	build/venv-bench/bin/python -B bench/cifar.py build/eftrain "$${CIFAR:?name its folder}" build/bench/cifar
 
 paper: all
 	@scripts/install.sh bench

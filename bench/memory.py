@@ -68,9 +68,8 @@ def main() -> int:
                 write(data, samples)
                 peaks.append(peak_bytes(program, model, data))
             each = (peaks[1] - peaks[0]) / (many - few)
-            print(
-                f"{kind}: {peaks[0] / 2**20:.1f} MiB at {few} samples, {peaks[1] / 2**20:.1f} MiB at {many}: {each:.0f} bytes a sample"
-            )
+            sizes = [f"{peak / 2**20:.1f} MiB" for peak in peaks]
+            print(f"{kind}: {sizes[0]} at {few} samples, {sizes[1]} at {many}: {each:.0f} B each")
             failed = failed or each > MOST_BYTES_A_SAMPLE
     return int(failed)
 

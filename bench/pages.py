@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
+PLOT_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9}
+NO_METADATA = dict.fromkeys(["Date", "Creator", "Format", "Type"])
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> str:

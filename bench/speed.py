@@ -51,7 +51,7 @@ def array_use(result: Result) -> str:
 
 
 def plot(results: dict[Step, Result], path: Path) -> None:
-    pyplot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9})
+    pyplot.rcParams.update(pages.PLOT_STYLE)
     figure, axes = pyplot.subplots(figsize=(8, 3.6), layout="constrained")
     series: dict[str, list[tuple[int, float]]] = {}
     for place, key in enumerate(FLOORS):
@@ -70,7 +70,7 @@ def plot(results: dict[Step, Result], path: Path) -> None:
     axes.set_ylabel("GFLOPS at 100 MHz")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="upper left")
-    figure.savefig(path, metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    figure.savefig(path, metadata=pages.NO_METADATA)
 
 
 def write_page(

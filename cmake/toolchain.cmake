@@ -7,6 +7,11 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Contraction would fuse a multiply and an add on some processors and not on others.
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -ffp-contract=off)
 
+# Counts are 64 bits wide, and are checked against memory's size before they index it.
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  add_compile_options(-Wno-conversion)
+endif()
+
 # For files over 2 GiB on 32-bit ARM.
 add_compile_definitions(_FILE_OFFSET_BITS=64)
 

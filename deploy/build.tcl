@@ -56,7 +56,7 @@ proc add_ultrascale {preset} {
   }
   set settings [list PSU__USE__M_AXI_GP0 1 PSU__MAXIGP0__DATA_WIDTH 128 PSU__USE__M_AXI_GP1 0 \
     PSU__USE__M_AXI_GP2 0 PSU__USE__IRQ0 1 PSU__FPGA_PL0_ENABLE 1 \
-    PSU__CRL_APB__PL0_REF_CTRL__FREQMHZ $::clock_mhz]
+    PSU__CRL_APB__PL0_REF_CTRL__SRCSEL IOPLL PSU__CRL_APB__PL0_REF_CTRL__FREQMHZ $::clock_mhz]
   foreach n {0 1 2 3} gp {2 3 4 5} {
     lappend settings PSU__USE__S_AXI_GP$gp 1 PSU__SAXIGP${gp}__DATA_WIDTH 128
     lappend ports [list S_AXI_HP${n}_FPD saxihp${n}_fpd_aclk SAXIGP$gp/HP${n}_DDR_*]

@@ -29,20 +29,26 @@ unload() {
   rmdir $overlay
 }
 
+# A new image's package lists are empty, or old.
+apt_install() {
+  apt-get update -qq || true
+  apt-get install -y "$@"
+}
+
 install_package() {
   for package in ./eftrain_*_"$(dpkg --print-architecture)".deb; do
     if [ -e "$package" ] && ! cmp -s "$package" installed.copy; then
-      apt-get install -y --reinstall "$package"
+      apt_install --reinstall "$package"
       cp "$package" installed.copy
     fi
   done
-  command -v dtc >/dev/null || apt-get install -y device-tree-compiler
+  command -v dtc >/dev/null || apt_install device-tree-compiler
 }
 
 install_module() {
   modprobe u-dma-buf 2>/dev/null && return
   modules=/lib/modules/$(uname -r)
-  [ -d "$modules/build" ] || apt-get install -y "linux-headers-$(uname -r)"
+  [ -d "$modules/build" ] || apt_install "linux-headers-$(uname -r)"
   echo "Building the u-dma-buf kernel module from $module_source"
   git clone --quiet $module_source "$scratch/module"
   git -C "$scratch/module" checkout --quiet $module_commit

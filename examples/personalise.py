@@ -109,10 +109,8 @@ def main() -> None:
         *lines,
         sep="\n",
     )
-    print(
-        "\nThe accuracies are the cpu back end's. The times are the cost model's for the accelerator,"
-    )
-    print(f"without the host's share. The curves and confusion matrices are in {folder}/*.html.")
+    print("\nThe accuracies are the cpu back end's. The times are the cost model's, without")
+    print(f"the host's share. The curves and confusion matrices are in {folder}/*.html.")
 
 
 if __name__ == "__main__":

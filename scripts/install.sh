@@ -9,10 +9,12 @@ declare -A groups=(
   [build]="g++ cmake ninja-build pkg-config verilator $libraries"
   [arm64]="cmake ninja-build pkg-config g++-11-aarch64-linux-gnu"
   [armhf]="cmake ninja-build pkg-config g++-11-arm-linux-gnueabihf"
+  [python]="python3-dev python3-venv"
   [deb]="dpkg-dev file"
   [test-arm]="qemu-user"
   [demo]="dataset-fashion-mnist python3-numpy python3-onnx"
-  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler"
+  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler
+          python3-dev python3-venv"
   [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"
   [test-peers]="python3-venv"

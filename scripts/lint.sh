@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-mapfile -t cpp_files < <(find examples include src tests -name '*.h' -o -name '*.cpp')
+mapfile -t cpp_files < <(find bench examples include python src tests -name '*.h' -o -name '*.cpp')
 tools=$(scripts/python-tools.sh lint)
 
 if [[ ${1:-} == --format ]]; then
@@ -15,7 +15,7 @@ fi
 clang-format --dry-run --Werror "${cpp_files[@]}"
 "$tools/ruff" check --quiet
 "$tools/ruff" format --check --quiet
-"$tools/mypy" --strict --cache-dir build/mypy bench examples scripts
+"$tools/mypy" --strict --cache-dir build/mypy bench examples python scripts
 shellcheck .ci/run scripts/*.sh examples/*.sh tests/*/*.sh
 
 design=build/lint/design
@@ -45,6 +45,7 @@ verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPAR
   -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
 verilated=$!
 
+scripts/python-tools.sh python >/dev/null
 cmake --preset test >/dev/null
 printf '%s\n' build/CMakeFiles/lint_{tests,product}.dir/Unity/unity_0_cxx.cxx |
   xargs -n 1 -P 2 "${tidy[@]}" -p build

@@ -65,6 +65,9 @@ enum class Schedule {
   kStep,
 };
 
+/// "constant", "cosine" or "step". Throws InputError.
+Schedule schedule_named(const std::string& name);
+
 /// A file from which a run that was cut short can go on, to the same bits.
 struct CheckpointOptions {
   std::filesystem::path path;

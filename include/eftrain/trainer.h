@@ -11,6 +11,7 @@
 #include "eftrain/progress.h"
 #include "eftrain/results.h"
 #include "eftrain/shape.h"
+#include "eftrain/weights.h"
 
 namespace eftrain {
 
@@ -33,6 +34,7 @@ class Trainer {
 
   /// One update, with all of `batch` as its batch. The result is from before the update.
   Evaluation step(const Arrays& batch, float learning_rate);
+  Evaluation step(const TypedArrays& batch, float learning_rate);
 
   Evaluation evaluate(const Data& data, int batch = kDefaultBatch,
                       const ProgressCallback& progress = {});
@@ -41,6 +43,10 @@ class Trainer {
 
   /// Writes the input model with its new numbers. `path` keeps its old bytes if this fails.
   void save(const std::filesystem::path& path);
+
+  std::vector<Weight> weights();
+  /// Replaces those that are given. Momentum's velocities stay.
+  void set_weights(const std::vector<Weight>& weights);
 
   [[nodiscard]] Shape input_shape() const;
   [[nodiscard]] int classes() const;

@@ -36,7 +36,7 @@ void run_doctor(const DoctorArguments& args) {
 Command doctor_command() {
   const auto args = std::make_shared<DoctorArguments>();
   return {.name = "doctor",
-          .summary = "Check that this machine's FPGA can train, and say what to mend",
+          .summary = "Check this machine's FPGA, and say what to mend",
           .examples = "  eftrain doctor",
           .flags = {board_flag(args->device.board, "the one whose bitstream is loaded"),
                     array_flag(args->device.array), json_flag(args->json)},

@@ -54,7 +54,7 @@ void run_hardware(const HardwareArguments& args) {
 Command hardware_command() {
   const auto args = std::make_shared<HardwareArguments>();
   return {.name = "hardware",
-          .summary = "Write the accelerator's sources and Vivado script for a board",
+          .summary = "Write the accelerator and its Vivado script",
           .examples = "  eftrain hardware --board pynq-z1 -o accelerator",
           .flags = {{"-o,--output", "DIR", "The folder to write into",
                      store(args->output, non_empty), Occurs::kRequired},

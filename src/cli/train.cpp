@@ -26,13 +26,6 @@ struct TrainArguments {
   bool json = false;
 };
 
-Schedule schedule_named(const std::string& name) {
-  if (name == "constant") return Schedule::kConstant;
-  if (name == "cosine") return Schedule::kCosine;
-  if (name == "step") return Schedule::kStep;
-  reject("'{}' is not 'constant', 'cosine' or 'step'", name);
-}
-
 std::vector<Flag> train_flags(TrainArguments& args) {
   std::vector<Flag> flags = {
       model_argument(args.model),

@@ -1,6 +1,7 @@
 #include "data/csv_cells.h"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <utility>
@@ -48,7 +49,8 @@ char likeliest_delimiter(std::string_view line) {
     });
   };
   // A comma may be a decimal mark, so it does not win a tie against the first two.
-  return std::ranges::max({';', '\t', ',', '|', ' '}, {}, numbers);
+  constexpr std::array kDelimiters{';', '\t', ',', '|', ' '};
+  return *std::ranges::max_element(kDelimiters, {}, numbers);
 }
 
 std::optional<CellNumber> parse_cell(std::string_view cell) {

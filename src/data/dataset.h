@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "eftrain/data.h"
 #include "eftrain/shape.h"
 
 namespace eftrain::data {
@@ -72,5 +73,6 @@ std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
 std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
                                         std::span<const std::int32_t> labels,
                                         const DatasetOptions& options);
+std::unique_ptr<Dataset> memory_dataset(const TypedArrays& given, const DatasetOptions& options);
 
 }  // namespace eftrain::data

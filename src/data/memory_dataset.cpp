@@ -1,5 +1,8 @@
+#include <algorithm>
+
 #include "data/array_dataset.h"
 #include "data/dataset.h"
+#include "data/npy_reader.h"
 #include "support/error.h"
 
 namespace eftrain::data {
@@ -12,7 +15,34 @@ Array borrow_array(std::string name, ElementType type, std::vector<std::uint64_t
   return {std::move(name), type, std::move(dims), memory_storage(bytes)};
 }
 
+Array borrow_array(const std::string& name, const TypedArray& array) {
+  ArrayHeader header;
+  read_dtype(array.dtype, name, header);
+  if (std::ranges::count(array.dims, 0) > 0) {
+    reject("{}: it is empty: its shape is {}", name, format_dims(array.dims));
+  }
+  // Divided, since a product could overflow.
+  std::uint64_t left = array.bytes.size();
+  for (const std::uint64_t dim : array.dims) left = left % dim == 0 ? left / dim : 0;
+  if (left != element_bytes(header.type)) {
+    reject("{}: {} bytes are not a '{}' array of the shape {}", name, array.bytes.size(),
+           array.dtype, format_dims(array.dims));
+  }
+  Array borrowed = borrow_array(name, header.type, array.dims, array.bytes);
+  borrowed.byte_order = header.byte_order;
+  return borrowed;
+}
+
 }  // namespace
+
+std::unique_ptr<Dataset> memory_dataset(const TypedArrays& given, const DatasetOptions& options) {
+  SampleArrays arrays{"x", borrow_array("x", given.samples), std::nullopt};
+  if (options.need_labels) {
+    if (!given.labels) reject("the labels, y, are missing");
+    arrays.labels = borrow_array("y", *given.labels);
+  }
+  return array_dataset(std::move(arrays), options);
+}
 
 std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
                                         std::span<const std::int32_t> labels,

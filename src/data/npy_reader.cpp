@@ -90,22 +90,7 @@ class NpyHeaderParser {
 
   void parse_type() {
     if (accept("[")) reject("{}: it is a structured array; save plain numbers", name_);
-    std::string_view code = quoted();
-    if (code.starts_with('<')) header_.byte_order = std::endian::little;
-    if (code.starts_with('>')) header_.byte_order = std::endian::big;
-    if (code.find_first_of("<>|=") == 0) code.remove_prefix(1);
-    for (const auto& [known, type] : kNpyTypes) {
-      if (code != known) continue;
-      header_.type = type;
-      return;
-    }
-    if (code.starts_with('O')) {
-      reject("{}: it is an object array (pickled Python); save numbers of one shape", name_);
-    }
-    if (code.starts_with('U') || code.starts_with('S')) {
-      reject("{}: it holds text; save numbers, with classes counted from 0", name_);
-    }
-    reject("{}: dtype '{:.16}' is not supported; save integers or floats", name_, code);
+    read_dtype(quoted(), name_, header_);
   }
 
   void parse_shape() {
@@ -128,6 +113,24 @@ class NpyHeaderParser {
 };
 
 }  // namespace
+
+void read_dtype(std::string_view code, std::string_view name, ArrayHeader& header) {
+  if (code.starts_with('<')) header.byte_order = std::endian::little;
+  if (code.starts_with('>')) header.byte_order = std::endian::big;
+  if (code.find_first_of("<>|=") == 0) code.remove_prefix(1);
+  for (const auto& [known, type] : kNpyTypes) {
+    if (code != known) continue;
+    header.type = type;
+    return;
+  }
+  if (code.starts_with('O')) {
+    reject("{}: it is an object array (pickled Python); give numbers of one shape", name);
+  }
+  if (code.starts_with('U') || code.starts_with('S')) {
+    reject("{}: it holds text; give numbers, with classes counted from 0", name);
+  }
+  reject("{}: dtype '{:.16}' is not supported; give integers or floats", name, code);
+}
 
 Array read_npy(const std::shared_ptr<ByteSource>& file, std::uint64_t most_held_bytes) {
   ByteSource& source = *file;

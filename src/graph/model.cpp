@@ -106,6 +106,22 @@ const Network& Model::network() const { return state_->network; }
 
 std::vector<Parameter>& Model::parameters() { return state_->network.parameters; }
 
+std::vector<std::int64_t> Model::stored_dims(ParameterId id) const {
+  return dims_of(state_->slots.at(id).tensor(*state_->skeleton.mutable_graph()));
+}
+
+std::vector<float> Model::stored_values(ParameterId id) const {
+  std::vector<float> values = network().parameters.at(id).values;
+  for (const Transposition& step : state_->slots[id].to_file) values = step.apply(values);
+  return values;
+}
+
+void Model::set_stored_values(ParameterId id, std::vector<float> values) {
+  const std::vector<Transposition>& steps = state_->slots.at(id).to_file;
+  for (std::size_t step = steps.size(); step-- > 0;) values = steps[step].inverse().apply(values);
+  parameters()[id].values = std::move(values);
+}
+
 const std::vector<std::int64_t>& Model::output_dims() const { return state_->output_dims; }
 
 std::optional<std::string> Model::metadata(std::string_view key) const {

@@ -41,6 +41,11 @@ class Model {
   /// The network's parameters, for new values. Their number and sizes must stay.
   [[nodiscard]] std::vector<Parameter>& parameters();
 
+  /// A parameter as the file has it, which may be transposed from the network's layout.
+  [[nodiscard]] std::vector<std::int64_t> stored_dims(ParameterId id) const;
+  [[nodiscard]] std::vector<float> stored_values(ParameterId id) const;
+  void set_stored_values(ParameterId id, std::vector<float> values);
+
   /// The dims of the graph's output without the batch: {10} for [N, 10], {10, 1, 1} for a map.
   [[nodiscard]] const std::vector<std::int64_t>& output_dims() const;
 

@@ -33,6 +33,8 @@ class Learner {
   std::span<const float> infer(std::span<const float> images);
 
   void download(std::vector<graph::Parameter>& parameters);
+  /// After the network's parameters have been given new values.
+  void upload() { session_.upload_parameters(); }
 
   /// Some batch size must have been prepared.
   Snapshot snapshot();

@@ -7,6 +7,8 @@
 #include <limits>
 #include <numbers>
 
+#include "support/error.h"
+
 namespace eftrain::train {
 namespace {
 
@@ -61,3 +63,10 @@ std::string describe_schedule(const FitOptions& options, const RunLength& length
 }
 
 }  // namespace eftrain::train
+
+eftrain::Schedule eftrain::schedule_named(const std::string& name) {
+  if (name == "constant") return Schedule::kConstant;
+  if (name == "cosine") return Schedule::kCosine;
+  if (name == "step") return Schedule::kStep;
+  reject("'{}' is not 'constant', 'cosine' or 'step'", name);
+}

@@ -186,6 +186,14 @@ void Session::download(std::vector<graph::Parameter>& parameters) const {
   }
 }
 
+void Session::upload_parameters() {
+  if (!state_->uploaded) return;
+  const std::vector<graph::Parameter>& parameters = state_->layout.network().parameters;
+  for (int id = 0; id < std::ssize(parameters); ++id) {
+    state_->write_values(id, state_->layout.parameter(id).values, parameters[id].values);
+  }
+}
+
 Snapshot Session::snapshot() const {
   Snapshot snapshot;
   for (int id = 0; id < std::ssize(state_->layout.network().parameters); ++id) {

@@ -47,6 +47,9 @@ class Session {
   /// must have run.
   void download(std::vector<graph::Parameter>& parameters) const;
 
+  /// Gives the device the network's parameters again, if it has had them.
+  void upload_parameters();
+
   /// Some batch size must have been prepared. `restore` takes a snapshot of a like session.
   [[nodiscard]] Snapshot snapshot() const;
   void restore(const Snapshot& snapshot);

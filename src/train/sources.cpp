@@ -31,6 +31,9 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
   if (const auto* arrays = std::get_if<Arrays>(&source)) {
     return data::memory_dataset(arrays->samples, arrays->labels, options);
   }
+  if (const auto* arrays = std::get_if<TypedArrays>(&source)) {
+    return data::memory_dataset(*arrays, options);
+  }
   const auto& path = std::get<std::filesystem::path>(source);
   try {
     return data::open_dataset(path, options);

@@ -1,7 +1,5 @@
 #include "eftrain/trainer.h"
 
-#include <limits>
-
 #include "data/dataset.h"
 #include "graph/model.h"
 #include "support/error.h"
@@ -12,6 +10,7 @@
 #include "train/metadata.h"
 #include "train/models.h"
 #include "train/sources.h"
+#include "train/weights.h"
 
 namespace eftrain {
 
@@ -28,6 +27,20 @@ struct Trainer::State {
 
   [[nodiscard]] std::unique_ptr<data::Dataset> open(const Data& source, Use use) const {
     return train::open_source(source, use, model.network(), input);
+  }
+
+  Evaluation step(const Data& batch, float learning_rate) {
+    train::check_above_zero("learning rate", learning_rate);
+    const auto dataset = open(batch, Use::kTraining);
+    learner.prepare_training(static_cast<int>(dataset->size()));
+    const std::size_t elements = model.network().input.elements();
+    std::vector<float> images(dataset->size() * elements);
+    std::vector<std::int32_t> labels;
+    for (std::size_t i = 0; i < dataset->size(); ++i) {
+      dataset->read(i, std::span(images).subspan(i * elements, elements));
+      labels.push_back(dataset->label(i));
+    }
+    return learner.step(images, labels, learning_rate).mean();
   }
 
   graph::Model model;
@@ -58,18 +71,11 @@ FitResult Trainer::fit(const Data& data, const FitOptions& options,
 }
 
 Evaluation Trainer::step(const Arrays& batch, float learning_rate) {
-  train::check_above_zero("learning rate", learning_rate);
-  const auto dataset = state_->open(batch, Use::kTraining);
-  if (dataset->size() > std::numeric_limits<int>::max()) {
-    reject("{} samples are too many for one batch", dataset->size());
-  }
-  state_->learner.prepare_training(static_cast<int>(dataset->size()));
-  const std::size_t elements = input_shape().elements();
-  std::vector<float> scaled(batch.samples.size());
-  for (std::size_t i = 0; i < dataset->size(); ++i) {
-    dataset->read(i, std::span(scaled).subspan(i * elements, elements));
-  }
-  return state_->learner.step(scaled, batch.labels, learning_rate).mean();
+  return state_->step(batch, learning_rate);
+}
+
+Evaluation Trainer::step(const TypedArrays& batch, float learning_rate) {
+  return state_->step(batch, learning_rate);
 }
 
 Evaluation Trainer::evaluate(const Data& data, int batch, const ProgressCallback& progress) {
@@ -91,6 +97,23 @@ void Trainer::save(const std::filesystem::path& path) {
   state_->learner.download(state_->model.parameters());
   train::store_input_options(state_->input, state_->model);
   state_->model.save(path);
+}
+
+std::vector<Weight> Trainer::weights() {
+  graph::Model& model = state_->model;
+  state_->learner.download(model.parameters());
+  std::vector<Weight> weights;
+  for (int id = 0; id < std::ssize(model.parameters()); ++id) {
+    weights.push_back(
+        {model.parameters()[id].name, model.stored_dims(id), model.stored_values(id)});
+  }
+  return weights;
+}
+
+void Trainer::set_weights(const std::vector<Weight>& weights) {
+  state_->learner.download(state_->model.parameters());
+  train::replace_weights(state_->model, weights);
+  state_->learner.upload();
 }
 
 Shape Trainer::input_shape() const { return state_->model.network().input; }

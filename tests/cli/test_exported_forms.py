@@ -37,7 +37,8 @@ class Graph:
 class Forms(ProgramTest):
     def setUp(self):
         super().setUp()
-        self.normal = lambda *dims, draw=np.random.default_rng(1).normal: draw(size=dims)
+        random = np.random.default_rng(1)
+        self.normal = lambda *dims: random.normal(size=dims)
 
     def predicted(self, model, x):
         np.save(self.folder / "x.npy", x.astype(np.float32))

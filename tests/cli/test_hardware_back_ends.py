@@ -59,7 +59,7 @@ class HardwareBackEnds(ProgramTest):
     def test_hardware_writes_every_listed_file_with_the_boards_parameters(self):
         self.succeeds("hardware", "--board", "pynq-z1", "--array", "6", "-o", "new folder/rtl")
         design = self.folder / "new folder/rtl"
-        written = {str(path.relative_to(design)) for path in design.rglob("*.sv")}
+        written = {str(path.relative_to(design)) for path in design.rglob("*.*v")}
         self.assertEqual(set((design / "sources.f").read_text().split()), written)
         self.assertIn("Lanes = 6;", (design / "ef_config_pkg.sv").read_text())
 

@@ -18,7 +18,7 @@ PARITY_SHARE = 2e-3
 
 
 def stored_floats(path, operators):
-    """What such nodes read, with its name. Exporters rename tensors, so only the order can match."""
+    """What such nodes read, with its name. Exporters rename tensors, so only the order matches."""
     graph = onnx.load(str(path)).graph
     stored = {t.name: t for t in graph.initializer if t.data_type == onnx.TensorProto.FLOAT}
     read = [name for node in graph.node if node.op_type in operators for name in node.input]

@@ -27,7 +27,7 @@ std::int64_t size_moved_to_back(const Transposition& transposition) {
   const auto moved = std::ranges::is_sorted_until(order);
   std::int64_t size = 1;
   for (auto axis = moved; axis != order.end(); ++axis) size *= transposition.dims[*axis];
-  std::ranges::rotate(order, moved);
+  std::rotate(order.begin(), moved, order.end());
   return std::ranges::is_sorted(order) ? size : 0;
 }
 

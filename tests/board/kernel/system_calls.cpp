@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <csignal>
 #include <cstdlib>
 #include <cstring>
@@ -130,9 +131,8 @@ int close_file(int file) {
 void* map_file(void* at, std::size_t bytes, int access, int flags, int file, off_t offset) {
   const KernelFile kind = kind_of(file);
   if (kind != KernelFile::kOther) flags = MAP_PRIVATE | MAP_ANONYMOUS;
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): that is how the system call returns it.
   auto* const start =
-      reinterpret_cast<void*>(::syscall(SYS_mmap, at, bytes, access, flags, file, offset));
+      std::bit_cast<void*>(::syscall(SYS_mmap, at, bytes, access, flags, file, offset));
   if (kind == KernelFile::kUio) trap_registers(start);
   if (kind == KernelFile::kBuffer) fpga().attach({static_cast<std::byte*>(start), bytes});
   return start;

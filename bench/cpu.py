@@ -1,0 +1,125 @@
+"""Runs the cpu back end and PyTorch in turn, and writes the table of docs/performance.md.
+
+Fails if a ratio is below its floor, if eftrain takes more memory, or if threads gain too little.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import onnx  # type: ignore[import-not-found]
+import pages
+
+THREADS = 2
+SECONDS = 3
+# Images a second, as a multiple of PyTorch's.
+FLOORS = {("1x", 128): 1.5, ("1x", 1): 3.0, ("resnet20", 32): 1.3, ("vgg16", 4): 1.0}
+LEAST_GAIN_FROM_THREADS = 1.7
+LAYOUTS = ("nchw", "channels-last")
+
+
+@dataclass(frozen=True)
+class Run:
+    report: dict[str, Any]
+    peak_mib: float
+
+    @property
+    def speed(self) -> float:
+        return float(self.report["images_per_second"])
+
+
+def run(*command: object) -> Run:
+    timed = ["/usr/bin/time", "-f", "%M", *map(str, command)]
+    done = subprocess.run(timed, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(done.stderr)
+    return Run(json.loads(done.stdout), int(done.stderr.split()[-1]) / 1024)
+
+
+def describe(model: Path) -> dict[str, Any]:
+    """The layers without their weights, so that PyTorch's memory is its own."""
+    graph = onnx.load(model).graph
+    stored = {tensor.name: list(tensor.dims) for tensor in graph.initializer}
+    layers = [
+        {
+            "op": node.op_type,
+            "inputs": [name for name in node.input if name not in stored],
+            "output": node.output[0],
+            "weights": next((stored[name] for name in node.input if name in stored), None),
+            "bias": len(node.input) > 2,
+            "strides": [1, 1],
+            "pads": [0, 0],
+            **{each.name: list(each.ints) for each in node.attribute if each.ints},
+        }
+        for node in graph.node
+    ]
+    shape = [dim.dim_value for dim in graph.input[0].type.tensor_type.shape.dim[1:]]
+    return {"input": graph.input[0].name, "input_shape": shape, "layers": layers}
+
+
+def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[object], list[str]]:
+    """A row of the table, and what misses its floor."""
+    ours = [args.eftrain, "bench", f"zoo:{network}", "--batch", batch, "--json", "--threads"]
+    rounds = []
+    with tempfile.TemporaryDirectory() as scratch:
+        model, layers = Path(scratch) / "model.onnx", Path(scratch) / "layers.json"
+        run(args.eftrain, "zoo", network, "-o", model, "--json")
+        layers.write_text(json.dumps(describe(model)))
+        theirs = [sys.executable, Path(__file__).with_name("torch_steps.py"), layers, batch]
+        for _ in range(args.rounds):
+            print(f"Timing {network} at batch {batch}", file=sys.stderr)
+            torch = {name: run(*theirs, THREADS, SECONDS, name) for name in LAYOUTS}
+            peak = run(args.fma_peak, THREADS).report["gflops"]
+            rounds.append((run(*ours, THREADS), run(*ours, 1), torch, peak))
+
+    layout = max(LAYOUTS, key=lambda name: median(torch[name].speed for _, _, torch, _ in rounds))
+    ratios = [two.speed / torch[layout].speed for two, _, torch, _ in rounds]
+    gain = median(two.speed / one.speed for two, one, _, _ in rounds)
+    our_mib = max(two.peak_mib for two, _, _, _ in rounds)
+    their_mib = min(each.peak_mib for _, _, torch, _ in rounds for each in torch.values())
+    floor = FLOORS[network, batch]
+    row: list[object] = [
+        f"`{network}`, {batch}",
+        f"{median(two.speed for two, _, _, _ in rounds):.4g}",
+        f"{median(torch[layout].speed for _, _, torch, _ in rounds):.4g}, {layout}",
+        f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+        floor,
+        f"{gain:.2f}",
+        f"{median(two.report['gflops'] for two, _, _, _ in rounds):.0f}",
+        f"{median(two.report['gflops'] / peak for two, _, _, peak in rounds):.0%}",
+        f"{our_mib:,.0f}",
+        f"{their_mib:,.0f}",
+    ]
+    checks = {
+        f"is not {floor} times as fast as PyTorch": median(ratios) >= floor,
+        "takes more memory than PyTorch": our_mib < their_mib,
+        f"gains less than {LEAST_GAIN_FROM_THREADS} from threads": gain >= LEAST_GAIN_FROM_THREADS,
+    }
+    return row, [f"{network} at batch {batch} {fault}" for fault, ok in checks.items() if not ok]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("eftrain", type=Path)
+    parser.add_argument("fma_peak", type=Path)
+    parser.add_argument("--rounds", type=int, default=5)
+    args = parser.parse_args()
+
+    results = [compare(args, network, batch) for network, batch in FLOORS]
+    titles = ["Network, batch", "Images/s", "PyTorch's", "Ratio", "Floor", "Two threads over one"]
+    titles += ["GFLOPS", "Of FMA peak", "MiB", "PyTorch's MiB"]
+    pages.rewrite("performance.md", {"cpu": pages.table(titles, [row for row, _ in results])})
+    faults = [fault for _, found in results for fault in found]
+    for fault in faults:
+        print(f"error: {fault}", file=sys.stderr)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,25 @@
+"""Trains convolutional networks from ONNX, on a small FPGA or a CPU."""
+
+from eftrain._core import version as __version__
+from eftrain.errors import DeviceError, DivergenceError, InputError
+from eftrain.planning import PassPlan, Plan, plan
+from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress
+from eftrain.trainer import Trainer, zoo
+
+__all__ = [
+    "Device",
+    "DeviceError",
+    "DivergenceError",
+    "Epoch",
+    "Evaluation",
+    "FitResult",
+    "InputError",
+    "PassPlan",
+    "Plan",
+    "Prediction",
+    "Progress",
+    "Trainer",
+    "__version__",
+    "plan",
+    "zoo",
+]

@@ -1,0 +1,74 @@
+"""A Flower client: each device trains on its own data, and only weights travel.
+
+It needs the extra: pip install "eftrain[flower]". Importing it switches Flower's telemetry off.
+"""
+
+import os
+import sys
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from eftrain._arguments import Path
+from eftrain.errors import InputError
+from eftrain.trainer import Trainer
+
+os.environ.update(FLWR_TELEMETRY_ENABLED="0", FLWR_DISABLE_UPDATE_CHECK="1")
+# Flower reads the first only once, when it is imported, and that may have happened.
+for _name, _module in list(sys.modules.items()):
+    if _name.startswith("flwr.") and "FLWR_TELEMETRY_ENABLED" in vars(_module):
+        vars(_module)["FLWR_TELEMETRY_ENABLED"] = "0"
+
+from flwr.client import NumPyClient  # type: ignore[import-not-found]  # noqa: E402
+
+Weights = list[NDArray[Any]]
+Settings = dict[str, Any]
+
+#: All that a server's configuration may set. A server cannot name files on a device.
+SERVER_SETTINGS = ("epochs", "steps", "batch", "lr")
+
+
+class FlowerClient(NumPyClient):  # type: ignore[misc]
+    """Trains on `x` and `y`, which are as for Trainer.fit, as are the other arguments.
+
+    Weights travel as a list, in the order of Trainer.get_weights. Besides them a server learns
+    the number of samples and, if it asks, the loss and accuracy on `val`.
+    """
+
+    def __init__(
+        self,
+        trainer: Trainer,
+        x: ArrayLike | Path,
+        y: ArrayLike | None = None,
+        *,
+        val: tuple[ArrayLike, ArrayLike] | Path | None = None,
+        **fit_options: Any,
+    ) -> None:
+        self.trainer = trainer
+        self._data = (x, y)
+        self._val: tuple[Any, ...] = (
+            (x, y) if val is None else tuple(val) if isinstance(val, tuple | list) else (val,)
+        )
+        self._options = fit_options
+        self._names = list(trainer.get_weights())
+
+    def get_parameters(self, config: Settings) -> Weights:
+        return list(self.trainer.get_weights().values())
+
+    def set_parameters(self, parameters: Weights) -> None:
+        if len(parameters) != len(self._names):
+            raise InputError(
+                f"the server sent {len(parameters)} arrays, but the model has {len(self._names)}"
+            )
+        self.trainer.set_weights(dict(zip(self._names, parameters, strict=True)))
+
+    def fit(self, parameters: Weights, config: Settings) -> tuple[Weights, int, Settings]:
+        self.set_parameters(parameters)
+        asked = {name: config[name] for name in SERVER_SETTINGS if name in config}
+        result = self.trainer.fit(*self._data, **{**self._options, **asked})
+        return self.get_parameters(config), result.epochs[0].training.samples, {}
+
+    def evaluate(self, parameters: Weights, config: Settings) -> tuple[float, int, Settings]:
+        self.set_parameters(parameters)
+        result = self.trainer.evaluate(*self._val)
+        return result.loss, result.samples, {"accuracy": result.accuracy}

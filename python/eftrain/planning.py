@@ -1,0 +1,62 @@
+"""What a training step will take on a board, by the cost model."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from eftrain import _core
+from eftrain._arguments import Path, as_names
+from eftrain.results import Page
+
+
+@dataclass(frozen=True)
+class PassPlan:
+    name: str
+    op: str
+    #: "fp", "bp" or "wu".
+    pass_: str
+    cycles: int
+    #: What holds it back, such as "array" or "input stream".
+    limit: str
+
+
+@dataclass(frozen=True)
+class Plan(Page):
+    board: str
+    array: int
+    cycles: int
+    gflops: float
+    images_per_second: float
+    dram_bytes: int
+    lut: int
+    dsp: int
+    bram36: float
+    #: None if the board's file does not describe its FPGA.
+    fits: bool | None
+    layers: list[PassPlan] = field(repr=False)
+    html: str = field(repr=False)
+
+
+def plan(
+    model: Path,
+    *,
+    board: Path | None = None,
+    array: int | None = None,
+    batch: int = _core.default_batch,
+    momentum: float = 0,
+    weight_decay: float = 0,
+    train_last: int | None = None,
+    freeze: str | Iterable[str] = (),
+) -> Plan:
+    """As `eftrain plan`. Raises InputError if the step does not fit the board's memory."""
+    options = {
+        "board": board,
+        "array": array,
+        "batch": batch,
+        "momentum": momentum,
+        "weight_decay": weight_decay,
+        "train_last": train_last,
+        "freeze": as_names(freeze),
+    }
+    fields = _core.plan(model, options)
+    fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]
+    return Plan(**fields)

@@ -1,0 +1,86 @@
+"""What a Trainer's methods return."""
+
+import html
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Page:
+    """A result that a notebook shows as a page."""
+
+    #: A whole HTML document, which needs no other file.
+    html: str
+
+    def _repr_html_(self) -> str:
+        # In a frame, so that its styles and the notebook's stay apart.
+        style = "width:100%;height:40em;border:0"
+        return f'<iframe sandbox style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    #: Mean cross-entropy.
+    loss: float
+    #: From 0 to 1.
+    accuracy: float
+    samples: int
+
+
+@dataclass(frozen=True)
+class Epoch:
+    #: Of each batch as it was just before its update.
+    training: Evaluation
+    val: Evaluation | None
+
+
+@dataclass(frozen=True)
+class FitResult(Page):
+    step_losses: list[float] = field(repr=False)
+    epochs: list[Epoch] = field(repr=False)
+    val_before: Evaluation | None
+    val: Evaluation | None
+    #: Without validation.
+    seconds: float
+    #: On rtl, the simulated device's.
+    images_per_second: float
+    #: On rtl and board.
+    cycles: int | None
+    resumed_steps: int
+    html: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """After a training step. Steps and epochs are counted from 1."""
+
+    step: int
+    steps: int
+    epoch: int
+    epochs: int
+    #: Over the epoch so far.
+    running: Evaluation
+    images_per_second: float
+    seconds_left: float
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """One entry a sample."""
+
+    classes: NDArray[np.int64]
+    confidences: NDArray[np.float32]
+    #: The graph's own output, a final Softmax included.
+    outputs: NDArray[np.float32]
+    sample_names: list[str] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Device:
+    backend: str
+    #: What does the arithmetic, such as "AVX2".
+    kernels: str
+    threads: int
+    board: str
+    array: int

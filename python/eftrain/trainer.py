@@ -1,0 +1,208 @@
+"""The typed face of the C++ Trainer. Arguments are named as the command line's flags are."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eftrain import _core
+from eftrain._arguments import Path, as_array, as_names, as_numbers, as_source
+from eftrain.errors import InputError
+from eftrain.pynq import PynqBus
+from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress
+
+
+def _evaluation(fields: dict[str, Any] | None) -> Evaluation | None:
+    return None if fields is None else Evaluation(**fields)
+
+
+class Trainer:
+    """A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
+
+    `model` is an ONNX file or "zoo:NAME". Data are a file or folder, or arrays `x` and `y`, which
+    are read just as an .npz file's are: uint8 is scaled to [0, 1], and channels may come last.
+
+    With `bitstream`, the path of an eftrain.bit, it loads the FPGA through PYNQ and trains there.
+    """
+
+    def __init__(
+        self,
+        model: Path,
+        *,
+        board: Path | None = None,
+        backend: Literal["cpu", "exact", "rtl", "board"] | None = None,
+        array: int | None = None,
+        threads: int | None = None,
+        bitstream: Path | None = None,
+        memory_mib: int | None = None,
+        mean: ArrayLike | None = None,
+        std: ArrayLike | None = None,
+        class_names: Iterable[str] = (),
+        seed: int = 0,
+        momentum: float = 0,
+        weight_decay: float = 0,
+        train_last: int | None = None,
+        freeze: str | Iterable[str] = (),
+        classes: int | None = None,
+    ) -> None:
+        if bitstream is None and memory_mib is not None:
+            raise InputError("memory_mib needs a bitstream")
+        if bitstream is not None and backend not in (None, "board"):
+            raise InputError(f"a bitstream is for the board back end, not for {backend}")
+        options = {
+            "backend": backend if bitstream is None else "board",
+            "board": board,
+            "array": array,
+            "threads": threads,
+            "mean": as_numbers("mean", mean),
+            "std": as_numbers("std", std),
+            "class_names": as_names(class_names),
+            "seed": seed,
+            "momentum": momentum,
+            "weight_decay": weight_decay,
+            "train_last": train_last,
+            "freeze": as_names(freeze),
+            "classes": classes,
+        }
+        self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)
+        try:
+            self._trainer = _core.Trainer(model, {**options, "bus": self._bus})
+        except BaseException:
+            # A notebook keeps the traceback, and with it this object.
+            self._close_bus()
+            raise
+
+    def fit(
+        self,
+        x: ArrayLike | Path,
+        y: ArrayLike | None = None,
+        *,
+        val: tuple[ArrayLike, ArrayLike] | Path | None = None,
+        epochs: int | None = None,
+        steps: int | None = None,
+        batch: int = _core.default_batch,
+        lr: float = _core.default_lr,
+        lr_schedule: Literal["constant", "cosine", "step"] = "constant",
+        lr_step: int | None = None,
+        lr_gamma: float | None = None,
+        shuffle: bool = True,
+        checkpoint: Path | None = None,
+        checkpoint_every: int | None = None,
+        resume: bool = False,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> FitResult:
+        """Trains on from the present weights, for one epoch unless told otherwise.
+
+        Ctrl-C, or an exception from `progress`, stops it between steps and keeps those it made.
+        """
+        options = {
+            "val": None if val is None else _validation(val),
+            "epochs": epochs,
+            "steps": steps,
+            "batch": batch,
+            "lr": lr,
+            "lr_schedule": lr_schedule,
+            "lr_step": lr_step,
+            "lr_gamma": lr_gamma,
+            "shuffle": shuffle,
+            "checkpoint": checkpoint,
+            "checkpoint_every": checkpoint_every,
+            "resume": resume,
+        }
+
+        def report(fields: dict[str, Any]) -> None:
+            if progress is not None:
+                progress(Progress(**{**fields, "running": Evaluation(**fields["running"])}))
+
+        fields = self._trainer.fit(as_source(x, y), options, report if progress else None)
+        if fields.pop("got_worse"):
+            before, after = fields["val_before"]["accuracy"], fields["val"]["accuracy"]
+            message = f"training made the validation accuracy worse: {before:.1%}, then {after:.1%}"
+            warnings.warn(message, stacklevel=2)
+        fields["epochs"] = [Epoch(Evaluation(**a), _evaluation(b)) for a, b in fields["epochs"]]
+        for name in ("val_before", "val"):
+            fields[name] = _evaluation(fields[name])
+        return FitResult(**fields)
+
+    def step(self, x: ArrayLike, y: ArrayLike, *, lr: float = _core.default_lr) -> Evaluation:
+        """One update from one sample or a batch. The result is from before the update."""
+        return Evaluation(**self._trainer.step(as_source(as_array("x", x), y), lr))
+
+    def evaluate(
+        self, x: ArrayLike | Path, y: ArrayLike | None = None, *, batch: int = _core.default_batch
+    ) -> Evaluation:
+        return Evaluation(**self._trainer.evaluate(as_source(x, y), batch))
+
+    def predict(self, x: ArrayLike | Path, *, batch: int = _core.default_batch) -> Prediction:
+        fields = self._trainer.predict(as_source(x, None), batch)
+        return Prediction(**{**fields, "classes": np.array(fields["classes"], np.int64)})
+
+    def save(self, path: Path) -> None:
+        """Writes the input model with its new numbers."""
+        self._trainer.save(path)
+
+    def get_weights(self) -> dict[str, NDArray[np.float32]]:
+        """Copies, named and shaped as in the ONNX file. Running statistics are among them."""
+        return self._trainer.weights()
+
+    def set_weights(self, weights: Mapping[str, ArrayLike]) -> None:
+        """Replaces those that are named: all of them or, after an error, none."""
+        self._trainer.set_weights(
+            {name: as_array(name, value).astype(np.float32) for name, value in weights.items()}
+        )
+
+    @property
+    def input_shape(self) -> tuple[int, int, int]:
+        """Channels, height and width."""
+        return self._trainer.input_shape()
+
+    @property
+    def classes(self) -> int:
+        return self._trainer.classes()
+
+    @property
+    def class_names(self) -> list[str]:
+        return self._trainer.class_names()
+
+    @property
+    def device(self) -> Device:
+        return Device(**self._trainer.device())
+
+    def close(self) -> None:
+        """Frees the device and its memory for another trainer."""
+        self._trainer.close()
+        self._close_bus()
+
+    def _close_bus(self) -> None:
+        if self._bus is not None:
+            self._bus.close()
+        self._bus = None
+
+    def __enter__(self) -> "Trainer":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def _validation(val: tuple[ArrayLike, ArrayLike] | Path) -> object:
+    if isinstance(val, str | os.PathLike):
+        return val
+    if not isinstance(val, tuple | list) or len(val) != 2:
+        raise InputError("val: give a path, or a pair (x, y)")
+    return as_source(*val)
+
+
+def zoo(
+    name: str,
+    path: Path,
+    *,
+    input_shape: Sequence[int] | None = None,
+    classes: int | None = None,
+    seed: int = 0,
+) -> None:
+    """Writes a standard network with random weights, as `eftrain zoo` does."""
+    _core.save_zoo(name, path, input_shape, classes, seed)

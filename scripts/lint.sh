@@ -33,15 +33,17 @@ if grep -rnE '\b(real|shortreal)\b|DPI' rtl; then
 fi
 
 tidy=(clang-tidy --quiet --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
-  --header-filter="^$PWD/(include|src|tests)/")
+  --header-filter="^$PWD/(include|python|src|tests)/")
 
-# Verilator compiles the first two and users the third, so CMake has no commands for them. The bench uses part of the
+# None of these can be part of the two large files below, and CMake has no commands for most.
+# The bench uses part of the
 # design only.
 verilate --cc --Mdir $design/models --top-module eftrain_top
 verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPARAM \
   tests/rtl/arithmetic_bench.sv
 "${tidy[@]}" src/device/rtl/harness.cpp tests/rtl/arithmetic_bench.cpp examples/library/adapt.cpp \
-  -- -std=c++20 -DVM_TRACE=0 -I"$PWD/include" -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
+  bench/fma_peak.cpp -- -std=c++20 -DHWY_COMPILE_ONLY_STATIC -Ibench \
+  -DVM_TRACE=0 -I"$PWD/include" -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
   -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
 verilated=$!
 

@@ -35,9 +35,7 @@ fi
 tidy=(clang-tidy --quiet --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
   --header-filter="^$PWD/(include|python|src|tests)/")
 
-# None of these can be part of the two large files below, and CMake has no commands for most.
-# The bench uses part of the
-# design only.
+# These cannot be part of the two large files below. The bench uses part of the design only.
 verilate --cc --Mdir $design/models --top-module eftrain_top
 verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPARAM \
   tests/rtl/arithmetic_bench.sv

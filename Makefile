@@ -30,7 +30,8 @@ wheel:
 	@scripts/install.sh build python
 	@scripts/python-tools.sh wheel >/dev/null
 	rm -rf build/wheel
-	build/venv-wheel/bin/pip wheel --no-deps -C build-dir=build/wheel-objects -w build/wheel/bare .
+	build/venv-wheel/bin/pip wheel --no-deps -w build/wheel/bare \
+	  --config-settings build-dir=build/wheel-objects .
 	PATH="$$PWD/build/venv-wheel/bin:$$PATH" auditwheel repair -w build/wheel build/wheel/bare/*.whl
 
 bitstream deploy:

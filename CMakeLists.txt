@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(eftrain VERSION 0.1.0 LANGUAGES C CXX)
 
 option(EFTRAIN_TESTS "Build the tests" OFF)
-option(EFTRAIN_BINDING "Build the Python package's extension" ${SKBUILD})
+option(EFTRAIN_BINDING "Build the Python package's extension" OFF)
 option(EFTRAIN_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 include(cmake/toolchain.cmake)

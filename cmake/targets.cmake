@@ -21,9 +21,9 @@ function(eftrain_test_headers)
     <fmt/format.h> <gmock/gmock.h> <gtest/gtest.h>)
 endfunction()
 
-# One GoogleTest program a folder of tests/.
+# One GoogleTest program a folder of tests/. An INTEGRATION test is left out under the sanitizers.
 function(eftrain_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;USES;PRIVATE;ARGUMENTS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg INTEGRATION "" "SOURCES;USES;PRIVATE;ARGUMENTS")
   add_executable(${name}_test ${arg_SOURCES})
   # The test frameworks' headers cost more to compile than the tests do, and to
   # optimise than the tests take to run.
@@ -34,7 +34,9 @@ function(eftrain_test name)
   target_compile_definitions(${name}_test PRIVATE EFTRAIN_TESTS_DIR="${PROJECT_SOURCE_DIR}/tests")
   list(TRANSFORM arg_USES PREPEND eftrain_)
   target_link_libraries(${name}_test PRIVATE ${arg_USES} ${arg_PRIVATE} GTest::gmock GTest::gtest_main)
-  add_dependencies(unit_tests ${name}_test)
   add_test(NAME ${name} COMMAND ${name}_test ${arg_ARGUMENTS})
-  set_tests_properties(${name} PROPERTIES LABELS unit)
+  if(NOT arg_INTEGRATION)
+    add_dependencies(unit_tests ${name}_test)
+    set_tests_properties(${name} PROPERTIES LABELS unit)
+  endif()
 endfunction()

@@ -5,7 +5,7 @@ target_compile_options(eftrain_reference PRIVATE -O2)
 target_include_directories(eftrain_reference
   PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)
 
-eftrain_test(reference
+eftrain_test(reference INTEGRATION
   SOURCES parity_test.cpp trainer_test.cpp
   USES reference train
   PRIVATE nlohmann_json::nlohmann_json)

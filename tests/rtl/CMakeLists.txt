@@ -1,6 +1,6 @@
 # Tests labelled "long" build large simulators, and belong to `make test-rtl`.
 
-eftrain_test(rtl
+eftrain_test(rtl INTEGRATION
   SOURCES cycle_model_test.cpp driver_test.cpp lockstep_test.cpp timing_build_test.cpp
   USES cost train
   ARGUMENTS --gtest_filter=-Long*)

@@ -15,9 +15,10 @@ sys.path.append(str(EXAMPLES))
 from personalise import FASHION, read_idx  # noqa: E402
 
 CLASSES = [(0, 5, 8), (1, 2, 7), (3, 4, 6, 9)]
-ROUNDS = 30
-KILLED_AFTER = 27
-STEPS, BATCH, RATE = 10, 32, 0.02
+ROUNDS = 150
+KILLED_AFTER = 145
+# With no class in common, devices must meet often.
+STEPS, BATCH, RATE = 2, 32, 0.05
 
 # Flower reports through urllib and requests, which both raise this event.
 NO_REPORTS = """

@@ -103,6 +103,7 @@ std::vector<Weight> Trainer::weights() {
   graph::Model& model = state_->model;
   state_->learner.download(model.parameters());
   std::vector<Weight> weights;
+  weights.reserve(model.parameters().size());
   for (int id = 0; id < std::ssize(model.parameters()); ++id) {
     weights.push_back(
         {model.parameters()[id].name, model.stored_dims(id), model.stored_values(id)});

@@ -78,7 +78,9 @@ def main() -> int:
         for name, run in {**curves, "eftrain, exact": exact["epochs"]}.items()
     ]
     titles = ["Run", "Loss, epoch 1", "Accuracy, epoch 1", f"Loss, epoch {EPOCHS}"]
-    pages.rewrite("paper.md", {"cifar": pages.table([*titles, f"Accuracy, last {LAST}"], rows)})
+    table = pages.table([*titles, f"Accuracy, last {LAST}"], rows)
+    picture = "![Our curves against PyTorch's, and the first epoch on exact](cifar.svg)"
+    pages.rewrite("paper.md", {"cifar": f"{table}\n\n{picture}"})
 
     pairs = zip(cpu["epochs"], theirs, strict=True)
     gaps = [

@@ -63,43 +63,67 @@ def describe(model: Path) -> dict[str, Any]:
     return {"input": graph.input[0].name, "input_shape": shape, "layers": layers}
 
 
-def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[object], list[str]]:
-    """A row of the table, and what misses its floor."""
+@dataclass(frozen=True)
+class Round:
+    """Runs that follow each other, and so meet much the same load on the machine."""
+
+    torch: dict[str, Run]
+    ours: Run
+    one_thread: Run
+    peak_gflops: float
+
+
+def measure(args: argparse.Namespace, network: str, batch: int) -> list[Round]:
     ours = [args.eftrain, "bench", f"zoo:{network}", "--batch", batch, "--json", "--threads"]
-    rounds = []
+    # Given a number of steps, even the slowest run warms up first.
+    steps = run(*ours, THREADS).report["steps"]
     with tempfile.TemporaryDirectory() as scratch:
         model, layers = Path(scratch) / "model.onnx", Path(scratch) / "layers.json"
         run(args.eftrain, "zoo", network, "-o", model, "--json")
         layers.write_text(json.dumps(describe(model)))
         theirs = [sys.executable, Path(__file__).with_name("torch_steps.py"), layers, batch]
-        for _ in range(args.rounds):
-            print(f"Timing {network} at batch {batch}", file=sys.stderr)
-            torch = {name: run(*theirs, THREADS, SECONDS, name) for name in LAYOUTS}
-            peak = run(args.fma_peak, THREADS).report["gflops"]
-            rounds.append((run(*ours, THREADS), run(*ours, 1), torch, peak))
+        return [
+            Round(
+                torch={name: run(*theirs, THREADS, SECONDS, name) for name in LAYOUTS},
+                ours=run(*ours, THREADS, "--steps", steps),
+                one_thread=run(*ours, 1, "--steps", max(steps // THREADS, 1)),
+                peak_gflops=run(args.fma_peak, THREADS).report["gflops"],
+            )
+            for _ in range(args.rounds)
+        ]
 
-    layout = max(LAYOUTS, key=lambda name: median(torch[name].speed for _, _, torch, _ in rounds))
-    ratios = [two.speed / torch[layout].speed for two, _, torch, _ in rounds]
-    gain = median(two.speed / one.speed for two, one, _, _ in rounds)
-    our_mib = max(two.peak_mib for two, _, _, _ in rounds)
-    their_mib = min(each.peak_mib for _, _, torch, _ in rounds for each in torch.values())
+
+def spread(values: list[float]) -> str:
+    return f"{median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
+
+
+def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[object], list[str]]:
+    """A row of the table, and what misses its floor."""
+    print(f"Timing {network} at batch {batch}", file=sys.stderr)
+    rounds = measure(args, network, batch)
+    layout = max(LAYOUTS, key=lambda name: median(r.torch[name].speed for r in rounds))
+    ratios = [r.ours.speed / r.torch[layout].speed for r in rounds]
+    gains = [r.ours.speed / r.one_thread.speed for r in rounds]
+    our_mib = max(r.ours.peak_mib for r in rounds)
+    their_mib = min(each.peak_mib for r in rounds for each in r.torch.values())
     floor = FLOORS[network, batch]
     row: list[object] = [
         f"`{network}`, {batch}",
-        f"{median(two.speed for two, _, _, _ in rounds):.4g}",
-        f"{median(torch[layout].speed for _, _, torch, _ in rounds):.4g}, {layout}",
-        f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})",
+        f"{median(r.ours.speed for r in rounds):.4g}",
+        f"{median(r.torch[layout].speed for r in rounds):.4g}, {layout}",
+        spread(ratios),
         floor,
-        f"{gain:.2f}",
-        f"{median(two.report['gflops'] for two, _, _, _ in rounds):.0f}",
-        f"{median(two.report['gflops'] / peak for two, _, _, peak in rounds):.0%}",
+        spread(gains),
+        f"{median(r.ours.report['gflops'] for r in rounds):.0f}",
+        f"{median(r.ours.report['gflops'] / r.peak_gflops for r in rounds):.0%}",
         f"{our_mib:,.0f}",
         f"{their_mib:,.0f}",
     ]
+    least_gain = LEAST_GAIN_FROM_THREADS
     checks = {
         f"is not {floor} times as fast as PyTorch": median(ratios) >= floor,
         "takes more memory than PyTorch": our_mib < their_mib,
-        f"gains less than {LEAST_GAIN_FROM_THREADS} from threads": gain >= LEAST_GAIN_FROM_THREADS,
+        f"gains less than {least_gain} from threads": median(gains) >= least_gain,
     }
     return row, [f"{network} at batch {batch} {fault}" for fault, ok in checks.items() if not ok]
 

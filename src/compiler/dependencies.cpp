@@ -1,9 +1,9 @@
 #include "compiler/dependencies.h"
 
 #include <algorithm>
-#include <map>
 
 #include "isa/footprint.h"
+#include "isa/row_map.h"
 
 namespace eftrain::compiler {
 namespace {
@@ -23,16 +23,14 @@ class RowHistory {
   /// Records an access by a queue's `number`th instruction, and adds to `needed` what it follows.
   void access(isa::RowRange rows, bool writes, int queue, int number, Progress& needed) {
     if (rows.count == 0) return;
-    const auto end = cut_at(rows.end());
-    const auto first = cut_at(rows.first);
-    for (auto span = first; span != end; ++span) {
-      raise_to(needed, writes ? span->second.touched : span->second.written);
-      span->second.touched[queue] = number;
-    }
+    uses_.for_each(rows, [&](Use& use) {
+      raise_to(needed, writes ? use.touched : use.written);
+      use.touched[queue] = number;
+    });
     if (!writes) return;
-    spans_.erase(std::next(first), end);
-    first->second = {};
-    first->second.written[queue] = first->second.touched[queue] = number;
+    Use fresh;
+    fresh.written[queue] = fresh.touched[queue] = number;
+    uses_.assign(rows, fresh);
   }
 
  private:
@@ -41,13 +39,7 @@ class RowHistory {
     Progress touched{};
   };
 
-  std::map<std::int64_t, Use>::iterator cut_at(std::int64_t row) {
-    const auto holder = std::prev(spans_.upper_bound(row));
-    return spans_.emplace_hint(std::next(holder), row, holder->second);
-  }
-
-  /// Each entry holds from its row up to the next entry's.
-  std::map<std::int64_t, Use> spans_{{0, {}}};
+  isa::RowMap<Use> uses_;
 };
 
 class TokenWriter {

@@ -14,6 +14,9 @@ isa::Location Arena::take(std::int64_t rows) {
 int Emitter::channel_rows() const { return std::max(64, board_.rows(isa::Buffer::kScratch) / 16); }
 
 int Emitter::slot_rows(isa::Buffer buffer) const {
+  if (is_host() && buffer == isa::Buffer::kWeight) {
+    return std::min(weight_rows(), board_.rows(isa::Buffer::kAccumulator));
+  }
   return (board_.rows(buffer) - (buffer == isa::Buffer::kScratch ? channel_rows() : 0)) / slots();
 }
 

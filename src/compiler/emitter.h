@@ -29,8 +29,9 @@ class Arena {
 /// Writes one core's instructions, and deals out its buffers.
 ///
 /// A slot is half a buffer, so that one half is filled while the other is used; on a processor it
-/// is all of it. Either way, asking for a buffer's next slot gives up the last. The top of the
-/// scratch buffer is kept apart, with slots of its own, for per-channel values that outlive tiles.
+/// is all of it, but for the weight buffer, which is larger than a tile should be. Either way,
+/// asking for a buffer's next slot gives up the last. The top of the scratch buffer is kept apart,
+/// with slots of its own, for per-channel values that outlive tiles.
 class Emitter {
  public:
   Emitter(const isa::Board& board, DataLayout layout, int core, int cores)
@@ -38,6 +39,7 @@ class Emitter {
 
   [[nodiscard]] int core() const { return core_; }
   [[nodiscard]] int cores() const { return cores_; }
+  [[nodiscard]] bool is_host() const { return board_.is_host; }
   [[nodiscard]] int lanes() const { return board_.array; }
 
   [[nodiscard]] int slot_rows(isa::Buffer buffer) const;

@@ -34,10 +34,13 @@ FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, co
 
 void FeatureLayout::pack(std::span<const float> host, std::span<float> device) const {
   // A copy with a zero after it keeps the gather free of branches.
-  std::vector<float> image(host_floats_ + 1);
+  thread_local std::vector<float> padded;
+  padded.resize(host_floats_ + 1);
+  padded.back() = 0;
+  float* const image = padded.data();
   float* next = device.data();
   for (; !host.empty(); host = host.subspan(host_floats_)) {
-    std::copy_n(host.begin(), host_floats_, image.begin());
+    std::copy_n(host.begin(), host_floats_, image);
 #pragma GCC unroll 8
     for (const std::uint32_t source : sources_) *next++ = image[source];
   }

@@ -24,7 +24,7 @@ void for_each_temporary_transfer(std::vector<isa::Stage>& stages,
 }
 
 /// Largest first, each into the lowest gap among those placed that are live with it.
-std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row) {
+std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row, int rest_stages) {
   std::vector<Temporary*> waiting;
   for (Temporary& temporary : temporaries) {
     if (temporary.is_used()) waiting.push_back(&temporary);
@@ -36,7 +36,9 @@ std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row) 
   for (Temporary* const next : waiting) {
     next->rows.first = first_row;
     for (const Temporary* const other : by_address) {
-      if (other->last_stage < next->first_stage || other->first_stage > next->last_stage) continue;
+      if (other->last_stage + rest_stages < next->first_stage ||
+          other->first_stage > next->last_stage + rest_stages)
+        continue;
       if (next->rows.end() <= other->rows.first) break;
       next->rows.first = std::max(next->rows.first, other->rows.end());
     }
@@ -66,8 +68,12 @@ std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>
                               [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) {
                                 temporary.use_in(stage);
                               });
+  // If rows passed straight from one stage to the next, the next one's cores would all wait for
+  // them.
+  const bool has_cores =
+      std::ranges::any_of(stages, [](const isa::Stage& stage) { return stage.cores.size() > 1; });
   const std::int64_t end = guard_rows > 0 ? place_apart(temporaries, first_row, guard_rows)
-                                          : place(temporaries, first_row);
+                                          : place(temporaries, first_row, has_cores ? 1 : 0);
   for_each_temporary_transfer(
       stages, temporaries,
       [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {

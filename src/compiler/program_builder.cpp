@@ -6,18 +6,28 @@
 
 namespace eftrain::compiler {
 
+namespace {
+
+/// With more cores than threads, a thread that something else slows down takes fewer of them.
+/// Each core loads the weights anew, so it needs enough pixels to pay for that.
+int core_count(int threads, std::int64_t input_pixels) {
+  constexpr int kFewestPixelsACore = 1 << 15;
+  constexpr int kMostCoresAThread = 4;
+  int each = 1;
+  while (threads > 1 && each < kMostCoresAThread &&
+         input_pixels / threads / (2 * each) >= kFewestPixelsACore) {
+    each *= 2;
+  }
+  return threads * each;
+}
+
+}  // namespace
+
 ProgramBuilder::ProgramBuilder(const Layout& layout, int batch)
     : board_(layout.board()),
       options_(layout.options()),
       paper_(paper_schedule(layout.network(), board_, batch)) {
-  // With more cores than threads, a thread that something else slows down takes fewer of them.
-  // Each core loads the weights anew, so it needs enough images to pay for that.
-  constexpr int kFewestImagesACore = 16;
-  constexpr int kMostCoresAThread = 4;
-  const int cores = board_.threads == 1
-                        ? 1
-                        : board_.threads * std::clamp(batch / board_.threads / kFewestImagesACore,
-                                                      1, kMostCoresAThread);
+  const int cores = core_count(board_.threads, batch * layout.network().input.pixels());
   for (int core = 0; core < cores; ++core)
     emitters_.emplace_back(board_, options_.layout, core, cores);
 }

@@ -42,7 +42,7 @@ StepLowering::StepLowering(const Layout& layout, ProgramBuilder& builder, int ba
 
 void StepLowering::forward() {
   for (const Node& node : layout_.graph().nodes) {
-    if (!is_fused_pool(node)) lower(node, isa::Pass::kForward);
+    if (!node.fuses_into_writer) lower(node, isa::Pass::kForward);
   }
 }
 
@@ -211,13 +211,6 @@ MaxPooling StepLowering::max_pooling(const Node& node) {
   return {std::get<graph::MaxPool>(layer_of(node).operation).window, input.is_rectified(), winners};
 }
 
-bool StepLowering::is_fused_pool(const Node& node) const {
-  // Cores then share only images and blocks, and each needs enough of them.
-  constexpr int kEnoughImagesACore = 4;
-  const int cores = builder_.cores();
-  return node.fuses_into_writer && (batch_ % cores == 0 || batch_ >= kEnoughImagesACore * cores);
-}
-
 const Node* StepLowering::sole_reader(const Node& node) const {
   const std::optional<int> reader = layout_.graph().tensors[node.output].sole_reader;
   return reader ? &layout_.graph().nodes[*reader] : nullptr;
@@ -243,7 +236,7 @@ Sink StepLowering::sink_of(const Node& node, isa::Pass pass) {
   if (pass != isa::Pass::kForward) return gradient_sink(input_of(node));
   const std::vector<TensorRole>& roles = layout_.graph().tensors;
   Sink sink{values_[node.output], false, roles[node.output].activation};
-  if (const Node* const pool = sole_reader(node); pool != nullptr && is_fused_pool(*pool)) {
+  if (const Node* const pool = sole_reader(node); pool != nullptr && pool->fuses_into_writer) {
     sink.pool = {max_pooling(*pool), values_[pool->output], roles[pool->output].activation};
   }
   return sink;

@@ -40,8 +40,6 @@ class StepLowering {
                       bool flatten);
 
   MaxPooling max_pooling(const Node& node);
-  /// Whether its FP is left to the layer before it.
-  [[nodiscard]] bool is_fused_pool(const Node& node) const;
   /// Of its output; null if there are several.
   [[nodiscard]] const Node* sole_reader(const Node& node) const;
   [[nodiscard]] const graph::Layer& layer_of(const Node& node) const;

@@ -11,13 +11,13 @@ eftrain_embed(kit_files.inc ${PROJECT_SOURCE_DIR}/deploy README.md build.tcl loa
 
 eftrain_library(device
   SOURCES
-    buffers.cpp core.cpp engine.cpp memory.cpp parallel.cpp
+    buffers.cpp core.cpp engine.cpp memory.cpp parallel.cpp task_graph.cpp
     board/device_file.cpp board/dma_buffer.cpp board/linux_bus.cpp board/uio_device.cpp
     driver/build_check.cpp driver/controller.cpp driver/driver.cpp
     exact/kernels.cpp exact/multiply.cpp
     kit/kit.cpp kit/verilog_top.cpp
     rtl/design.cpp rtl/library.cpp rtl/memory_model.cpp rtl/simulated_bus.cpp
-    simd/dispatch.cpp simd/workspace.cpp
+    simd/dispatch.cpp simd/patches.cpp simd/workspace.cpp
   USES isa
   PRIVATE hwy::hwy OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
 target_compile_options(eftrain_device PRIVATE $<$<CONFIG:Release>:-O3>)

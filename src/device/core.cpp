@@ -25,8 +25,8 @@ bool is_one_run(const isa::Transfer& transfer) {
 }  // namespace
 
 Core::Core(const isa::Board& board, const EngineOptions& options)
-    : options_(options), lanes_(board.array), borrows_(board.is_host), buffers_(board) {
-  const int threads = board.threads == 1 ? options.threads : 1;
+    : options_(options), lanes_(board.array), is_host_(board.is_host), buffers_(board) {
+  const int threads = board.is_host ? 1 : options.threads;
   for (int thread = 0; thread < threads; ++thread) kernels_.push_back(options.kernels(board));
   if (!options.poison) return;
   for (int index = 0; index < isa::kBufferCount; ++index) {
@@ -45,7 +45,7 @@ void Core::begin_run(float* dram, float learning_rate) {
 
 void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code) {
   // On the host, what ran before on this thread is a matter of chance.
-  if (stage.cores.size() > 1) next_row_.fill(-1);
+  if (is_host_) next_row_.fill(-1);
   buffers_.drop_loans();
   for (; !code.empty(); code = code.subspan(1)) {
     const isa::Instruction& instruction = code.front();
@@ -76,7 +76,7 @@ void Core::load(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
   const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
   if (rows.buffer == isa::Buffer::kWeight) ++weight_version_;
-  if (borrows_ && is_one_run(transfer)) return buffers_.borrow(rows, dram_row(transfer.dram));
+  if (is_host_ && is_one_run(transfer)) return buffers_.borrow(rows, dram_row(transfer.dram));
   float* chip = buffers_.to_overwrite(rows);
   isa::for_each_run(transfer, [&](std::int64_t row) {
     chip = std::copy_n(dram_row(row), transfer.run * lanes_, chip);
@@ -133,7 +133,7 @@ void Core::multiply(Code code) {
 }
 
 float* Core::stored_at(const isa::BufferAccess& target, Code later) const {
-  if (!borrows_ || later.empty() || later.front().queue != isa::Queue::kStoreStream) return nullptr;
+  if (!is_host_ || later.empty() || later.front().queue != isa::Queue::kStoreStream) return nullptr;
   const auto& transfer = std::get<isa::Transfer>(later.front().operation);
   const bool takes_it_whole = is_one_run(transfer) && transfer.chip.buffer == target.buffer &&
                               isa::footprint(later.front(), lanes_).front().rows == target.rows;
@@ -144,33 +144,37 @@ void Core::vector(Code code) {
   const auto& vector = std::get<isa::Vector>(code.front().operation);
   const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
   const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
-  VectorViews::Rows rows{};
-  if (!fills_target) rows[3] = buffers_.to_change(target);
-  rows[4] = buffers_.to_change(winners);
+  VectorViews::Rows rows;
+  if (!fills_target) rows.target = buffers_.to_change(target);
+  rows.winners = buffers_.to_change(winners);
   float* direct = fills_target ? stored_at(target, code.subspan(1)) : nullptr;
   const std::int64_t floats = target.rows.count * lanes_;
 
-  const std::array inputs{std::pair(a, vector.a), std::pair(b, vector.b), std::pair(c, vector.c)};
-  for (std::size_t index = 0; index < inputs.size(); ++index) {
-    const auto& [access, operand] = inputs[index];
-    if (access.rows.count == 0) continue;
-    const float* const first = rows[index] = buffers_.to_read(access);
+  const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand) -> float* {
+    if (access.rows.count == 0) return nullptr;
+    float* const first = buffers_.to_read(access);
     const bool is_in_place = first == direct && operand.source == isa::Source::kPixel;
     if (direct != nullptr && !is_in_place && std::less<const float*>()(first, direct + floats) &&
         std::less<const float*>()(direct, first + access.rows.count * lanes_)) {
       direct = nullptr;
     }
-  }
-  if (fills_target) rows[3] = buffers_.to_overwrite(target);
+    return first;
+  };
+  rows.a = read(a, vector.a);
+  rows.b = read(b, vector.b);
+  rows.c = read(c, vector.c);
+  if (fills_target) rows.target = buffers_.to_overwrite(target);
   if (direct != nullptr) {
     buffers_.release(direct, direct + floats);
-    buffers_.borrow(target, rows[3] = direct);
+    buffers_.borrow(target, rows.target = direct);
   }
 
   if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {
     result_.non_finite = true;
   }
-  if (target.buffer == isa::Buffer::kWeight || winners.rows.count > 0) ++weight_version_;
+  for (const isa::BufferAccess& written : {target, winners}) {
+    if (written.buffer == isa::Buffer::kWeight && written.rows.count > 0) ++weight_version_;
+  }
 }
 
 }  // namespace eftrain::device

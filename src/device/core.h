@@ -41,7 +41,7 @@ class Core {
   int lanes_;
   /// The processor's own board works on DRAM in place where it can. The others copy, as an FPGA
   /// does.
-  bool borrows_;
+  bool is_host_;
   Buffers buffers_;
   Prefetcher upcoming_;
   std::uint64_t weight_version_ = 1;

@@ -1,15 +1,15 @@
 #include "device/engine.h"
 
 #include <algorithm>
-#include <atomic>
 #include <limits>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
 #include "device/core.h"
 #include "device/flush_subnormals.h"
 #include "device/memory.h"
-#include "device/parallel.h"
+#include "device/task_graph.h"
 #include "isa/legality.h"
 
 namespace eftrain::device {
@@ -19,7 +19,7 @@ class Engine final : public Device {
  public:
   Engine(isa::Board board, EngineOptions options)
       : board_(std::move(board)), options_(std::move(options)) {
-    for (int core = 0; core < board_.threads; ++core) {
+    for (int core = 0; core < std::min(board_.threads, options_.threads); ++core) {
       cores_.push_back(std::make_unique<Core>(board_, options_));
     }
   }
@@ -49,12 +49,31 @@ class Engine final : public Device {
   class CheckedProgram final : public LoadedProgram {
    public:
     CheckedProgram(Engine& engine, isa::Program program)
-        : engine_(engine), program_(std::move(program)) {}
-    RunResult run(float learning_rate) override { return engine_.run(program_, learning_rate); }
+        : engine_(engine), program_(std::move(program)) {
+      if (engine.cores_.size() > 1) tasks_.emplace(program_);
+    }
+
+    RunResult run(float learning_rate) override {
+      [[maybe_unused]] const FlushSubnormals flush;
+      const auto& cores = engine_.cores_;
+      for (const auto& core : cores) core->begin_run(engine_.dram_.data(), learning_rate);
+      const auto execute = [&](int thread, const isa::Stage& stage, auto&& code) {
+        cores[thread]->execute(stage, code);
+      };
+      if (tasks_) {
+        tasks_->run(static_cast<int>(cores.size()), execute);
+      } else {
+        for (const isa::Stage& stage : program_.stages) {
+          for (const auto& code : stage.cores) execute(0, stage, code);
+        }
+      }
+      return engine_.result();
+    }
 
    private:
     Engine& engine_;
     isa::Program program_;
+    std::optional<TaskGraph> tasks_;
   };
 
   [[nodiscard]] std::span<float> floats(isa::RowRange rows) const {
@@ -62,26 +81,7 @@ class Engine final : public Device {
     return dram_.floats().subspan(rows.first * board_.array, rows.count * board_.array);
   }
 
-  void run_cores(const isa::Stage& stage) {
-    // Each thread starts with its own number, which keeps small batches in the same caches.
-    std::atomic<int> next = board_.threads;
-    in_parallel(board_.threads, options_.threads, [&](int thread) {
-      for (int core = thread; core < std::ssize(stage.cores); core = next++) {
-        cores_[thread]->execute(stage, stage.cores[core]);
-      }
-    });
-  }
-
-  RunResult run(const isa::Program& program, float learning_rate) {
-    [[maybe_unused]] const FlushSubnormals flush;
-    for (const auto& core : cores_) core->begin_run(dram_.data(), learning_rate);
-    for (const isa::Stage& stage : program.stages) {
-      if (stage.cores.size() == 1) {
-        cores_.front()->execute(stage, stage.cores.front());
-      } else {
-        run_cores(stage);
-      }
-    }
+  [[nodiscard]] RunResult result() const {
     RunResult total;
     for (const auto& core : cores_) {
       total.non_finite |= core->result().non_finite;

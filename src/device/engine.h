@@ -11,7 +11,7 @@ namespace eftrain::device {
 
 struct EngineOptions {
   KernelsFactory kernels = make_simd_kernels;
-  /// A board's cores run side by side. With one core, threads share each large multiply instead.
+  /// The host's cores run side by side. On an FPGA's board, threads share each large multiply.
   int threads = 1;
   /// Fills buffers and new memory with NaN, so that a read of anything unwritten shows.
   bool poison = false;

@@ -75,15 +75,21 @@ class OperandView {
 
 /// All that a vector instruction reads and writes.
 struct VectorViews {
-  /// The first rows of a, b, c, the target and the winners.
-  using Rows = std::array<float*, 5>;
+  /// The first row of each that is in a buffer.
+  struct Rows {
+    float* a = nullptr;
+    float* b = nullptr;
+    float* c = nullptr;
+    float* target = nullptr;
+    float* winners = nullptr;
+  };
 
   VectorViews(const isa::Vector& vector, const Rows& rows, int lanes, float learning_rate)
-      : a(vector.a, rows[0], vector, lanes, learning_rate),
-        b(vector.b, rows[1], vector, lanes, learning_rate),
-        c(vector.c, rows[2], vector, lanes, learning_rate),
-        target({isa::Source::kPixel, {}}, rows[3], vector, lanes, learning_rate),
-        winner({isa::Source::kPixel, {}}, rows[4], vector, lanes, learning_rate) {}
+      : a(vector.a, rows.a, vector, lanes, learning_rate),
+        b(vector.b, rows.b, vector, lanes, learning_rate),
+        c(vector.c, rows.c, vector, lanes, learning_rate),
+        target({isa::Source::kPixel, {}}, rows.target, vector, lanes, learning_rate),
+        winner({isa::Source::kPixel, {}}, rows.winners, vector, lanes, learning_rate) {}
 
   OperandView a;
   OperandView b;

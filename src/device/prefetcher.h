@@ -44,7 +44,7 @@ class Prefetcher {
   }
 
  private:
-  std::array<std::span<const float>, 64> runs_;
+  std::array<std::span<const float>, 256> runs_;
   std::size_t first_ = 0;
   std::size_t count_ = 0;
 };

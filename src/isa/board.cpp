@@ -36,12 +36,13 @@ void check_board(const Board& board) {
 
 Board host_board(int threads, std::optional<int> array) {
   // The sizes are fixed, not read from the processor, so that tilings and with them the order of
-  // sums are the same on every machine. A convolution's tiles stay within a 512 KiB L2 cache.
+  // sums are the same on every machine. A tile, with 4 x 4 blocks of a 3x3 kernel, suits an L2
+  // cache. The weights that stay across a batch need not fit it.
   constexpr std::int64_t kKib = 1024;
   Board board{
       .name = "host",
       .array = array.value_or(16),
-      .buffer_bytes = {128 * kKib, 320 * kKib, 160 * kKib, 160 * kKib},
+      .buffer_bytes = {160 * kKib, 1280 * kKib, 160 * kKib, 160 * kKib},
       .memory_bytes = static_cast<std::int64_t>(machine_memory_bytes()),
       .stream_bits = 32,
       .is_host = true,

@@ -30,7 +30,8 @@ class SameAsTheProgram(PackageTest):
             self.assertEqual(self.saved(trainer), Path("out.onnx").read_bytes())
             self.assertEqual(result.step_losses, report["step_losses"])
             self.assertEqual(result.val.accuracy, report["val_accuracy"])
-        self.assertEqual(trainer.evaluate(self.x, self.y).loss, result.val.loss)
+        self.assertEqual(trainer.evaluate(self.x, self.y, batch=5).loss, result.val.loss)
+        self.assertAlmostEqual(trainer.evaluate(self.x, self.y).loss, result.val.loss, places=6)
         self.program("predict out.onnx --data data.npz -o out.npy")
         np.testing.assert_array_equal(trainer.predict(self.x).outputs, np.load("out.npy"))
 

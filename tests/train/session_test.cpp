@@ -35,8 +35,8 @@ TEST(Session, TheSameThreadCountGivesTheSameBits) {
 }
 
 TEST(Session, ThreadsThatRaceForALargeBatchGiveTheSameBitsAndTheRightOnes) {
-  graph::NetworkBuilder net({3, 6, 6});
-  net.dense(net.batch_norm(net.conv(0, 4, graph::square_window(3), {.bias = false})), 3);
+  graph::NetworkBuilder net({1, 32, 32});
+  net.dense(net.batch_norm(net.conv(0, 4, graph::square_window(3, 6), {.bias = false})), 3);
   const graph::Network network = net.finish();
   const auto raced = after_one_step(network, {.threads = 2}, 131);
   expect_same_bits(raced, after_one_step(network, {.threads = 2}, 131));
@@ -86,6 +86,40 @@ TEST(Session, TiedMaximaSendTheGradientToTheFirstOnly) {
   std::vector<graph::Parameter> trained = network.parameters;
   session.download(trained);
   EXPECT_THAT(trained[weight].values, ::testing::ElementsAre(0, -3));
+}
+
+// The kernels round equal windows differently, so the ties go another way than the reference's.
+TEST(Session, ShapesOnAFlatGroundTrainLikeTheReference) {
+  graph::NetworkBuilder net({9, 16, 16});
+  for (const bool bias : {false, true}) {
+    net.relu(net.conv(net.last(), 8, graph::square_window(3, 1, 1), {.bias = bias}));
+    net.max_pool(net.last(), graph::square_window(2));
+  }
+  net.dense(net.last(), 3);
+  const graph::Network network = net.finish();
+  const std::vector<float> gradients{0.5F, -0.25F, 1};
+  Dice dice(1);
+  for (const float ground : {0.0F, 0.3F}) {
+    // A spot, and stripes along which windows are equal while the patches round them are not.
+    std::vector<float> pixels(network.input.elements(), ground);
+    for (int channel = 0; channel < network.input.channels; ++channel) {
+      pixels[channel * 256 + 3 * 16 + 4] = dice.uniform(0, 1);
+      std::fill_n(&pixels[channel * 256 + 11 * 16], 13, dice.uniform(0, 1));
+    }
+    train::Session session(network, train::open_machine({.threads = 1}));
+    reference::Trainer truth(network);
+    session.forward(pixels);
+    session.backward(gradients, 1);
+    truth.forward(pixels);
+    truth.backward(reference::Values(gradients.begin(), gradients.end()), 1);
+    std::vector<graph::Parameter> trained = network.parameters;
+    session.download(trained);
+    for (std::size_t id = 0; id < trained.size(); ++id) {
+      EXPECT_THAT(reference::Values(trained[id].values.begin(), trained[id].values.end()),
+                  ::testing::Pointwise(::testing::DoubleNear(1e-5), truth.parameters()[id]))
+          << trained[id].name << " on " << ground;
+    }
+  }
 }
 
 TEST(Session, WindowsAndLinesLargerThanTheBuffersAreSplit) {

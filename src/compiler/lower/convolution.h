@@ -39,6 +39,16 @@ inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& w
   }
 }
 
+/// On a processor, channels come first: the more that meet in one multiply, the more its kernels
+/// reuse each transformed pixel.
+inline std::vector<std::vector<int Tiling::*>> host_growth() {
+  return {{&Tiling::tap_columns},
+          {&Tiling::tap_rows},
+          {&Tiling::blocks, &Tiling::source_blocks},
+          {&Tiling::columns, &Tiling::rows},
+          {&Tiling::images}};
+}
+
 /// The tiles over which weights, or their gradients, stay on chip: all, or those of each image.
 std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> tiles,
                                                          const Options& options);

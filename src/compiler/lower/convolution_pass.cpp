@@ -198,6 +198,8 @@ TilingProblem ConvolutionPass::problem() const {
                       {&Tiling::tap_rows},
                       {&Tiling::images},
                       {&Tiling::source_blocks, &Tiling::blocks}};
+  } else if (emitter.is_host()) {
+    problem.growth = host_growth();
   }
   return problem;
 }

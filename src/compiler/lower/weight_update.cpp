@@ -207,6 +207,8 @@ TilingProblem update_problem(const UpdatePass& pass) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},
                       {&Tiling::images, &Tiling::source_blocks, &Tiling::blocks}};
+  } else if (pass.emitter.is_host()) {
+    problem.growth = host_growth();
   }
   return problem;
 }

@@ -10,6 +10,7 @@
 #include "device/kernels.h"
 #include "device/simd/multiply-inl.h"
 #include "device/simd/vector-inl.h"
+#include "device/simd/winograd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace eftrain::device::simd {
@@ -18,10 +19,12 @@ namespace HWY_NAMESPACE {
 template <int Width, int FixedLanes>
 class SimdKernels final : public Kernels {
  public:
-  explicit SimdKernels(const isa::Board& board) : lanes_(board.array), workspace_(board) {}
+  explicit SimdKernels(const isa::Board& board)
+      : lanes_(board.array), is_host_(board.is_host), workspace_(board) {}
 
   bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
-    Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
+    if (!multiply_by_patches(multiply, views))
+      Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
     // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
     return true;
   }
@@ -37,8 +40,22 @@ class SimdKernels final : public Kernels {
 
  private:
   using Tag = hn::CappedTag<float, Width>;
+
+  /// Returns whether it did. Threads share an FPGA's multiplies, which patches do not allow.
+  bool multiply_by_patches(const isa::Multiply& multiply, const MultiplyViews& views) {
+    if constexpr (FixedLanes == kPatchLanes) {
+      if (is_host_ && gains_from_patches(multiply)) {
+        Winograd<Tag>(multiply, views, patches_, workspace_.zeros.data()).run();
+        return true;
+      }
+    }
+    return false;
+  }
+
   int lanes_;
+  bool is_host_;
   Workspace workspace_;
+  PatchWorkspace patches_;
 };
 
 /// The widest vectors that divide a row, or null if none does. Each variant is slow to compile, so

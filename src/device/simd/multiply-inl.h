@@ -1,4 +1,4 @@
-// The array's three passes on SIMD registers. Highway includes this once for each instruction set.
+// The array's three passes, for any window. Highway includes this once for each instruction set.
 
 #if defined(EFTRAIN_MULTIPLY_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef EFTRAIN_MULTIPLY_INL_H
@@ -14,63 +14,12 @@
 #include <utility>
 
 #include "device/kernels.h"
+#include "device/simd/sums-inl.h"
 #include "device/simd/workspace.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace eftrain::device::simd {
 namespace HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-/// AVX-512 and AArch64 have 32 vector registers; the others 16.
-inline constexpr bool kManyRegisters = HWY_TARGET <= HWY_AVX3 || HWY_ARCH_ARM_A64;
-
-/// Hides where a pointer came from. Otherwise GCC folds the sum that made it into each access, as a
-/// slower indexed address, and runs out of registers.
-HWY_INLINE const float* in_register(const float* pointer) {
-  asm("" : "+r"(pointer));
-  return pointer;
-}
-
-/// The one kernel of all three passes: a block of sums, held in registers, to which each step adds
-/// the outer product of `Rows` scalars and `Vectors` vectors.
-template <class D, int Rows, int Vectors>
-class Sums {
- public:
-  /// `row(i)` is the address of row i's first vector; its others follow at steps of `gap`.
-  HWY_INLINE Sums(bool overwrite, auto row, int gap) {
-#pragma GCC unroll 16
-    for (int i = 0; i < Rows; ++i) {
-#pragma GCC unroll 2
-      for (int v = 0; v < Vectors; ++v) {
-        sums_[i][v] = overwrite ? hn::Zero(D()) : hn::LoadU(D(), row(i) + v * gap);
-      }
-    }
-  }
-
-  HWY_INLINE void add_outer_product(auto scalar, const float* vectors, std::ptrdiff_t gap) {
-    hn::Vec<D> held[Vectors];
-#pragma GCC unroll 2
-    for (int v = 0; v < Vectors; ++v) held[v] = hn::LoadU(D(), vectors + v * gap);
-#pragma GCC unroll 16
-    for (int i = 0; i < Rows; ++i) {
-      const auto streamed = hn::Set(D(), scalar(i));
-#pragma GCC unroll 2
-      for (int v = 0; v < Vectors; ++v) sums_[i][v] = hn::MulAdd(streamed, held[v], sums_[i][v]);
-    }
-  }
-
-  HWY_INLINE void store(auto row, int gap) const {
-#pragma GCC unroll 16
-    for (int i = 0; i < Rows; ++i) {
-#pragma GCC unroll 2
-      for (int v = 0; v < Vectors; ++v) hn::StoreU(sums_[i][v], D(), row(i) + v * gap);
-    }
-  }
-
- private:
-  hn::Vec<D> sums_[Rows][Vectors];
-};
 
 /// One or two vectors of output lanes. Two may lie in different blocks, so each operand has a gap.
 struct Band {
@@ -176,8 +125,8 @@ class Multiplier {
     const int lane_count = lanes();
     const std::int32_t* const targets = offsets_.pixels.data() + first_pixel;
     const auto target = [&](int i) { return band.pixel + targets[i]; };
-    Sums<D, Rows, Vectors> sums(multiply_.overwrite && blocks.first == 0, target,
-                                gap(band.pixel_gap));
+    Sums<D, Rows, Vectors> sums;
+    if (!multiply_.overwrite || blocks.first > 0) sums.load(target, gap(band.pixel_gap));
     constexpr int kFetchesATap = 2;
     const float* upcoming = views_.upcoming->take(
         kFetchesATap * (blocks.last - blocks.first) * workspace_.tap_offsets.size(), band.kernel);
@@ -247,7 +196,8 @@ class Multiplier {
   template <int Rows, int Vectors>
   HWY_NOINLINE void sum_tile_rows(const Band& band, const TileSum& sum, int first_lane) const {
     const auto target = [&](int i) { return sum.tile + (first_lane + i) * lanes(); };
-    Sums<D, Rows, Vectors> sums(sum.overwrite, target, gap(band.kernel_gap));
+    Sums<D, Rows, Vectors> sums;
+    if (!sum.overwrite) sums.load(target, gap(band.kernel_gap));
     const float* const input = sum.input + first_lane;
     const float* const losses = band.pixel;
     const std::ptrdiff_t loss_gap = gap(band.pixel_gap);
@@ -280,41 +230,13 @@ class Multiplier {
           const int tile = first_row * lanes() + tap_offset;
           std::uint64_t& version =
               workspace_.transposed_versions[(start + tile) / (lanes() * lanes())];
-          if (version != views_.weight_version) transpose(views_.kernel + tile, mirror + tile);
+          if (version != views_.weight_version)
+            transpose<D>(views_.kernel + tile, mirror + tile, lanes());
           version = views_.weight_version;
         }
       }
     }
     return mirror;
-  }
-
-  void transpose(const float* HWY_RESTRICT from, float* HWY_RESTRICT to) const {
-    const int size = lanes();
-#if HWY_TARGET != HWY_SCALAR
-    if constexpr (kWidth >= 4) {
-      const hn::FixedTag<float, 4> d;
-      for (int row = 0; row < size; row += 4) {
-        for (int column = 0; column < size; column += 4) {
-          const auto in = [&](int i)
-                              HWY_ATTR { return hn::LoadU(d, from + (row + i) * size + column); };
-          const auto low02 = hn::InterleaveLower(d, in(0), in(2));
-          const auto low13 = hn::InterleaveLower(d, in(1), in(3));
-          const auto high02 = hn::InterleaveUpper(d, in(0), in(2));
-          const auto high13 = hn::InterleaveUpper(d, in(1), in(3));
-          float* const out = to + column * size + row;
-          hn::StoreU(hn::InterleaveLower(d, low02, low13), d, out);
-          hn::StoreU(hn::InterleaveUpper(d, low02, low13), d, out + size);
-          hn::StoreU(hn::InterleaveLower(d, high02, high13), d, out + 2 * size);
-          hn::StoreU(hn::InterleaveUpper(d, high02, high13), d, out + 3 * size);
-        }
-      }
-      return;
-    }
-#endif
-    for (int row = 0; row < size; ++row) {
-      for (int column = 0; column < size; ++column)
-        to[column * size + row] = from[row * size + column];
-    }
   }
 
   const isa::Multiply& multiply_;

@@ -61,15 +61,15 @@ void pair_up(WalkOffsets& offsets) {
 }  // namespace
 
 Workspace::Workspace(const isa::Board& board)
-    : transposed(board.rows(isa::Buffer::kWeight) * board.array),
+    : zeros(board.rows(isa::Buffer::kInput) * board.array),
+      transposed(board.rows(isa::Buffer::kWeight) * board.array),
       transposed_versions(board.rows(isa::Buffer::kWeight) / board.array),
-      lanes_(board.array),
-      zeros_(board.rows(isa::Buffer::kInput) * board.array) {}
+      lanes_(board.array) {}
 
 const WalkOffsets& Workspace::offsets(const isa::Multiply& multiply, const float* source) {
   WalkOffsets& found = find(multiply);
   if (found.is_update) return found;
-  found.to_zeros = static_cast<std::intptr_t>(reinterpret_cast<std::uintptr_t>(zeros_.data()) -
+  found.to_zeros = static_cast<std::intptr_t>(reinterpret_cast<std::uintptr_t>(zeros.data()) -
                                               reinterpret_cast<std::uintptr_t>(source));
   for (const std::int32_t entry : found.padding) found.sources[entry] = found.to_zeros;
   return found;

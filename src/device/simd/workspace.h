@@ -41,6 +41,8 @@ struct Workspace {
   /// Valid until the next call.
   const WalkOffsets& offsets(const isa::Multiply& multiply, const float* source);
 
+  /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
+  Memory zeros;
   /// The weight buffer with each tile transposed, and the weight version that each was made from.
   Memory transposed;
   std::vector<std::uint64_t> transposed_versions;
@@ -51,8 +53,6 @@ struct Workspace {
   WalkOffsets& find(const isa::Multiply& multiply);
 
   int lanes_;
-  /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
-  Memory zeros_;
   std::vector<WalkOffsets> recent_;
   std::size_t oldest_ = 0;
 };

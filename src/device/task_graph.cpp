@@ -86,6 +86,21 @@ class RowUsers {
   isa::RowMap<Users> users_;
 };
 
+/// Most waits are far shorter than being put to sleep and woken.
+void spin_until(const auto& is_over) {
+  constexpr int kLooksATurn = 200;
+  while (true) {
+    for (int look = 0; look < kLooksATurn; ++look) {
+      if (is_over()) return;
+#ifdef __x86_64__
+      // The thread that is awaited may share this core.
+      __builtin_ia32_pause();
+#endif
+    }
+    std::this_thread::yield();
+  }
+}
+
 std::size_t task_count(const isa::Program& program) {
   std::size_t count = 0;
   for (const isa::Stage& stage : program.stages) count += stage.cores.size();
@@ -127,11 +142,7 @@ void TaskGraph::start(Task& task, int thread, const Execute& execute) {
   if (task.state != State::kWaiting) return;
   for (const int need : task.needs) start(tasks_[need], thread, execute);
   for (const int need : task.needs) {
-    // Most waits are far shorter than being put to sleep and woken.
-    constexpr int kLooksATurn = 2000;
-    for (int looks = 1; tasks_[need].state != State::kDone; looks = looks % kLooksATurn + 1) {
-      if (looks == kLooksATurn) std::this_thread::yield();
-    }
+    spin_until([&] { return tasks_[need].state == State::kDone; });
   }
   if (State waiting = State::kWaiting;
       !task.state.compare_exchange_strong(waiting, State::kRunning))

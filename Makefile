@@ -55,10 +55,11 @@ test:
 	ctest --test-dir build --output-on-failure --no-tests=error -LE 'long|board' -j 2
 
 test-sanitize:
-	@scripts/install.sh build test
+	@scripts/install.sh build test sanitize
 	cmake --preset sanitize
 	cmake --build build/sanitize --target unit_tests
-	ASAN_OPTIONS=handle_sigill=1 ctest --test-dir build/sanitize --output-on-failure --no-tests=error -L unit -j 2
+	ASAN_OPTIONS=handle_sigill=1 EFTRAIN_PROPERTY_CASES=100 \
+	  ctest --test-dir build/sanitize --output-on-failure --no-tests=error -L unit -j 2
 
 test-rtl:
 	@scripts/install.sh build test test-rtl
@@ -97,7 +98,7 @@ test-peers: all
 	  -m unittest discover -v -s tests/peers -p test_$$peer.py || exit; done
 
 fuzz:
-	@scripts/install.sh build test fuzz
+	@scripts/install.sh build test sanitize
 	cmake --preset fuzz
 	cmake --build build/fuzz --target data_fuzzer
 	mkdir -p build/fuzz/corpus

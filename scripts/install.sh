@@ -18,7 +18,7 @@ declare -A groups=(
   [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"
   [test-peers]="python3-venv"
-  [fuzz]="clang libclang-rt-dev libomp-dev"
+  [sanitize]="clang libclang-rt-dev libomp-dev"
   [synth]="python3-venv"
   [lint]="clang-format clang-tidy libomp-dev python3-venv shellcheck"
 )

@@ -8,19 +8,14 @@ namespace eftrain::graph::test {
 namespace {
 
 TEST(Zoo, HasThePapersOperationCounts) {
-  EXPECT_EQ(operations_per_image(zoo_network("1x")), 58'454'016);
-  EXPECT_EQ(operations_per_image(zoo_network("lenet10")), 25'169'664);
-  EXPECT_EQ(operations_per_image(zoo_network("alexnet")), 6'600'706'176);
-}
-
-TEST(Zoo, VggHasThePapersOperationCount) {
-  // A 32x32 input needs a quarter of the weights. At 224x224 all layers but the last two FC layers
-  // do 49 times its work.
-  constexpr std::int64_t kLastTwo = 2 * 3 * (4096 * 4096 + 4096 * 1000);
-  for (const char* name : {"vgg16", "vgg16-bn"}) {
-    const std::int64_t small = operations_per_image(zoo_network(name, {.input = Shape{3, 32, 32}}));
-    EXPECT_EQ((small - kLastTwo) * 49 + kLastTwo, 92'648'177'664);
-  }
+  const auto operations = [](std::string_view name) {
+    return operations_per_image(zoo_network(name, {.seed = std::nullopt}));
+  };
+  EXPECT_EQ(operations("1x"), 58'454'016);
+  EXPECT_EQ(operations("lenet10"), 25'169'664);
+  EXPECT_EQ(operations("alexnet"), 6'600'706'176);
+  EXPECT_EQ(operations("vgg16"), 92'648'177'664);
+  EXPECT_EQ(operations("vgg16-bn"), 92'648'177'664);
 }
 
 TEST(Zoo, ResNet20HasProjectionShortcuts) {

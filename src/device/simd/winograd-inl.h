@@ -15,6 +15,7 @@
 #include <hwy/highway.h>
 
 #include <cstddef>
+#include <utility>
 
 #include "device/kernels.h"
 #include "device/simd/patches.h"
@@ -114,13 +115,10 @@ class Winograd {
     }
   }
   static HWY_INLINE Four load_line(const float*& points, std::ptrdiff_t stride) {
-    Four line;
-#pragma GCC unroll 4
-    for (Floats& point : line.at) {
-      point = load(points);
-      points = in_register(points + stride);
-    }
-    return line;
+    const auto next = [&]() HWY_ATTR {
+      return load(std::exchange(points, in_register(points + stride)));
+    };
+    return {next(), next(), next(), next()};
   }
 
   /// Visits the first tap's tile for each block and source block, with its first point.

@@ -4,6 +4,7 @@ import warnings
 
 import torch
 import torchvision
+from kinks import clear_kinks
 from peer import PARITY_SHARE, RATE, PeerTest, error_share, stored_floats
 from torch import nn
 
@@ -16,12 +17,15 @@ def settled(name, x):
     model = torchvision.models.get_model(name)
     for module in model.modules():
         if isinstance(module, nn.BatchNorm2d):
-            module.momentum = None
+            module.momentum = 1.0
             nn.init.uniform_(module.weight, 0.5, 1.5)
         if getattr(module, "bias", None) is not None:
             nn.init.uniform_(module.bias, -0.1, 0.1)
     with torch.no_grad():
         model.train()(x)
+    for module in model.modules():
+        if isinstance(module, nn.BatchNorm2d):
+            module.momentum = 0.1
     return model.eval()
 
 
@@ -50,18 +54,20 @@ def descend(model, x, y, dtype):
 
 
 class Torchvision(PeerTest):
-    def export(self, name, side=224, training=False, **options):
+    def export(self, name, side=224, training=False, batch_statistics=False, **options):
         torch.manual_seed(0)
         self.x, self.y = torch.randn(BATCH, 3, side, side), torch.tensor([1, 2])
-        model = settled(name, self.x).train(training)
+        model = settled(name, self.x)
+        clear_kinks(model.train(batch_statistics), self.x)
+        model.train(training)
         with warnings.catch_warnings(action="ignore"):
             torch.onnx.export(model, (self.x,), self.model, verbose=False, **options)
         return model
 
     def compare(self, model):
         wanted_loss, wanted = descend(model, self.x, self.y, torch.float64)
-        # Among millions of ReLU inputs, FP32 puts a few on the other side of 0, and each moves the
-        # gradient by more than the parity cases allow. PyTorch's own FP32 step shows by how much.
+        # Among millions of max pool windows, FP32 picks another winner in a few, and each moves the
+        # gradient. PyTorch's own FP32 step shows by how much.
         _, single = descend(model, self.x, self.y, torch.float32)
         before = [values for _, values in stored_floats(self.model, OPERATORS)]
         own = max(itertools.starmap(error_share, zip(before, single, wanted, strict=True)))
@@ -89,10 +95,7 @@ class Torchvision(PeerTest):
         self.check_default_export("vgg11_bn")
 
     def test_resnet18_with_its_batch_norms_kept(self):
-        model = self.export("resnet18", optimize=False)
-        for module in model.modules():
-            if isinstance(module, nn.BatchNorm2d):
-                module.momentum = 0.1
+        model = self.export("resnet18", batch_statistics=True, optimize=False)
         self.compare(model.train())
 
     def test_squeezenet_from_training_mode_with_a_new_head(self):

@@ -26,7 +26,7 @@ class Arena {
   int left_;
 };
 
-/// Writes one core's instructions, and deals out its buffers.
+/// Writes one core's instructions at a time, and deals out its buffers.
 ///
 /// A slot is half a buffer, so that one half is filled while the other is used; on a processor it
 /// is all of it, but for the weight buffer, which is larger than a tile should be. Either way,
@@ -34,8 +34,13 @@ class Arena {
 /// with slots of its own, for per-channel values that outlive tiles.
 class Emitter {
  public:
-  Emitter(const isa::Board& board, DataLayout layout, int core, int cores)
-      : board_(board), layout_(layout), core_(core), cores_(cores) {}
+  Emitter(const isa::Board& board, DataLayout layout) : board_(board), layout_(layout) {}
+
+  /// Says which of a stage's cores the next code is for.
+  void write_for(int core, int cores) {
+    core_ = core;
+    cores_ = cores;
+  }
 
   [[nodiscard]] int core() const { return core_; }
   [[nodiscard]] int cores() const { return cores_; }
@@ -72,8 +77,8 @@ class Emitter {
 
   const isa::Board& board_;
   DataLayout layout_;
-  int core_;
-  int cores_;
+  int core_ = 0;
+  int cores_ = 1;
   std::array<int, isa::kBufferCount> slots_used_{};
   int channel_slots_used_ = 0;
   std::vector<isa::Instruction> code_;

@@ -9,6 +9,7 @@ namespace eftrain::compiler {
 FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, const Shape& map,
                              int lanes)
     : shape_{shape.channels * window.rows.kernel * window.columns.kernel, map.height, map.width},
+      lanes_(lanes),
       host_floats_(shape.elements()),
       sources_(ceil_div(shape_.channels, lanes) * map.pixels() * lanes,
                static_cast<std::uint32_t>(host_floats_)) {
@@ -32,17 +33,28 @@ FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, co
   }
 }
 
-void FeatureLayout::pack(std::span<const float> host, std::span<float> device) const {
+void FeatureLayout::pack_part(std::span<const float> host, std::span<float> device, int part,
+                              int parts) const {
+  const Box all{{0, static_cast<int>(host.size() / host_floats_)},
+                {0, ceil_div(shape_.channels, lanes_)},
+                {0, shape_.height},
+                {0, shape_.width}};
+  const Box mine = share(all, part, parts, {&Box::images, &Box::rows});
+  const std::size_t line_floats = static_cast<std::size_t>(shape_.width) * lanes_;
   // A copy with a zero after it keeps the gather free of branches.
   thread_local std::vector<float> padded;
   padded.resize(host_floats_ + 1);
   padded.back() = 0;
   float* const image = padded.data();
-  float* next = device.data();
-  for (; !host.empty(); host = host.subspan(host_floats_)) {
-    std::copy_n(host.begin(), host_floats_, image);
+  for (int index = mine.images.first; index < mine.images.end(); ++index) {
+    std::copy_n(host.data() + index * host_floats_, host_floats_, image);
+    for (int block = 0; block < mine.blocks.count; ++block) {
+      const std::size_t first = (block * shape_.height + mine.rows.first) * line_floats;
+      float* next = device.data() + index * device_floats() + first;
+      const std::span sources = std::span(sources_).subspan(first, mine.rows.count * line_floats);
 #pragma GCC unroll 8
-    for (const std::uint32_t source : sources_) *next++ = image[source];
+      for (const std::uint32_t source : sources) *next++ = image[source];
+    }
   }
 }
 

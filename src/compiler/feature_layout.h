@@ -26,11 +26,17 @@ class FeatureLayout {
   [[nodiscard]] std::size_t device_floats() const { return sources_.size(); }
 
   /// Both take any whole number of images.
-  void pack(std::span<const float> host, std::span<float> device) const;
+  void pack(std::span<const float> host, std::span<float> device) const {
+    pack_part(host, device, 0, 1);
+  }
   void unpack(std::span<const float> device, std::span<float> host) const;
+
+  /// One thread's part of `pack`: some images, or some lines of each, as cores share a layer.
+  void pack_part(std::span<const float> host, std::span<float> device, int part, int parts) const;
 
  private:
   Shape shape_;
+  int lanes_ = 1;
   std::size_t host_floats_ = 0;
   /// Each device float's index on the host; `host_floats_` stands for zero.
   std::vector<std::uint32_t> sources_;

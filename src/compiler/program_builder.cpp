@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "compiler/scheduler.h"
 
 namespace eftrain::compiler {
@@ -26,10 +28,14 @@ int core_count(int threads, std::int64_t input_pixels) {
 ProgramBuilder::ProgramBuilder(const Layout& layout, int batch)
     : board_(layout.board()),
       options_(layout.options()),
-      paper_(paper_schedule(layout.network(), board_, batch)) {
-  const int cores = core_count(board_.threads, batch * layout.network().input.pixels());
-  for (int core = 0; core < cores; ++core)
-    emitters_.emplace_back(board_, options_.layout, core, cores);
+      paper_(paper_schedule(layout.network(), board_, batch)),
+      emitter_(board_, options_.layout),
+      all_cores_(core_count(board_.threads, batch * layout.network().input.pixels())) {}
+
+void ProgramBuilder::begin(isa::Stage heading, Team team) {
+  heading_ = std::move(heading);
+  team_ = {0, all_cores_};
+  if (team != Team::kAll) team_ = part_of(team_, team == Team::kFirstHalf ? 0 : 1, 2);
 }
 
 Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, int rows,
@@ -43,12 +49,16 @@ Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, 
 void ProgramBuilder::stage(const std::function<void(Emitter&)>& emit) {
   isa::Stage stage = heading_;
   latest_whole_.reset();
-  for (Emitter& emitter : emitters_) {
-    emit(emitter);
-    stage.cores.push_back(emitter.take_code());
+  stage.cores.resize(all_cores_);
+  for (int core = 0; core < team_.count; ++core) {
+    emitter_.write_for(core, team_.count);
+    emit(emitter_);
+    stage.cores[team_.first + core] = emitter_.take_code();
   }
-  while (!stage.cores.empty() && stage.cores.back().empty()) stage.cores.pop_back();
-  if (!stage.cores.empty()) stages.push_back(std::move(stage));
+  if (std::ranges::all_of(stage.cores, [](const auto& code) { return code.empty(); })) return;
+  // Threads share the list evenly, so idle cores stay in it only to keep a half in its place.
+  while (team_.count == all_cores_ && stage.cores.back().empty()) stage.cores.pop_back();
+  stages.push_back(std::move(stage));
 }
 
 Tiling ProgramBuilder::choose_tiling(const TilingProblem& problem) const {

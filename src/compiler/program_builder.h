@@ -20,6 +20,9 @@ struct ChosenTiling {
   Tiling tiling;
 };
 
+/// The cores that share a stage. Stages of different halves can run side by side.
+enum class Team { kAll, kFirstHalf, kSecondHalf };
+
 /// Collects the stages and temporaries of a step while its layers are lowered.
 class ProgramBuilder {
  public:
@@ -28,10 +31,11 @@ class ProgramBuilder {
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const std::optional<PaperSchedule>& paper() const { return paper_; }
-  [[nodiscard]] int cores() const { return static_cast<int>(emitters_.size()); }
+  /// Those of the current team.
+  [[nodiscard]] int cores() const { return team_.count; }
 
-  /// Names the stages and temporaries that follow.
-  void begin(isa::Stage heading) { heading_ = std::move(heading); }
+  /// Names the stages and temporaries that follow, and says who runs them.
+  void begin(isa::Stage heading, Team team = Team::kAll);
 
   /// A dense tensor that takes memory only from the first stage that uses it to the last.
   Tensor temporary(std::string_view role, int images, int blocks, int rows = 1, int columns = 1);
@@ -42,7 +46,7 @@ class ProgramBuilder {
   /// Within a stage: lowers the problem with the tiling that the scheduler chooses.
   void lower_tiled(Emitter& emitter, const TilingProblem& problem);
   /// The transfers' bursts since the last call; see Options::layout.
-  std::vector<cost::Bursts> take_bursts() { return emitters_.front().take_bursts(); }
+  std::vector<cost::Bursts> take_bursts() { return emitter_.take_bursts(); }
 
   std::vector<isa::Stage> stages;
   std::vector<Temporary> temporaries;
@@ -54,7 +58,9 @@ class ProgramBuilder {
   const isa::Board& board_;
   const Options& options_;
   std::optional<PaperSchedule> paper_;
-  std::vector<Emitter> emitters_;
+  Emitter emitter_;
+  int all_cores_;
+  Range team_;
   isa::Stage heading_;
   /// The stage's latest problem. A grouped convolution poses the same one for each section.
   std::optional<Tiling> latest_whole_;

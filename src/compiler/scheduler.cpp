@@ -99,7 +99,7 @@ std::vector<Candidate> list_candidates(const TilingProblem& problem, const Estim
 
 cost::Cycles predict_pass(const TilingProblem& problem, const Tiling& tiling,
                           const isa::Board& board, const Options& options) {
-  Emitter emitter(board, options.layout, 0, 1);
+  Emitter emitter(board, options.layout);
   problem.lower(emitter, tiling);
   isa::Program program;
   program.stages.emplace_back().cores.push_back(emitter.take_code());

@@ -90,13 +90,15 @@ void StepLowering::lower_on_array(const Node& node, isa::Pass pass, const Convol
     return;
   }
   // BP comes first: it must read the weights before WU changes them.
+  const bool side_by_side = runs_side_by_side(node, convolution);
   if (needs_gradient(input_of(node))) {
+    begin(node, pass, side_by_side ? Team::kFirstHalf : Team::kAll);
     const Sink sink = sink_of(node, pass);
     lower_convolution(builder_, convolution, pass, gradients_[node.output],
                       flatten ? sink.flattened() : sink);
   }
   if (node.trained) {
-    begin(node, isa::Pass::kUpdate);
+    begin(node, isa::Pass::kUpdate, side_by_side ? Team::kSecondHalf : Team::kAll);
     lower_weight_update(builder_, convolution, input, gradients_[node.output]);
   }
 }
@@ -202,6 +204,18 @@ void StepLowering::lower(const Node& node, isa::Pass pass, const graph::Dropout&
             });
 }
 
+bool StepLowering::runs_side_by_side(const Node& node, const Convolution& convolution) const {
+  const isa::Board& board = layout_.board();
+  // WU cannot store a box of weights until BP has read them, so a second box would wait.
+  const bool is_one_box =
+      convolution.sections.size() == 1 &&
+      convolution.weights.values.extent.size() <= board.rows(isa::Buffer::kAccumulator);
+  // A batch normalisation needs all cores between layers, so neither half could run ahead.
+  const bool is_normalised = moments_[node.output].has_value();
+  return board.threads % 2 == 0 && batch_ <= board.threads && node.trained &&
+         needs_gradient(input_of(node)) && is_one_box && !is_normalised;
+}
+
 MaxPooling StepLowering::max_pooling(const Node& node) {
   const TensorRole& input = layout_.graph().tensors[input_of(node)];
   std::optional<Tensor>& winners = saved_[node.layer];
@@ -257,10 +271,10 @@ Tensor StepLowering::features(std::string_view role, const Shape& shape) {
   return tensor;
 }
 
-void StepLowering::begin(const Node& node, isa::Pass pass) {
+void StepLowering::begin(const Node& node, isa::Pass pass, Team team) {
   const graph::Layer& layer = layer_of(node);
   builder_.begin(
-      {layer.name, std::string(graph::display_name(layer.operation)), pass, {}, node.layer});
+      {layer.name, std::string(graph::display_name(layer.operation)), pass, {}, node.layer}, team);
 }
 
 }  // namespace eftrain::compiler

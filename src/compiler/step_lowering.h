@@ -39,6 +39,9 @@ class StepLowering {
   void lower_on_array(const Node& node, isa::Pass pass, const Convolution& convolution,
                       bool flatten);
 
+  /// Whether BP and WU each take half of the cores. With few images, cores that shared a pass would
+  /// repeat each other's work on its kernels.
+  [[nodiscard]] bool runs_side_by_side(const Node& node, const Convolution& convolution) const;
   MaxPooling max_pooling(const Node& node);
   /// Of its output; null if there are several.
   [[nodiscard]] const Node* sole_reader(const Node& node) const;
@@ -53,7 +56,7 @@ class StepLowering {
   /// gate of the tensor's activation.
   Sink gradient_sink(graph::TensorId tensor);
   Tensor features(std::string_view role, const Shape& shape);
-  void begin(const Node& node, isa::Pass pass);
+  void begin(const Node& node, isa::Pass pass, Team team = Team::kAll);
 
   const Layout& layout_;
   ProgramBuilder& builder_;

@@ -22,6 +22,14 @@ bool is_one_run(const isa::Transfer& transfer) {
   return true;
 }
 
+/// The first store, or the vector instruction before it, whose result may go straight to DRAM.
+const isa::Instruction* first_to_write(std::span<const isa::Instruction> code) {
+  auto first = std::ranges::find(code, isa::Queue::kStoreStream, &isa::Instruction::queue);
+  if (first == code.end()) return nullptr;
+  if (first != code.begin() && first[-1].queue == isa::Queue::kVector) --first;
+  return &*first;
+}
+
 }  // namespace
 
 Core::Core(const isa::Board& board, const EngineOptions& options)
@@ -43,12 +51,15 @@ void Core::begin_run(float* dram, float learning_rate) {
   result_ = {};
 }
 
-void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code) {
+void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
+                   const std::function<void()>& before_storing) {
   // On the host, what ran before on this thread is a matter of chance.
   if (is_host_) next_row_.fill(-1);
   buffers_.drop_loans();
+  const isa::Instruction* const first_write = first_to_write(code);
   for (; !code.empty(); code = code.subspan(1)) {
     const isa::Instruction& instruction = code.front();
+    if (&instruction == first_write) before_storing();
     if (instruction.queue == isa::Queue::kArray) {
       multiply(code);
     } else if (instruction.queue == isa::Queue::kVector) {

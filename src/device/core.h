@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,7 +17,9 @@ class Core {
   Core(const isa::Board& board, const EngineOptions& options);
 
   void begin_run(float* dram, float learning_rate);
-  void execute(const isa::Stage& stage, std::span<const isa::Instruction> code);
+  /// Calls `before_storing` once, before it first writes to DRAM.
+  void execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
+               const std::function<void()>& before_storing);
 
   [[nodiscard]] const RunResult& result() const { return result_; }
   [[nodiscard]] std::string kernels() const { return kernels_.front()->name(); }

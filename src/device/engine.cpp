@@ -50,21 +50,19 @@ class Engine final : public Device {
    public:
     CheckedProgram(Engine& engine, isa::Program program)
         : engine_(engine), program_(std::move(program)) {
-      if (engine.cores_.size() > 1) tasks_.emplace(program_);
+      if (engine.cores_.size() > 1)
+        tasks_.emplace(program_, static_cast<int>(engine.cores_.size()));
     }
 
     RunResult run(float learning_rate) override {
       [[maybe_unused]] const FlushSubnormals flush;
       const auto& cores = engine_.cores_;
       for (const auto& core : cores) core->begin_run(engine_.dram_.data(), learning_rate);
-      const auto execute = [&](int thread, const isa::Stage& stage, auto&& code) {
-        cores[thread]->execute(stage, code);
-      };
       if (tasks_) {
-        tasks_->run(static_cast<int>(cores.size()), execute);
+        tasks_->run([&](int thread, const auto&... task) { cores[thread]->execute(task...); });
       } else {
         for (const isa::Stage& stage : program_.stages) {
-          for (const auto& code : stage.cores) execute(0, stage, code);
+          for (const auto& code : stage.cores) cores.front()->execute(stage, code, [] {});
         }
       }
       return engine_.result();

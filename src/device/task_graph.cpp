@@ -40,25 +40,9 @@ struct Reach {
 /// Which tasks last stored each DRAM row, and which have loaded it since.
 class RowUsers {
  public:
-  /// The tasks that one with this reach must follow, latest first.
-  std::vector<int> needed_by(const Reach& reach) {
-    std::vector<int> needs;
-    const auto add = [&](const std::vector<int>& tasks) {
-      needs.insert(needs.end(), tasks.begin(), tasks.end());
-    };
-    for (const isa::RowRange rows : reach.loads) {
-      users_.for_each(rows, [&](const Users& users) { add(users.writers); });
-    }
-    for (const isa::RowRange rows : reach.stores) {
-      users_.for_each(rows, [&](const Users& users) {
-        add(users.writers);
-        add(users.readers);
-      });
-    }
-    std::ranges::sort(needs, std::greater());
-    needs.erase(std::unique(needs.begin(), needs.end()), needs.end());
-    return needs;
-  }
+  /// Both list the latest task first.
+  std::vector<int> writers(std::span<const isa::RowRange> ranges) { return list(ranges, false); }
+  std::vector<int> users(std::span<const isa::RowRange> ranges) { return list(ranges, true); }
 
   /// A stage's tasks go in together: their extents may overlap, but none follows another.
   void add_stage(const std::vector<Reach>& reaches, int first_task) {
@@ -83,6 +67,19 @@ class RowUsers {
     std::vector<int> readers;
   };
 
+  std::vector<int> list(std::span<const isa::RowRange> ranges, bool with_readers) {
+    std::vector<int> tasks;
+    for (const isa::RowRange rows : ranges) {
+      users_.for_each(rows, [&](const Users& users) {
+        tasks.insert(tasks.end(), users.writers.begin(), users.writers.end());
+        if (with_readers) tasks.insert(tasks.end(), users.readers.begin(), users.readers.end());
+      });
+    }
+    std::ranges::sort(tasks, std::greater());
+    tasks.erase(std::unique(tasks.begin(), tasks.end()), tasks.end());
+    return tasks;
+  }
+
   isa::RowMap<Users> users_;
 };
 
@@ -101,60 +98,71 @@ void spin_until(const auto& is_over) {
   }
 }
 
-std::size_t task_count(const isa::Program& program) {
-  std::size_t count = 0;
-  for (const isa::Stage& stage : program.stages) count += stage.cores.size();
-  return count;
-}
-
 }  // namespace
 
-TaskGraph::TaskGraph(const isa::Program& program) : tasks_(task_count(program)) {
-  RowUsers users;
-  int first = 0;
+TaskGraph::TaskGraph(const isa::Program& program, int threads) : threads_(threads) {
+  RowUsers rows;
   for (const isa::Stage& stage : program.stages) {
-    const std::vector<Reach> reaches(stage.cores.begin(), stage.cores.end());
-    for (int core = 0; core < std::ssize(reaches); ++core) {
-      Task& task = tasks_[first + core];
+    const auto first_task = static_cast<int>(tasks_.size());
+    const auto cores = static_cast<int>(stage.cores.size());
+    std::vector<Reach> reaches;
+    for (int core = 0; core < cores; ++core) {
+      if (stage.cores[core].empty()) continue;
+      Task& task = tasks_.emplace_back();
       task.stage = &stage;
-      task.core = core;
-      task.needs = users.needed_by(reaches[core]);
+      task.code = stage.cores[core];
+      task.owner = core * threads / cores;
+      const Reach& reach = reaches.emplace_back(task.code);
+      task.loads_after = rows.writers(reach.loads);
+      task.stores_after = rows.users(reach.stores);
     }
-    users.add_stage(reaches, first);
-    first += static_cast<int>(stage.cores.size());
+    rows.add_stage(reaches, first_task);
   }
 }
 
-void TaskGraph::run(int threads, const Execute& execute) {
+void TaskGraph::run(const Execute& execute) {
   for (Task& task : tasks_) task.state.store(State::kWaiting, std::memory_order_relaxed);
+  const auto threads = static_cast<int>(threads_.size());
+  // The caller is sure to come, though it may first have to wake the others.
+  threads_.front().is_free = true;
   in_parallel(threads, threads, [&](int thread) {
+    threads_[thread].is_free = true;
     for (Task& task : tasks_) {
-      if (task.core * threads / std::ssize(task.stage->cores) == thread)
-        start(task, thread, execute);
+      if (task.owner == thread) start(task, thread, execute);
     }
     // From the back, so as to stay out of the owner's way.
     std::for_each(tasks_.rbegin(), tasks_.rend(),
                   [&](Task& task) { start(task, thread, execute); });
+    threads_[thread].is_free = false;
   });
 }
 
 void TaskGraph::start(Task& task, int thread, const Execute& execute) {
   if (task.state != State::kWaiting) return;
-  for (const int need : task.needs) start(tasks_[need], thread, execute);
-  for (const int need : task.needs) {
-    spin_until([&] { return tasks_[need].state == State::kDone; });
+  for (const int earlier : task.loads_after) start(tasks_[earlier], thread, execute);
+  // A thread cannot take these over once its buffers are in use, so they must be under way.
+  for (const int earlier : task.stores_after) start(tasks_[earlier], thread, execute);
+  wait_for(task.loads_after);
+  if (task.owner != thread) {
+    spin_until([&] { return task.state != State::kWaiting || !threads_[task.owner].is_free; });
   }
   if (State waiting = State::kWaiting;
       !task.state.compare_exchange_strong(waiting, State::kRunning))
     return;
+  threads_[thread].is_free = false;
   try {
-    execute(thread, *task.stage, task.stage->cores[task.core]);
+    execute(thread, *task.stage, task.code, [&] { wait_for(task.stores_after); });
   } catch (...) {
     // Or the other threads would wait for ever.
     task.state = State::kDone;
     throw;
   }
+  threads_[thread].is_free = true;
   task.state = State::kDone;
+}
+
+void TaskGraph::wait_for(std::span<const int> tasks) const {
+  for (const int task : tasks) spin_until([&] { return tasks_[task].state == State::kDone; });
 }
 
 }  // namespace eftrain::device

@@ -66,16 +66,10 @@ struct Session::State {
   void write_images(isa::RowRange rows, const compiler::FeatureLayout& features,
                     std::span<const float> images, int batch) const {
     constexpr std::size_t kFloatsWorthAThread = 1 << 14;
-    const int parts = features.device_floats() * batch < kFloatsWorthAThread
-                          ? 1
-                          : std::min(batch, machine.threads);
+    const int parts = features.device_floats() * batch < kFloatsWorthAThread ? 1 : machine.threads;
     machine.device->write(rows, [&](std::span<float> memory) {
-      device::in_parallel(parts, machine.threads, [&](int part) {
-        const compiler::Range mine = compiler::part_of({0, batch}, part, parts);
-        features.pack(images.subspan(mine.first * features.host_floats(),
-                                     mine.count * features.host_floats()),
-                      memory.subspan(mine.first * features.device_floats()));
-      });
+      device::in_parallel(parts, machine.threads,
+                          [&](int part) { features.pack_part(images, memory, part, parts); });
     });
   }
 

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "graph/builder.h"
@@ -36,6 +37,24 @@ TEST(FeatureLayout, PacksTapsIntoLanes) {
   const graph::Window window{.rows = {}, .columns = {.kernel = 3, .pad_before = 1, .pad_after = 1}};
   EXPECT_THAT(packed(compiler::FeatureLayout({1, 1, 3}, window, {1, 1, 3}, 4)),
               ElementsAre(0, 1, 2, 0, 1, 2, 3, 0, 2, 3, 0, 0));
+}
+
+TEST(FeatureLayout, ThreadsPartsMakeUpTheWholeAndDoNotOverlap) {
+  const compiler::FeatureLayout layout({5, 7, 2}, 4);
+  for (const std::size_t images : {1, 2, 5}) {
+    const std::vector<float> host = counting(images * layout.host_floats());
+    std::vector<float> whole(images * layout.device_floats());
+    layout.pack(host, whole);
+    for (const int parts : {2, 3, 9}) {
+      std::vector<float> sum(whole.size());
+      for (int part = 0; part < parts; ++part) {
+        std::vector<float> mine(whole.size());
+        layout.pack_part(host, mine, part, parts);
+        std::ranges::transform(sum, mine, sum.begin(), std::plus());
+      }
+      EXPECT_EQ(sum, whole) << images << " images in " << parts << " parts";
+    }
+  }
 }
 
 TEST(WeightLayout, ATileIsInputLaneByOutputLane) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "device/core.h"
 #include "isa/encoding.h"
 #include "support/helpers.h"
 
@@ -79,6 +80,26 @@ TEST_F(EngineTest, CountsBytesAndBurstsOnEachStream) {
   EXPECT_THAT(traffic(Queue::kSideStream), ElementsAre(16, 1));
   EXPECT_THAT(traffic(Queue::kStoreStream), ElementsAre(160, 1));
   EXPECT_THAT(row(52), ElementsAre(32, 33, 34, 35));
+}
+
+TEST_F(EngineTest, AHostsCoreWritesNothingBeforeItMay) {
+  const isa::Board host = isa::host_board(1, 4);
+  const device::EngineOptions options;
+  isa::Vector ones;
+  ones.a.source = ones.b.source = isa::Source::kOne;
+  ones.target = {Buffer::kScratch, 0};
+  // A vector result goes straight to DRAM; a loaded row is copied there.
+  for (const isa::Instruction& fill :
+       {isa::Instruction{Queue::kVector, {}, ones}, move(Queue::kSideStream, ones.target, 1, 1)}) {
+    std::vector<float> dram{0, 0, 0, 0, 1, 1, 1, 1};
+    std::vector<float> seen;
+    device::Core core(host, options);
+    core.begin_run(dram.data(), 0);
+    core.execute({}, std::vector{fill, move(Queue::kStoreStream, ones.target, 0, 1)},
+                 [&] { seen.push_back(dram[0]); });
+    EXPECT_THAT(seen, ElementsAre(0));
+    EXPECT_EQ(dram[0], 1);
+  }
 }
 
 TEST_F(EngineTest, RefusesATransferOneRowPastEitherEnd) {

@@ -38,10 +38,12 @@ isa::Program tangled_program(Random& random) {
 /// Memory in which each stored row depends on all that led to it.
 std::vector<std::uint64_t> memory_after(const isa::Program& program, int threads) {
   std::vector<std::uint64_t> memory(96, 1);
-  const auto execute = [&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code) {
+  const auto execute = [&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code,
+                           const auto& before_storing) {
     std::uint64_t hash = 0;
     for (const isa::Instruction& instruction : code) {
       const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+      if (instruction.queue == isa::Queue::kStoreStream) before_storing();
       isa::for_each_run(transfer, [&](std::int64_t first) {
         for (std::int64_t row = first; row < first + transfer.run; ++row) {
           hash = hash * 1000003 + memory[row] + row;
@@ -52,11 +54,11 @@ std::vector<std::uint64_t> memory_after(const isa::Program& program, int threads
     }
   };
   if (threads > 0) {
-    device::TaskGraph(program).run(threads, execute);
+    device::TaskGraph(program, threads).run(execute);
     return memory;
   }
   for (const isa::Stage& stage : program.stages) {
-    for (const auto& code : stage.cores) execute(0, stage, code);
+    for (const auto& code : stage.cores) execute(0, stage, code, [] {});
   }
   return memory;
 }
@@ -76,30 +78,41 @@ isa::Program two_chains() {
   return {{stage, stage}};
 }
 
-TEST(TaskGraph, ATaskDoesNotWaitForOtherRows) {
-  const isa::Program program = two_chains();
-  std::atomic<bool> overtaken = false;
+/// Holds up the program's first task until the last has begun. Returns whether it ever did.
+bool last_begins_during_first(const isa::Program& program) {
+  std::atomic<bool> has_begun = false;
   bool saw_it = false;
-  device::TaskGraph(program).run(2,
-                                 [&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code) {
-                                   if (code.data() == program.stages[1].cores[1].data())
-                                     overtaken = true;
-                                   if (code.data() != program.stages[0].cores[0].data()) return;
-                                   // The limit only keeps a failure from hanging.
-                                   for (int waits = 0; waits < 30'000 && !overtaken; ++waits) {
-                                     std::this_thread::sleep_for(std::chrono::milliseconds(1));
-                                   }
-                                   saw_it = overtaken;
-                                 });
-  EXPECT_TRUE(saw_it);
+  device::TaskGraph(program, 2)
+      .run([&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code,
+               const auto& /*before_storing*/) {
+        if (code.data() == program.stages.back().cores.back().data()) has_begun = true;
+        if (code.data() != program.stages.front().cores.front().data()) return;
+        // The limit only keeps a failure from hanging.
+        for (int waits = 0; waits < 30'000 && !has_begun; ++waits) {
+          std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        }
+        saw_it = has_begun;
+      });
+  return saw_it;
+}
+
+TEST(TaskGraph, ATaskDoesNotWaitForOtherRows) {
+  EXPECT_TRUE(last_begins_during_first(two_chains()));
+}
+
+TEST(TaskGraph, ATaskBeginsWhileRowsThatItWillStoreAreStillRead) {
+  isa::Program program{{{}, {}}};
+  program.stages[0].cores = {{moving(isa::Queue::kInputStream, 0, 1)}, {}};
+  program.stages[1].cores = {{}, {moving(isa::Queue::kStoreStream, 0, 1)}};
+  EXPECT_TRUE(last_begins_during_first(program));
 }
 
 TEST(TaskGraph, AFailureReachesTheCallerAndTheNextRunIsWhole) {
   const isa::Program program = two_chains();
-  device::TaskGraph graph(program);
-  EXPECT_THROW(graph.run(2, [](auto&&...) { throw std::bad_alloc(); }), std::bad_alloc);
+  device::TaskGraph graph(program, 2);
+  EXPECT_THROW(graph.run([](auto&&...) { throw std::bad_alloc(); }), std::bad_alloc);
   std::atomic<int> tasks = 0;
-  graph.run(2, [&](auto&&...) { ++tasks; });
+  graph.run([&](auto&&...) { ++tasks; });
   EXPECT_EQ(tasks, 4);
 }
 

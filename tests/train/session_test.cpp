@@ -34,17 +34,30 @@ TEST(Session, TheSameThreadCountGivesTheSameBits) {
   expect_same_bits(after_one_step(network, options, 4), after_one_step(network, options, 4));
 }
 
+void expect_near(const std::vector<graph::Parameter>& a, const std::vector<graph::Parameter>& b) {
+  for (std::size_t id = 0; id < a.size(); ++id) {
+    EXPECT_THAT(a[id].values, ::testing::Pointwise(::testing::FloatNear(1e-6F), b[id].values))
+        << a[id].name;
+  }
+}
+
+TEST(Session, WeightsUpdatedBesideTheirBackwardPassGiveTheSameBitsAndTheRightOnes) {
+  const graph::Network network = graph::zoo_network("1x", {.input = Shape{3, 16, 16}});
+  const auto alone = after_one_step(network, {.threads = 1}, 1);
+  for (const int threads : {2, 4}) {
+    const auto raced = after_one_step(network, {.threads = threads}, 1);
+    expect_near(raced, alone);
+    expect_same_bits(raced, after_one_step(network, {.threads = threads}, 1));
+  }
+}
+
 TEST(Session, ThreadsThatRaceForALargeBatchGiveTheSameBitsAndTheRightOnes) {
   graph::NetworkBuilder net({1, 32, 32});
   net.dense(net.batch_norm(net.conv(0, 4, graph::square_window(3, 6), {.bias = false})), 3);
   const graph::Network network = net.finish();
   const auto raced = after_one_step(network, {.threads = 2}, 131);
   expect_same_bits(raced, after_one_step(network, {.threads = 2}, 131));
-  const auto alone = after_one_step(network, {.threads = 1}, 131);
-  for (std::size_t id = 0; id < raced.size(); ++id) {
-    EXPECT_THAT(raced[id].values,
-                ::testing::Pointwise(::testing::FloatNear(1e-6F), alone[id].values));
-  }
+  expect_near(raced, after_one_step(network, {.threads = 1}, 131));
 }
 
 TEST(Session, OnABoardsTilingTheThreadCountChangesNothing) {

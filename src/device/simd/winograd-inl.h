@@ -231,48 +231,54 @@ class Winograd {
     }
   }
 
-  /// Visits each vector of a run's results: its first pixel, its first point, and whether the
-  /// walk has its second column.
+  /// A vector of a patch's pixels: the top left one, and those of the others that the walk has.
+  struct Patch {
+    float* pixel;
+    std::ptrdiff_t below;
+    std::ptrdiff_t right;
+    bool is_tall;
+    bool is_wide;
+  };
+
+  /// Visits each vector of a run's results, with its first point.
   HWY_INLINE void for_each_result(const PatchRun& run, auto&& visit) const {
     const int row = run.image * walk_.pixel_image_stride + run.row * walk_.pixel_row_stride +
                     run.column * walk_.pixel_column_stride;
     const std::ptrdiff_t pitch = points_.pitch;
-    const std::ptrdiff_t step = 2 * walk_.pixel_column_stride * kLanes;
+    const std::ptrdiff_t below = walk_.pixel_row_stride * kLanes;
+    const std::ptrdiff_t right = walk_.pixel_column_stride * kLanes;
+    const bool is_tall = run.row + 1 < walk_.rows.count;
     const int whole = (walk_.columns.count - run.column) / 2;
     for (int lane = 0; lane < pitch; lane += kWidth) {
       const std::ptrdiff_t pixel =
           (row + lane / kLanes * walk_.pixel_block_stride) * kLanes + lane % kLanes;
       float* const points = points_.results + run.place * pitch + lane;
       for (int i = 0; i < run.count; ++i) {
-        visit(views_.pixel + pixel + i * step, points + i * pitch, i < whole);
+        visit(Patch{views_.pixel + pixel + 2 * right * i, below, right, is_tall, i < whole},
+              points + i * pitch);
       }
     }
   }
 
   HWY_NOINLINE HWY_FLATTEN void transform_losses(const PatchRun& run) const {
-    const bool is_tall = run.row + 1 < walk_.rows.count;
-    const std::ptrdiff_t below = walk_.pixel_row_stride * kLanes;
-    const std::ptrdiff_t right = walk_.pixel_column_stride * kLanes;
     const std::ptrdiff_t stride = points_.result_stride;
-    for_each_result(run, [&](const float* pixel, float* point, bool is_wide) HWY_ATTR {
+    for_each_result(run, [&](const Patch& patch, float* point) HWY_ATTR {
       const Floats zero = hn::Zero(D());
       const auto down = [&](const float* top) HWY_ATTR {
-        return loss_points(load(top), is_tall ? load(top + below) : zero);
+        return loss_points(load(top), patch.is_tall ? load(top + patch.below) : zero);
       };
-      const Four c0 = down(pixel);
-      const Four c1 = is_wide ? down(pixel + right) : Four{zero, zero, zero, zero};
+      const Four c0 = down(patch.pixel);
+      const Four c1 =
+          patch.is_wide ? down(patch.pixel + patch.right) : Four{zero, zero, zero, zero};
 #pragma GCC unroll 4
       for (int i = 0; i < 4; ++i) store_line(loss_points(c0.at[i], c1.at[i]), point, stride);
     });
   }
 
   HWY_NOINLINE HWY_FLATTEN void restore_pixels(const PatchRun& run) const {
-    const bool is_tall = run.row + 1 < walk_.rows.count;
-    const std::ptrdiff_t below = walk_.pixel_row_stride * kLanes;
-    const std::ptrdiff_t right = walk_.pixel_column_stride * kLanes;
     const std::ptrdiff_t stride = points_.result_stride;
     const bool overwrite = multiply_.overwrite;
-    for_each_result(run, [&](float* pixel, const float* point, bool is_wide) HWY_ATTR {
+    for_each_result(run, [&](const Patch& patch, const float* point) HWY_ATTR {
       const auto across = [&]() HWY_ATTR {
         const Four line = load_line(point, stride);
         return pixels_of(line.at[0], line.at[1], line.at[2], line.at[3]);
@@ -282,10 +288,10 @@ class Winograd {
         const Two column =
             pixels_of(lines[0].at[j], lines[1].at[j], lines[2].at[j], lines[3].at[j]);
         put(column.at[0], top, overwrite);
-        if (is_tall) put(column.at[1], top + below, overwrite);
+        if (patch.is_tall) put(column.at[1], top + patch.below, overwrite);
       };
-      down(0, pixel);
-      if (is_wide) down(1, pixel + right);
+      down(0, patch.pixel);
+      if (patch.is_wide) down(1, patch.pixel + patch.right);
     });
   }
 

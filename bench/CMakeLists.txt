@@ -1,7 +1,6 @@
 find_package(hwy REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 add_executable(fma_peak EXCLUDE_FROM_ALL fma_peak.cpp)
 set_target_properties(fma_peak PROPERTIES UNITY_BUILD OFF)
 target_include_directories(fma_peak PRIVATE . ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(fma_peak PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+target_link_libraries(fma_peak PRIVATE hwy::hwy Threads::Threads)

@@ -11,6 +11,8 @@
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
+#include <future>
+#include <vector>
 
 HWY_BEFORE_NAMESPACE();
 namespace eftrain::bench {
@@ -48,9 +50,14 @@ HWY_EXPORT(multiply_and_add);
 
 double peak_gflops(int threads) {
   const auto start = std::chrono::steady_clock::now();
+  std::vector<std::future<double>> counts(threads);
+  for (std::future<double>& count : counts) {
+    count = std::async(std::launch::async, [&] {
+      return HWY_DYNAMIC_DISPATCH(multiply_and_add)(static_cast<float>(threads + 1));
+    });
+  }
   double operations = 0;
-#pragma omp parallel num_threads(threads) reduction(+ : operations)
-  operations += HWY_DYNAMIC_DISPATCH(multiply_and_add)(static_cast<float>(threads + 1));
+  for (std::future<double>& count : counts) operations += count.get();
   const std::chrono::duration<double> time = std::chrono::steady_clock::now() - start;
   return operations / time.count() / 1e9;
 }

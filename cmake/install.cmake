@@ -43,7 +43,7 @@ if(EFTRAIN_BUNDLE)
     target_link_options(${target} PRIVATE LINKER:--disable-new-dtags)
   endforeach()
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libc6 (>= 2.35), libstdc++6 (>= 12), libgomp1, libpng16-16, libzip4, zlib1g")
+    "libc6 (>= 2.35), libstdc++6 (>= 12), libpng16-16, libzip4, zlib1g")
 else()
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 endif()

@@ -18,9 +18,9 @@ declare -A groups=(
   [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"
   [test-peers]="python3-venv"
-  [sanitize]="clang libclang-rt-dev libomp-dev"
+  [sanitize]="clang libclang-rt-dev"
   [synth]="python3-venv"
-  [lint]="clang-format clang-tidy libomp-dev python3-venv shellcheck"
+  [lint]="clang-format clang-tidy python3-venv shellcheck"
 )
 
 wanted=()

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 
 architecture=$1
 sysroot=$PWD/build/sysroot-$architecture
-packages="$(scripts/install.sh --list libraries) libc6-dev libstdc++6 libgomp1"
+packages="$(scripts/install.sh --list libraries) libc6-dev libstdc++6"
 [[ $(cat "$sysroot/packages" 2>/dev/null) != "$packages" ]] || exit 0
 
 state=$(mktemp -d)

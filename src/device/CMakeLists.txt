@@ -1,5 +1,4 @@
 find_package(hwy REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 set(rtl_folder ${PROJECT_SOURCE_DIR}/rtl)
 file(STRINGS ${rtl_folder}/sources.f rtl_sources)
@@ -19,7 +18,7 @@ eftrain_library(device
     rtl/design.cpp rtl/library.cpp rtl/memory_model.cpp rtl/simulated_bus.cpp
     simd/dispatch.cpp simd/patches.cpp simd/workspace.cpp
   USES isa
-  PRIVATE hwy::hwy OpenMP::OpenMP_CXX ${CMAKE_DL_LIBS})
+  PRIVATE hwy::hwy Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_options(eftrain_device PRIVATE $<$<CONFIG:Release>:-O3>)
 # Under the sanitizers the other libraries go unoptimised, to build sooner; the kernels cannot.
 target_compile_options(eftrain_device PRIVATE $<$<BOOL:${EFTRAIN_SANITIZE}>:-Og>)

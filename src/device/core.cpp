@@ -137,7 +137,7 @@ void Core::multiply(Code code) {
   // With nothing in it, threads may share it.
   upcoming_.clear();
   std::atomic<bool> finite = true;
-  in_parallel(threads, threads, [&](int thread) {
+  in_parallel(threads, [&](int thread) {
     if (!kernels_[thread]->multiply(multiply, views, {thread, threads})) finite = false;
   });
   if (!finite) result_.non_finite = true;

@@ -1,9 +1,9 @@
 #include "device/task_graph.h"
 
 #include <algorithm>
-#include <thread>
 
 #include "device/parallel.h"
+#include "device/spin.h"
 #include "isa/footprint.h"
 #include "isa/row_map.h"
 
@@ -83,21 +83,6 @@ class RowUsers {
   isa::RowMap<Users> users_;
 };
 
-/// Most waits are far shorter than being put to sleep and woken.
-void spin_until(const auto& is_over) {
-  constexpr int kLooksATurn = 200;
-  while (true) {
-    for (int look = 0; look < kLooksATurn; ++look) {
-      if (is_over()) return;
-#ifdef __x86_64__
-      // The thread that is awaited may share this core.
-      __builtin_ia32_pause();
-#endif
-    }
-    std::this_thread::yield();
-  }
-}
-
 }  // namespace
 
 TaskGraph::TaskGraph(const isa::Program& program, int threads) : threads_(threads) {
@@ -122,18 +107,14 @@ TaskGraph::TaskGraph(const isa::Program& program, int threads) : threads_(thread
 
 void TaskGraph::run(const Execute& execute) {
   for (Task& task : tasks_) task.state.store(State::kWaiting, std::memory_order_relaxed);
-  const auto threads = static_cast<int>(threads_.size());
-  // The caller is sure to come, though it may first have to wake the others.
-  threads_.front().is_free = true;
-  in_parallel(threads, threads, [&](int thread) {
-    threads_[thread].is_free = true;
+  for (Thread& thread : threads_) thread.is_free.store(true, std::memory_order_relaxed);
+  in_parallel(static_cast<int>(threads_.size()), [&](int thread) {
     for (Task& task : tasks_) {
       if (task.owner == thread) start(task, thread, execute);
     }
     // From the back, so as to stay out of the owner's way.
     std::for_each(tasks_.rbegin(), tasks_.rend(),
                   [&](Task& task) { start(task, thread, execute); });
-    threads_[thread].is_free = false;
   });
 }
 
@@ -143,9 +124,7 @@ void TaskGraph::start(Task& task, int thread, const Execute& execute) {
   // A thread cannot take these over once its buffers are in use, so they must be under way.
   for (const int earlier : task.stores_after) start(tasks_[earlier], thread, execute);
   wait_for(task.loads_after);
-  if (task.owner != thread) {
-    spin_until([&] { return task.state != State::kWaiting || !threads_[task.owner].is_free; });
-  }
+  if (task.owner != thread) let_owner_start(task);
   if (State waiting = State::kWaiting;
       !task.state.compare_exchange_strong(waiting, State::kRunning))
     return;
@@ -159,6 +138,14 @@ void TaskGraph::start(Task& task, int thread, const Execute& execute) {
   }
   threads_[thread].is_free = true;
   task.state = State::kDone;
+}
+
+void TaskGraph::let_owner_start(const Task& task) {
+  constexpr std::chrono::microseconds kTimeToArrive{5};
+  std::atomic<bool>& is_free = threads_[task.owner].is_free;
+  // An owner that takes longer has no core, and is not waited for again until it has done a task.
+  if (!spin_until([&] { return task.state != State::kWaiting || !is_free; }, kTimeToArrive))
+    is_free = false;
 }
 
 void TaskGraph::wait_for(std::span<const int> tasks) const {

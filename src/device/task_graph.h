@@ -47,6 +47,7 @@ class TaskGraph {
 
   /// Returns once some thread has started the task.
   void start(Task& task, int thread, const Execute& execute);
+  void let_owner_start(const Task& task);
   void wait_for(std::span<const int> tasks) const;
 
   std::deque<Task> tasks_;

@@ -4,8 +4,6 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-# An emulated thread that spins only slows the one that it waits for.
-export OMP_WAIT_POLICY=passive
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # The processors of a Zynq UltraScale+ and of a Zynq-7000.

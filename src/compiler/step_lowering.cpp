@@ -89,8 +89,8 @@ void StepLowering::lower_on_array(const Node& node, isa::Pass pass, const Convol
                       moments ? &*moments : nullptr);
     return;
   }
-  // BP comes first: it must read the weights before WU changes them.
   const bool side_by_side = runs_side_by_side(node, convolution);
+  // BP comes first: it must read the weights before WU changes them.
   if (needs_gradient(input_of(node))) {
     begin(node, pass, side_by_side ? Team::kFirstHalf : Team::kAll);
     const Sink sink = sink_of(node, pass);

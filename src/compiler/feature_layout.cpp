@@ -33,8 +33,8 @@ FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, co
   }
 }
 
-void FeatureLayout::pack_part(std::span<const float> host, std::span<float> device, int part,
-                              int parts) const {
+void FeatureLayout::pack(std::span<const float> host, std::span<float> device, int part,
+                         int parts) const {
   const Box all{{0, static_cast<int>(host.size() / host_floats_)},
                 {0, ceil_div(shape_.channels, lanes_)},
                 {0, shape_.height},

@@ -25,14 +25,11 @@ class FeatureLayout {
   [[nodiscard]] std::size_t host_floats() const { return host_floats_; }
   [[nodiscard]] std::size_t device_floats() const { return sources_.size(); }
 
-  /// Both take any whole number of images.
-  void pack(std::span<const float> host, std::span<float> device) const {
-    pack_part(host, device, 0, 1);
-  }
+  /// Both take any whole number of images. Threads may each pack one part: some images, or some
+  /// lines of each, as cores share a layer.
+  void pack(std::span<const float> host, std::span<float> device, int part = 0,
+            int parts = 1) const;
   void unpack(std::span<const float> device, std::span<float> host) const;
-
-  /// One thread's part of `pack`: some images, or some lines of each, as cores share a layer.
-  void pack_part(std::span<const float> host, std::span<float> device, int part, int parts) const;
 
  private:
   Shape shape_;

@@ -68,8 +68,7 @@ struct Session::State {
     constexpr std::size_t kFloatsWorthAThread = 1 << 14;
     const int parts = features.device_floats() * batch < kFloatsWorthAThread ? 1 : machine.threads;
     machine.device->write(rows, [&](std::span<float> memory) {
-      device::in_parallel(parts,
-                          [&](int part) { features.pack_part(images, memory, part, parts); });
+      device::in_parallel(parts, [&](int part) { features.pack(images, memory, part, parts); });
     });
   }
 

@@ -49,7 +49,7 @@ TEST(FeatureLayout, ThreadsPartsMakeUpTheWholeAndDoNotOverlap) {
       std::vector<float> sum(whole.size());
       for (int part = 0; part < parts; ++part) {
         std::vector<float> mine(whole.size());
-        layout.pack_part(host, mine, part, parts);
+        layout.pack(host, mine, part, parts);
         std::ranges::transform(sum, mine, sum.begin(), std::plus());
       }
       EXPECT_EQ(sum, whole) << images << " images in " << parts << " parts";

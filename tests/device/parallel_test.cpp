@@ -8,6 +8,8 @@
 #include <stdexcept>
 #include <thread>
 
+#include "device/spin.h"
+
 namespace eftrain::testing {
 namespace {
 
@@ -41,9 +43,7 @@ TEST(InParallel, WakesHelpersThatHaveGoneToSleep) {
       ++arrived;
       if (index > 0) return;
       // The limit only keeps a failure from hanging.
-      for (int waits = 0; waits < 30'000 && (met = arrived) < 3; ++waits) {
-        std::this_thread::sleep_for(std::chrono::milliseconds(1));
-      }
+      device::spin_until([&] { return (met = arrived) >= 3; }, std::chrono::seconds(30));
     });
     EXPECT_EQ(met, 3);
     std::this_thread::sleep_for(std::chrono::milliseconds(20));

@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <thread>
 
+#include "device/spin.h"
 #include "support/random.h"
 
 namespace eftrain::testing {
@@ -88,10 +89,7 @@ bool last_begins_during_first(const isa::Program& program) {
         if (code.data() == program.stages.back().cores.back().data()) has_begun = true;
         if (code.data() != program.stages.front().cores.front().data()) return;
         // The limit only keeps a failure from hanging.
-        for (int waits = 0; waits < 30'000 && !has_begun; ++waits) {
-          std::this_thread::sleep_for(std::chrono::milliseconds(1));
-        }
-        saw_it = has_begun;
+        saw_it = device::spin_until([&] { return has_begun.load(); }, std::chrono::seconds(30));
       });
   return saw_it;
 }

@@ -27,6 +27,8 @@ struct PlanOptions {
   /// The EF-Train paper's ablations. Without reuse, each image loads the weights anew.
   DataLayout layout = DataLayout::kReshaped;
   bool reuse_weights = true;
+  /// Whether to fill `Plan::listing`, which is long.
+  bool listing = false;
 };
 
 /// How much of a pass is on chip at once.
@@ -34,7 +36,8 @@ struct TileSize {
   int images = 0;
   int rows = 0;
   int columns = 0;
-  /// Of the pass's result (of the loss, in WU), and of its source. Idle lanes are counted.
+  /// Of the pass's result (of the output's gradient, in WU), and of its source. Idle lanes are
+  /// counted.
   int channels = 0;
   int source_channels = 0;
 };
@@ -103,6 +106,8 @@ struct Plan {
   /// Nothing if the board's file has no part, the paper's design does not fit it, or no layer is
   /// covered.
   std::optional<PaperPlan> paper;
+  /// If asked for: the programs as text, for people. Its form may change in any release.
+  std::string listing{};
 
   /// The share of the array's multipliers that do useful work, from 0 to 1.
   [[nodiscard]] double array_use(std::uint64_t done, std::uint64_t in_cycles) const {

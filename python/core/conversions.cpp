@@ -120,6 +120,7 @@ PlanOptions plan_options(const nb::dict& given) {
   take_board(given, options.hardware.board);
   take(given, "array", options.hardware.array);
   take(given, "batch", options.batch);
+  take(given, "listing", options.listing);
   take(given, "momentum", options.momentum);
   take(given, "weight_decay", options.weight_decay);
   take(given, "train_last", options.train_last);
@@ -204,6 +205,7 @@ nb::dict dict_of(const Plan& plan) {
   fields["fits"] = plan.fpga.fits;
   fields["layers"] = layers;
   fields["html"] = text_of(plan_page(plan));
+  fields["listing"] = text_of(plan.listing);
   return fields;
 }
 

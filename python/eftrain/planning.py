@@ -34,6 +34,8 @@ class Plan(Page):
     fits: bool | None
     layers: list[PassPlan] = field(repr=False)
     html: str = field(repr=False)
+    #: The programs as text, if they were asked for.
+    listing: str = field(default="", repr=False)
 
 
 def plan(
@@ -46,6 +48,7 @@ def plan(
     weight_decay: float = 0,
     train_last: int | None = None,
     freeze: str | Iterable[str] = (),
+    listing: bool = False,
 ) -> Plan:
     """As `eftrain plan`. Raises InputError if the step does not fit the board's memory."""
     options = {
@@ -56,6 +59,7 @@ def plan(
         "weight_decay": weight_decay,
         "train_last": train_last,
         "freeze": as_names(freeze),
+        "listing": listing,
     }
     fields = _core.plan(model, options)
     fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]

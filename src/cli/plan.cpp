@@ -19,7 +19,8 @@ constexpr std::array<std::string_view, 3> kLayoutNames{"reshaped", "bchw", "bhwc
 struct PlanArguments {
   std::string model;
   PlanOptions plan;
-  std::optional<std::string> report;
+  std::string report;
+  std::string listing;
   bool json = false;
 };
 
@@ -45,6 +46,8 @@ std::vector<Flag> plan_flags(PlanArguments& args) {
                    [&options](const std::string& /*none*/) { options.reuse_weights = false; }});
   flags.push_back(
       {"--report", "F.html", "Also write the plan as a web page", store(args.report, non_empty)});
+  flags.push_back({"--listing", "FILE", "Also write the programs as text, stage by stage",
+                   store(args.listing, non_empty)});
   flags.push_back(json_flag(args.json));
   return flags;
 }
@@ -130,16 +133,24 @@ std::string plan_summary(const Plan& plan) {
 }
 
 void run_plan(const PlanArguments& args) {
-  if (args.report) {
-    check_distinct(*args.report, args.model, "model", "--report");
-    check_distinct(*args.report, args.plan.hardware.board.value_or(""), "board file", "--report");
-    check_writable(*args.report);
+  for (const auto& [flag, path] :
+       {std::pair("--report", args.report), {"--listing", args.listing}}) {
+    if (path.empty()) continue;
+    check_distinct(path, args.model, "model", flag);
+    check_distinct(path, args.plan.hardware.board.value_or(""), "board file", flag);
+    check_writable(path);
   }
-  const Plan result = plan(args.model, args.plan);
-  if (args.report) write_file(*args.report, plan_page(result));
+  check_distinct(args.listing, args.report, "report", "--listing");
+  PlanOptions options = args.plan;
+  options.listing = !args.listing.empty();
+  const Plan result = plan(args.model, options);
+  if (!args.report.empty()) write_file(args.report, plan_page(result));
+  if (options.listing) write_file(args.listing, result.listing);
   if (args.json) return print_json(plan_json(result));
   print(plan_summary(result));
-  if (args.report) print(fmt::format("Wrote {}\n", printable(*args.report)));
+  for (const std::string& path : {args.report, args.listing}) {
+    if (!path.empty()) print(fmt::format("Wrote {}\n", printable(path)));
+  }
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 eftrain_library(compiler
   SOURCES
     box.cpp bursts.cpp compile.cpp dependencies.cpp emitter.cpp estimate.cpp feature_layout.cpp
-    formula.cpp layout.cpp memory_plan.cpp paper_schedule.cpp program_builder.cpp scheduler.cpp
+    formula.cpp layout.cpp listing.cpp memory_plan.cpp paper_schedule.cpp program_builder.cpp scheduler.cpp
     step_lowering.cpp tables.cpp tensor.cpp tiling.cpp training_graph.cpp weight_layout.cpp
     lower/batch_norm_backward.cpp lower/batch_norm_forward.cpp lower/channel_move.cpp
     lower/convolution.cpp

@@ -66,15 +66,17 @@ FeatureLayout Layout::logit_layout() const { return {shape(network_.logits()), b
 
 const StoredParameter& Layout::parameter(graph::ParameterId id) const { return parameters_.at(id); }
 
-Tensor Layout::allocate(Tensor tensor) {
+Tensor Layout::allocate(Tensor tensor, std::string name) {
   tensor.address = {Address::kFixed, fixed_rows_};
   fixed_rows_ += tensor.extent.size() + options_.guard_rows;
+  if (!tensor.extent.empty()) fixed_tensors_.push_back({std::move(name), rows_of(tensor)});
   return tensor;
 }
 
 void Layout::place_channels(graph::ParameterId id) {
   const auto channels = static_cast<int>(network_.parameters[id].size());
-  parameters_[id].values = allocate(Tensor::dense({}, 1, ceil_div(channels, board_.array), 1, 1));
+  parameters_[id].values = allocate(Tensor::dense({}, 1, ceil_div(channels, board_.array), 1, 1),
+                                    network_.parameters[id].name);
 }
 
 void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained) {
@@ -83,8 +85,9 @@ void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights, b
   if (weights.tensor({}).image_stride > INT_MAX / weights.tensor({}).extent.images.count) {
     reject("'{}' is too large for the device to address", network_.parameters[id].name);
   }
-  stored.values = allocate(weights.tensor({}));
-  if (trained && weights.mixes_groups()) stored.mask = allocate(stored.values);
+  stored.values = allocate(weights.tensor({}), network_.parameters[id].name);
+  if (trained && weights.mixes_groups())
+    stored.mask = allocate(stored.values, network_.parameters[id].name + " mask");
 }
 
 void Layout::place_layer(const Node& node) {
@@ -106,11 +109,13 @@ void Layout::place_layer(const Node& node) {
     for (const graph::ParameterId id : graph::parameters_of(layer.operation)) place_channels(id);
   }
   tables_[node.layer] = tables_of(network_, layer, board_.array);
-  for (Table& table : tables_[node.layer]) table.tensor = allocate(table.tensor);
+  for (Table& table : tables_[node.layer])
+    table.tensor = allocate(table.tensor, layer.name + " table");
 
   if (!node.trained || options_.momentum == 0) return;
   for (const graph::ParameterId id : learnt_parameters(layer.operation)) {
-    parameters_[id].velocity = allocate(parameters_[id].values);
+    parameters_[id].velocity =
+        allocate(parameters_[id].values, network_.parameters[id].name + " velocity");
   }
 }
 

@@ -54,6 +54,8 @@ class Layout {
   [[nodiscard]] const TrainingGraph& graph() const { return graph_; }
   /// Temporaries start here.
   [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
+  /// What lies in the fixed rows, in order.
+  [[nodiscard]] const std::vector<NamedRows>& fixed_tensors() const { return fixed_tensors_; }
 
   /// Whether the host packs the first convolution's taps into the input's idle lanes.
   [[nodiscard]] bool packs_taps() const { return packs_taps_; }
@@ -76,7 +78,7 @@ class Layout {
                        std::span<float> rows) const;
 
  private:
-  Tensor allocate(Tensor tensor);
+  Tensor allocate(Tensor tensor, std::string name);
   void place_layer(const Node& node);
   void place_channels(graph::ParameterId id);
   void place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained);
@@ -87,6 +89,7 @@ class Layout {
   TrainingGraph graph_;
   bool packs_taps_;
   std::int64_t fixed_rows_;
+  std::vector<NamedRows> fixed_tensors_;
   std::vector<StoredParameter> parameters_;
   std::vector<std::vector<Table>> tables_;
 };

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "compiler/tensor.h"
-
 namespace eftrain::compiler {
 namespace {
 

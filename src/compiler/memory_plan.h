@@ -2,17 +2,15 @@
 
 #include <climits>
 #include <cstdint>
-#include <string>
 #include <vector>
 
+#include "compiler/tensor.h"
 #include "isa/program.h"
 
 namespace eftrain::compiler {
 
 /// A tensor that lives for part of one step.
-struct Temporary {
-  std::string name;
-  isa::RowRange rows;
+struct Temporary : NamedRows {
   int first_stage = INT_MAX;
   int last_stage = -1;
 

@@ -42,7 +42,7 @@ Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, 
                                  int columns) {
   const Address address{static_cast<int>(temporaries.size()) + 1, 0};
   const Tensor tensor = Tensor::dense(address, images, blocks, rows, columns);
-  temporaries.push_back({fmt::format("{} {}", heading_.layer, role), {0, tensor.extent.size()}});
+  temporaries.push_back({{fmt::format("{} {}", heading_.layer, role), {0, tensor.extent.size()}}});
   return tensor;
 }
 

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 #include "compiler/box.h"
-#include "isa/instruction.h"
+#include "isa/program.h"
 
 namespace eftrain::compiler {
 
@@ -23,6 +24,12 @@ struct Address {
     return {static_cast<int>(packed >> kOffsetBits),
             packed & ((std::int64_t{1} << kOffsetBits) - 1)};
   }
+};
+
+/// Where a whole tensor lies, for people to read.
+struct NamedRows {
+  std::string name;
+  isa::RowRange rows;
 };
 
 /// A view of DRAM as [image][block][row][column]. Weights use the same four axes for

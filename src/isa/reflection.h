@@ -3,6 +3,8 @@
 // Names of types and enumerators, read from the compiler's own spelling of a template's arguments.
 // GCC and Clang both end that with "= qualified::name]".
 
+#include <cctype>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -45,6 +47,15 @@ std::vector<std::string_view> enumerator_names() {
   }
   (std::make_integer_sequence<int, 64>());
   return names;
+}
+
+inline std::string snake_case(std::string_view name) {
+  std::string snake;
+  for (const char letter : name) {
+    if (std::isupper(letter) != 0 && !snake.empty()) snake += '_';
+    snake += static_cast<char>(std::tolower(letter));
+  }
+  return snake;
 }
 
 }  // namespace eftrain::isa

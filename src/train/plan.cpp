@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "compiler/compile.h"
+#include "compiler/listing.h"
 #include "compiler/paper_schedule.h"
 #include "cost/cycles.h"
 #include "graph/operations.h"
@@ -76,6 +77,7 @@ class Planner {
     plan.dram_bytes = step_.dram_bytes;
     plan.regions = regions();
     add_paper_plan(plan);
+    if (plan.options.listing) plan.listing = compiler::listing(layout_, step_);
   }
 
  private:

@@ -1,6 +1,7 @@
 """`plan`: its JSON, its ablations, its refusals and its page."""
 
 import json
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -134,3 +135,29 @@ class Plans(ProgramTest):
         self.assertNotRegex(
             (self.folder / "plan.html").read_text(encoding="utf-8"), r"\b(nan|inf)\b"
         )
+
+    def test_the_listing_has_every_instruction_and_names_each_tensor(self):
+        model = classifier(self.kernels)
+        model.graph.node[0].name = "two\nlines"
+        self.save_model("model.onnx", model)
+        plan = self.json_of("plan", "model.onnx", *TINY, "--momentum", "0.9", "--listing", "l.txt")
+        text = (self.folder / "l.txt").read_text()
+        self.assertEqual(
+            re.findall(r"^stage (\d+): (\w+) of Conv '(.*)'$", text, re.M),
+            [("0", "fp", "two\\x0alines"), ("1", "wu", "two\\x0alines")],
+        )
+        counts = [int(count) for count in re.findall(r"program: (\d+) instructions", text)]
+        numbers = [int(number) for number in re.findall(r"^ *(\d+)  [a-z]+ +[a-z]", text, re.M)]
+        self.assertEqual(numbers, [*range(counts[0]), *range(counts[1])])
+        moved = set(re.findall(r" (load|store) '?([^'+]*)", text))
+        self.assertEqual(
+            {name for kind, name in moved if kind == "store"},
+            {"two\\x0alines output", "w", "w velocity"},
+        )
+        self.assertEqual(
+            {name for kind, name in moved if kind == "load"},
+            {"network input", "two\\x0alines gradient", "w", "w velocity"},
+        )
+        self.assertEqual(plan, self.json_of("plan", "model.onnx", *TINY, "--momentum", "0.9"))
+        self.fails(["plan", "model.onnx", "--listing", "model.onnx"], "--listing", "model")
+        self.fails(["plan", "model.onnx", "--listing", "a", "--report", "a"], "--listing", "report")

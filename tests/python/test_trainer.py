@@ -57,6 +57,10 @@ class SameAsTheProgram(PackageTest):
         for key in ("cycles", "gflops", "array", "lut", "dsp", "bram36", "dram_bytes", "fits"):
             self.assertEqual(getattr(plan, key), report[key])
         self.assertEqual([p.pass_ for p in plan.layers], [p["pass"] for p in report["layers"]])
+        self.assertEqual(plan.listing, "")
+        self.assertIn(
+            "\nstage 0: fp of ", eftrain.plan("model.onnx", batch=1, listing=True).listing
+        )
         self.assertIn("<svg", plan.html)
         self.assertNotIn("<script", plan.html)
         self.assertEqual(html.unescape(plan._repr_html_().split('"')[3]), plan.html)

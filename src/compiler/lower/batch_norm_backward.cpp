@@ -65,7 +65,7 @@ void lower_batch_norm_backward(ProgramBuilder& builder, const Normalisation& nor
   const Range blocks = input.extent.blocks;
   const std::vector<Box> shares = share_pixels(input.extent, builder.cores());
   const int parts = static_cast<int>(shares.size());
-  const Tensor partials = builder.temporary("loss sums", 2 * parts, blocks.count);
+  const Tensor partials = builder.temporary("gradient sums", 2 * parts, blocks.count);
   builder.stage([&](Emitter& core) {
     if (core.core() >= parts) return;
     lower_elementwise(builder, core, shares[core.core()],

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "compiler/compile.h"
+#include "compiler/layout.h"
+
+namespace eftrain::compiler {
+
+/// A step as text: where each tensor lies, and then both programs stage by stage.
+std::string listing(const Layout& layout, const Executable& step);
+
+}  // namespace eftrain::compiler

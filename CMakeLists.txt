@@ -13,7 +13,7 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(Threads REQUIRED)
 
-set(EFTRAIN_FOLDERS support graph data isa cost compiler device train report cli)
+set(EFTRAIN_FOLDERS support graph data isa cost threads compiler device train tools report cli)
 foreach(folder IN LISTS EFTRAIN_FOLDERS)
   add_subdirectory(src/${folder})
 endforeach()

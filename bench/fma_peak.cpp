@@ -1,7 +1,7 @@
 // The processor's rate of fused multiply-adds with no memory traffic, on the widest vectors.
 // usage: fma_peak THREADS
 
-#include "device/simd/targets.h"
+#include "device/engine/simd/targets.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fma_peak.cpp"

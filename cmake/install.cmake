@@ -4,9 +4,12 @@ include(GNUInstallDirs)
 
 option(EFTRAIN_BUNDLE "Install the libraries whose versions differ between distributions" OFF)
 
-# The two folders that implement include/eftrain. What they use is linked in, and hidden.
-add_library(eftrain_shared SHARED $<TARGET_OBJECTS:eftrain_train> $<TARGET_OBJECTS:eftrain_report>)
-target_link_libraries(eftrain_shared PRIVATE eftrain_train eftrain_report)
+# The folders that implement include/eftrain. What they use is linked in, and hidden.
+add_library(eftrain_shared SHARED)
+foreach(folder report tools train)
+  target_sources(eftrain_shared PRIVATE $<TARGET_OBJECTS:eftrain_${folder}>)
+  target_link_libraries(eftrain_shared PRIVATE eftrain_${folder})
+endforeach()
 target_link_options(eftrain_shared PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)
 target_include_directories(eftrain_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(eftrain_shared INTERFACE cxx_std_20)

@@ -20,6 +20,7 @@ declare -A groups=(
   [test-peers]="python3-venv"
   [sanitize]="clang libclang-rt-dev"
   [synth]="python3-venv"
+  [coverage]="gcovr"
   [lint]="clang-format clang-tidy python3-venv shellcheck"
 )
 

@@ -1,6 +1,6 @@
 """Trains convolutional networks from ONNX, on a small FPGA or a CPU."""
 
-from eftrain._core import version as __version__
+from eftrain._binding import version as __version__
 from eftrain.errors import DeviceError, DivergenceError, InputError
 from eftrain.planning import PassPlan, Plan, plan
 from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress

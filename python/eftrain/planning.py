@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from eftrain import _core
+from eftrain import _binding
 from eftrain._arguments import Path, as_names
 from eftrain.results import Page
 
@@ -43,7 +43,7 @@ def plan(
     *,
     board: Path | None = None,
     array: int | None = None,
-    batch: int = _core.default_batch,
+    batch: int = _binding.default_batch,
     momentum: float = 0,
     weight_decay: float = 0,
     train_last: int | None = None,
@@ -61,6 +61,6 @@ def plan(
         "freeze": as_names(freeze),
         "listing": listing,
     }
-    fields = _core.plan(model, options)
+    fields = _binding.plan(model, options)
     fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]
     return Plan(**fields)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eftrain import _core
+from eftrain import _binding
 from eftrain._arguments import Path, as_array, as_names, as_numbers, as_source
 from eftrain.errors import InputError
 from eftrain.pynq import PynqBus
@@ -69,7 +69,7 @@ class Trainer:
         }
         self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)
         try:
-            self._trainer = _core.Trainer(model, {**options, "bus": self._bus})
+            self._trainer = _binding.Trainer(model, {**options, "bus": self._bus})
         except BaseException:
             # A notebook keeps the traceback, and with it this object.
             self._close_bus()
@@ -83,8 +83,8 @@ class Trainer:
         val: tuple[ArrayLike, ArrayLike] | Path | None = None,
         epochs: int | None = None,
         steps: int | None = None,
-        batch: int = _core.default_batch,
-        lr: float = _core.default_lr,
+        batch: int = _binding.default_batch,
+        lr: float = _binding.default_lr,
         lr_schedule: Literal["constant", "cosine", "step"] = "constant",
         lr_step: int | None = None,
         lr_gamma: float | None = None,
@@ -127,16 +127,20 @@ class Trainer:
             fields[name] = _evaluation(fields[name])
         return FitResult(**fields)
 
-    def step(self, x: ArrayLike, y: ArrayLike, *, lr: float = _core.default_lr) -> Evaluation:
+    def step(self, x: ArrayLike, y: ArrayLike, *, lr: float = _binding.default_lr) -> Evaluation:
         """One update from one sample or a batch. The result is from before the update."""
         return Evaluation(**self._trainer.step(as_source(as_array("x", x), y), lr))
 
     def evaluate(
-        self, x: ArrayLike | Path, y: ArrayLike | None = None, *, batch: int = _core.default_batch
+        self,
+        x: ArrayLike | Path,
+        y: ArrayLike | None = None,
+        *,
+        batch: int = _binding.default_batch,
     ) -> Evaluation:
         return Evaluation(**self._trainer.evaluate(as_source(x, y), batch))
 
-    def predict(self, x: ArrayLike | Path, *, batch: int = _core.default_batch) -> Prediction:
+    def predict(self, x: ArrayLike | Path, *, batch: int = _binding.default_batch) -> Prediction:
         fields = self._trainer.predict(as_source(x, None), batch)
         return Prediction(**{**fields, "classes": np.array(fields["classes"], np.int64)})
 
@@ -205,4 +209,4 @@ def zoo(
     seed: int = 0,
 ) -> None:
     """Writes a standard network with random weights, as `eftrain zoo` does."""
-    _core.save_zoo(name, path, input_shape, classes, seed)
+    _binding.save_zoo(name, path, input_shape, classes, seed)

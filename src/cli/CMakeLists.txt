@@ -4,7 +4,7 @@ eftrain_library(cli
   SOURCES
     bench.cpp dispatch.cpp doctor.cpp eval.cpp flags.cpp hardware.cpp interruption.cpp output.cpp
     plan.cpp predict.cpp progress_display.cpp text.cpp train.cpp values.cpp zoo.cpp
-  USES report train data support
+  USES report tools train data support
   PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 # Nothing here is hot, and the two libraries' headers cost more to compile than the sources do.
 set_target_properties(eftrain_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

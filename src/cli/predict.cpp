@@ -5,7 +5,7 @@
 #include "cli/output.h"
 #include "cli/progress_display.h"
 #include "cli/text.h"
-#include "data/npy.h"
+#include "data/arrays/npy.h"
 #include "eftrain/trainer.h"
 #include "support/file.h"
 

@@ -113,7 +113,7 @@ void Layout::place_layer(const Node& node) {
     table.tensor = allocate(table.tensor, layer.name + " table");
 
   if (!node.trained || options_.momentum == 0) return;
-  for (const graph::ParameterId id : learnt_parameters(layer.operation)) {
+  for (const graph::ParameterId id : graph::learnt_parameters(layer.operation)) {
     parameters_[id].velocity =
         allocate(parameters_[id].values, network_.parameters[id].name + " velocity");
   }

@@ -15,12 +15,6 @@ bool can_activate(const graph::Operation& operation) {
 
 }  // namespace
 
-std::vector<graph::ParameterId> learnt_parameters(const graph::Operation& operation) {
-  if (const auto* norm = std::get_if<graph::BatchNorm>(&operation))
-    return {norm->scale, norm->shift};
-  return graph::parameters_of(operation);
-}
-
 bool TrainingGraph::can_fuse_pool(const graph::Network& network, const graph::Layer& layer) const {
   const auto* const pool = std::get_if<graph::MaxPool>(&layer.operation);
   const graph::TensorId input = layer.inputs.front();
@@ -57,7 +51,7 @@ TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bo
     const graph::Layer& layer = network.layers[index];
     const graph::TensorId output = index + 1;
     const bool trained =
-        !learnt_parameters(layer.operation).empty() && (frozen.empty() || !frozen.at(index));
+        !graph::learnt_parameters(layer.operation).empty() && (frozen.empty() || !frozen.at(index));
     tensors[output].needs_gradient = trained || std::ranges::any_of(layer.inputs, [&](int input) {
                                        return tensors[input].needs_gradient;
                                      });

@@ -45,7 +45,4 @@ struct TrainingGraph {
   [[nodiscard]] bool can_fuse_pool(const graph::Network& network, const graph::Layer& layer) const;
 };
 
-/// The parameters that gradient descent moves; running statistics are not among them.
-std::vector<graph::ParameterId> learnt_parameters(const graph::Operation& operation);
-
 }  // namespace eftrain::compiler

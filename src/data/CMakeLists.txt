@@ -7,11 +7,14 @@ pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 
 eftrain_library(data
   SOURCES
-    array.cpp array_dataset.cpp batches.cpp byte_source.cpp cifar.cpp csv.cpp csv_cells.cpp
-    csv_columns.cpp csv_labels.cpp dataset.cpp exif.cpp file_source.cpp idx.cpp idx_names.cpp
-    image_dataset.cpp image_folder.cpp image_format.cpp jpeg.cpp labels.cpp layout.cpp
-    memory_dataset.cpp names.cpp npy.cpp npy_reader.cpp npz.cpp png.cpp resize.cpp scaler.cpp
-    split_folders.cpp storage.cpp text_lines.cpp zip_archive.cpp
+    batches.cpp dataset.cpp names.cpp scaler.cpp split_folders.cpp
+    arrays/array.cpp arrays/array_dataset.cpp arrays/cifar.cpp arrays/idx.cpp arrays/idx_names.cpp
+    arrays/labels.cpp arrays/layout.cpp arrays/memory_dataset.cpp arrays/npy.cpp
+    arrays/npy_reader.cpp arrays/npz.cpp
+    images/exif.cpp images/image_dataset.cpp images/image_folder.cpp images/image_format.cpp
+    images/jpeg.cpp images/png.cpp images/resize.cpp
+    io/byte_source.cpp io/file_source.cpp io/storage.cpp io/text_lines.cpp io/zip_archive.cpp
+    tables/csv.cpp tables/csv_cells.cpp tables/csv_columns.cpp tables/csv_labels.cpp
   USES support
   PRIVATE JPEG::JPEG PNG::PNG ZLIB::ZLIB PkgConfig::LIBZIP Threads::Threads)
 target_compile_options(eftrain_data PRIVATE $<$<CONFIG:Release>:-O3>)

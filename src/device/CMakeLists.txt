@@ -10,15 +10,15 @@ eftrain_embed(kit_files.inc ${PROJECT_SOURCE_DIR}/deploy README.md build.tcl loa
 
 eftrain_library(device
   SOURCES
-    buffers.cpp core.cpp engine.cpp memory.cpp parallel.cpp task_graph.cpp
     board/device_file.cpp board/dma_buffer.cpp board/linux_bus.cpp board/uio_device.cpp
     driver/build_check.cpp driver/controller.cpp driver/driver.cpp
-    exact/kernels.cpp exact/multiply.cpp
+    engine/buffers.cpp engine/engine.cpp engine/memory.cpp engine/worker.cpp
+    engine/exact/kernels.cpp engine/exact/multiply.cpp
+    engine/simd/dispatch.cpp engine/simd/winograd_layout.cpp engine/simd/workspace.cpp
     kit/kit.cpp kit/verilog_top.cpp
     rtl/design.cpp rtl/library.cpp rtl/memory_model.cpp rtl/simulated_bus.cpp
-    simd/dispatch.cpp simd/patches.cpp simd/workspace.cpp
-  USES isa
-  PRIVATE hwy::hwy Threads::Threads ${CMAKE_DL_LIBS})
+  USES isa threads
+  PRIVATE hwy::hwy ${CMAKE_DL_LIBS})
 target_compile_options(eftrain_device PRIVATE $<$<CONFIG:Release>:-O3>)
 # Under the sanitizers the other libraries go unoptimised, to build sooner; the kernels cannot.
 target_compile_options(eftrain_device PRIVATE $<$<BOOL:${EFTRAIN_SANITIZE}>:-Og>)
@@ -26,6 +26,6 @@ target_include_directories(eftrain_device PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 # Highway includes this file once for each instruction set.
 # Its loops are unrolled by hand, and -O3 only adds compile time. GCC's expression replacement
 # reorders the unrolled FMAs until their sums no longer stay in place.
-set_source_files_properties(simd/dispatch.cpp PROPERTIES
+set_source_files_properties(engine/simd/dispatch.cpp PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS "$<$<CONFIG:Release>:-O2>;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>")

@@ -51,17 +51,23 @@ std::string_view display_name(const Operation& operation) {
   return std::visit(DisplayName{}, operation);
 }
 
-std::vector<ParameterId> parameters_of(const Operation& operation) {
+std::vector<ParameterId> learnt_parameters(const Operation& operation) {
   if (const auto* conv = std::get_if<Conv>(&operation)) {
     return weight_and_bias(conv->weight, conv->bias);
   }
   if (const auto* dense = std::get_if<Dense>(&operation)) {
     return weight_and_bias(dense->weight, dense->bias);
   }
-  if (const auto* norm = std::get_if<BatchNorm>(&operation)) {
-    return {norm->scale, norm->shift, norm->running_mean, norm->running_variance};
-  }
+  if (const auto* norm = std::get_if<BatchNorm>(&operation)) return {norm->scale, norm->shift};
   return {};
+}
+
+std::vector<ParameterId> parameters_of(const Operation& operation) {
+  std::vector<ParameterId> all = learnt_parameters(operation);
+  if (const auto* norm = std::get_if<BatchNorm>(&operation)) {
+    all.insert(all.end(), {norm->running_mean, norm->running_variance});
+  }
+  return all;
 }
 
 }  // namespace eftrain::graph

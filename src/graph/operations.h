@@ -21,4 +21,7 @@ std::string_view display_name(const Operation& operation);
 /// Every parameter of an operation, running statistics included, in the order of ONNX's inputs.
 std::vector<ParameterId> parameters_of(const Operation& operation);
 
+/// Those that gradient descent moves; running statistics are not among them.
+std::vector<ParameterId> learnt_parameters(const Operation& operation);
+
 }  // namespace eftrain::graph

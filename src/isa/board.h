@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "eftrain/hardware.h"
 #include "isa/instruction.h"
 
 namespace eftrain::isa {
@@ -20,13 +21,7 @@ inline constexpr int kMostBufferRows = 1 << (kRowAddressBits - 1);
 inline constexpr std::string_view kDefaultBoard = "zcu102";
 
 /// What an FPGA has, or what a build takes of it.
-struct Resources {
-  int lut = 0;
-  int ff = 0;
-  int dsp = 0;
-  /// An 18-Kbit block counts as a half.
-  double bram36 = 0;
-};
+using Resources = FpgaResources;
 
 enum class Family { kZynq7000, kUltraScalePlus };
 

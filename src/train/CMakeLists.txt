@@ -2,12 +2,13 @@ find_package(ZLIB REQUIRED)
 
 eftrain_library(train
   SOURCES
-    benchmark.cpp checkpoint_file.cpp checkpoint_keeper.cpp checks.cpp doctor.cpp fit.cpp
-    freezing.cpp hardware.cpp inference.cpp learner.cpp loaded_board.cpp loss.cpp machine.cpp
-    metadata.cpp models.cpp plan.cpp run_identity.cpp schedule.cpp session.cpp sources.cpp
-    trainer.cpp usage.cpp version.cpp weights.cpp
-  USES compiler cost data device graph support
+    checks.cpp sources.cpp trainer.cpp
+    checkpoint/checkpoint_file.cpp checkpoint/checkpoint_keeper.cpp checkpoint/run_identity.cpp
+    loop/fit.cpp loop/inference.cpp loop/schedule.cpp
+    model/metadata.cpp model/models.cpp model/weights.cpp
+    session/boards.cpp session/freezing.cpp session/learner.cpp session/loss.cpp session/machine.cpp
+    session/session.cpp session/usage.cpp
+  USES compiler cost data device graph support threads
   PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 # Its only loops of any length are the loss and the hashes.
 target_compile_options(eftrain_train PRIVATE $<$<CONFIG:Release>:-O1>)
-target_compile_definitions(eftrain_train PRIVATE EFTRAIN_VERSION="${PROJECT_VERSION}")

@@ -4,13 +4,13 @@
 #include "graph/model.h"
 #include "support/error.h"
 #include "train/checks.h"
-#include "train/fit.h"
-#include "train/inference.h"
-#include "train/learner.h"
-#include "train/metadata.h"
-#include "train/models.h"
+#include "train/loop/fit.h"
+#include "train/loop/inference.h"
+#include "train/model/metadata.h"
+#include "train/model/models.h"
+#include "train/model/weights.h"
+#include "train/session/learner.h"
 #include "train/sources.h"
-#include "train/weights.h"
 
 namespace eftrain {
 

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "compiler/compile.h"
-#include "device/engine.h"
+#include "device/engine/engine.h"
 #include "graph/builder.h"
 
 namespace eftrain::testing {

@@ -4,7 +4,7 @@
 #include <deque>
 
 #include "compiler/compile.h"
-#include "device/engine.h"
+#include "device/engine/engine.h"
 #include "support/random_case.h"
 
 namespace eftrain::testing {

@@ -1,7 +1,7 @@
 #include <limits>
 
-#include "data/array_dataset.h"
-#include "data/labels.h"
+#include "data/arrays/array_dataset.h"
+#include "data/arrays/labels.h"
 #include "data/samples.h"
 
 namespace eftrain::data {

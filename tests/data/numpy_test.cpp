@@ -1,10 +1,10 @@
 #include <cmath>
 
-#include "data/array_dataset.h"
-#include "data/npy.h"
-#include "data/npy_reader.h"
+#include "data/arrays/array_dataset.h"
+#include "data/arrays/npy.h"
+#include "data/arrays/npy_reader.h"
+#include "data/io/zip_archive.h"
 #include "data/samples.h"
-#include "data/zip_archive.h"
 
 namespace eftrain::data {
 namespace {

@@ -1,9 +1,9 @@
-#include "device/engine.h"
+#include "device/engine/engine.h"
 
 #include <cmath>
 #include <numeric>
 
-#include "device/core.h"
+#include "device/engine/worker.h"
 #include "isa/encoding.h"
 #include "support/helpers.h"
 

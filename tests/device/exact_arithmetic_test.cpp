@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "device/exact/arithmetic.h"
+#include "device/engine/exact/arithmetic.h"
 #include "support/operands.h"
 
 namespace eftrain::testing {

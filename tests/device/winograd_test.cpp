@@ -5,8 +5,8 @@
 #include <cmath>
 #include <limits>
 
-#include "device/kernels.h"
-#include "device/simd/patches.h"
+#include "device/engine/kernels.h"
+#include "device/engine/simd/winograd_layout.h"
 #include "support/random.h"
 
 namespace eftrain::testing {

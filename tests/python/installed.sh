@@ -19,7 +19,7 @@ install_and_test() {
 wheels=("$checkout"/build/wheel/eftrain-*.whl)
 install_and_test from-wheel "${wheels[0]}[flower]" nbclient ipykernel
 # Only the libraries that every Linux has may come from the system.
-if find from-wheel -path '*/eftrain[./]*' \( -name '_core*.so' -o -name eftrain \) -type f \
+if find from-wheel -path '*/eftrain[./]*' \( -name '_binding*.so' -o -name eftrain \) -type f \
   -exec ldd {} + | grep '=>' | grep -vE 'eftrain\.libs|lib(c|m|z|gcc_s|stdc\+\+)\.so'; then
   echo "error: the wheel does not carry those libraries" >&2
   exit 1

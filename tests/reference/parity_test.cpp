@@ -8,7 +8,7 @@
 #include "reference/trainer.h"
 #include "support/file.h"
 #include "support/helpers.h"
-#include "train/freezing.h"
+#include "train/session/freezing.h"
 
 namespace eftrain::reference {
 namespace {

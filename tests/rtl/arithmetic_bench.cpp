@@ -6,7 +6,7 @@
 #include <deque>
 
 #include "Varithmetic_bench.h"
-#include "device/exact/arithmetic.h"
+#include "device/engine/exact/arithmetic.h"
 #include "support/operands.h"
 
 namespace eftrain::testing {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "device/driver/driver.h"
-#include "device/engine.h"
+#include "device/engine/engine.h"
 #include "device/rtl/simulated_bus.h"
 #include "isa/board.h"
 

@@ -6,7 +6,7 @@
 #include "rtl/devices.h"
 #include "support/helpers.h"
 #include "support/random_case.h"
-#include "train/session.h"
+#include "train/session/session.h"
 
 namespace eftrain::testing {
 namespace {

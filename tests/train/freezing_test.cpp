@@ -1,4 +1,4 @@
-#include "train/freezing.h"
+#include "train/session/freezing.h"
 
 #include "train/small_model.h"
 

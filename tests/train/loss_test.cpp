@@ -1,4 +1,4 @@
-#include "train/loss.h"
+#include "train/session/loss.h"
 
 #include <cmath>
 #include <limits>

@@ -1,4 +1,4 @@
-#include "train/metadata.h"
+#include "train/model/metadata.h"
 
 #include "train/small_model.h"
 

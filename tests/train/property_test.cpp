@@ -5,11 +5,11 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "device/engine.h"
+#include "device/engine/engine.h"
 #include "reference/trainer.h"
 #include "support/random_case.h"
-#include "train/machine.h"
-#include "train/session.h"
+#include "train/session/machine.h"
+#include "train/session/session.h"
 
 namespace eftrain::testing {
 namespace {

@@ -1,4 +1,4 @@
-#include "train/session.h"
+#include "train/session/session.h"
 
 #include <limits>
 

@@ -7,11 +7,11 @@
 #include <cstdlib>
 #include <system_error>
 
-#include "device/parallel.h"
 #include "device/rtl/design.h"
 #include "support/file.h"
 #include "support/hash.h"
 #include "support/process.h"
+#include "threads/parallel.h"
 
 namespace eftrain::device::rtl {
 namespace {
@@ -66,7 +66,7 @@ std::string library_name(const Files& files, const std::vector<std::string>& com
 fs::path build_library(const Files& files, std::vector<std::string> command,
                        const TemporaryFolder& folder) {
   write_files(files, folder.path());
-  command.insert(command.end(), {"-j", std::to_string(available_processors())});
+  command.insert(command.end(), {"-j", std::to_string(threads::available_processors())});
   const std::string needs = "The rtl back end needs Verilator 5, make and g++, and zlib to trace.";
   try {
     if (run_process(command, folder.path(), folder / "log")) return folder / "simulator.so";

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "device/memory.h"
+#include "device/engine/memory.h"
 #include "device/rtl/library.h"
 #include "support/file.h"
 

@@ -10,7 +10,7 @@
 #include "isa/reflection.h"
 #include "rtl/devices.h"
 #include "support/random_case.h"
-#include "train/loss.h"
+#include "train/session/loss.h"
 
 namespace eftrain::testing {
 namespace {

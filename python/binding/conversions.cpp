@@ -1,0 +1,212 @@
+#include "binding/conversions.h"
+
+#include <fmt/core.h>
+
+#include "binding/python_bus.h"
+#include "support/error.h"
+
+namespace eftrain::python {
+namespace {
+
+/// Leaves `target` as it is for None.
+template <typename Value>
+void take(const nb::dict& given, const char* name, Value& target) {
+  const nb::object value = given[name];
+  if (value.is_none() || nb::try_cast(value, target)) return;
+  throw nb::type_error(fmt::format("{} cannot be {}", name, nb::repr(value).c_str()).c_str());
+}
+
+void take_names(const nb::dict& given, const char* name, std::vector<std::string>& target) {
+  for (const nb::handle text : nb::object(given[name])) target.push_back(bytes_of(text));
+}
+
+void take_board(const nb::dict& given, std::optional<std::string>& board) {
+  if (!given["board"].is_none()) board = bytes_of(nb::object(given["board"]));
+}
+
+TypedArray typed_array(nb::handle parts) {
+  const auto bytes =
+      nb::cast<nb::ndarray<const std::uint8_t, nb::c_contig, nb::device::cpu>>(parts[2], false);
+  return {nb::cast<std::string>(parts[0]), nb::cast<std::vector<std::uint64_t>>(parts[1]),
+          std::as_bytes(std::span(bytes.data(), bytes.size()))};
+}
+
+nb::object or_none(const std::optional<Evaluation>& evaluation) {
+  return evaluation ? nb::object(dict_of(*evaluation)) : nb::none();
+}
+
+}  // namespace
+
+nb::str text_of(std::string_view bytes) {
+  return nb::steal<nb::str>(
+      PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "surrogateescape"));
+}
+
+nb::list texts_of(const std::vector<std::string>& names) {
+  nb::list texts;
+  for (const std::string& name : names) texts.append(text_of(name));
+  return texts;
+}
+
+std::string bytes_of(nb::handle text) {
+  const auto bytes = nb::cast<nb::bytes>(nb::module_::import_("os").attr("fsencode")(text));
+  return {bytes.c_str(), bytes.size()};
+}
+
+nb::object array_of(std::vector<float> values, const std::vector<std::int64_t>& dims) {
+  auto* const kept = new std::vector<float>(std::move(values));
+  const nb::capsule owner(kept,
+                          [](void* it) noexcept { delete static_cast<std::vector<float>*>(it); });
+  const std::vector<std::size_t> shape(dims.begin(), dims.end());
+  return nb::ndarray<nb::numpy, float>(kept->data(), shape.size(), shape.data(), owner).cast();
+}
+
+Data data_from(nb::handle source) {
+  if (!nb::isinstance<nb::list>(source)) return std::filesystem::path(bytes_of(source));
+  TypedArrays arrays{typed_array(nb::object(source[0]))};
+  if (nb::len(source) > 1) arrays.labels = typed_array(nb::object(source[1]));
+  return arrays;
+}
+
+TrainerOptions trainer_options(const nb::dict& given) {
+  TrainerOptions options;
+  take(given, "backend", options.device.backend);
+  take_board(given, options.device.board);
+  take(given, "array", options.device.array);
+  take(given, "threads", options.device.threads);
+  if (!given["bus"].is_none()) options.device.bus = make_python_bus(given["bus"]);
+  take(given, "mean", options.input.mean);
+  take(given, "std", options.input.deviation);
+  take_names(given, "class_names", options.input.class_names);
+  take(given, "seed", options.seed);
+  take(given, "momentum", options.momentum);
+  take(given, "weight_decay", options.weight_decay);
+  take(given, "train_last", options.train_last);
+  take_names(given, "freeze", options.freeze);
+  take(given, "classes", options.classes);
+  return options;
+}
+
+FitOptions fit_options(const nb::dict& given) {
+  FitOptions options;
+  take(given, "epochs", options.epochs);
+  take(given, "steps", options.steps);
+  take(given, "batch", options.batch);
+  take(given, "lr", options.learning_rate);
+  take(given, "shuffle", options.shuffle);
+  options.schedule = schedule_named(bytes_of(nb::object(given["lr_schedule"])));
+  if (options.schedule != Schedule::kStep &&
+      !(given["lr_step"].is_none() && given["lr_gamma"].is_none())) {
+    reject("lr_step and lr_gamma need lr_schedule='step'");
+  }
+  take(given, "lr_step", options.drop_epochs);
+  take(given, "lr_gamma", options.drop_factor);
+  if (!given["val"].is_none()) options.validation = data_from(nb::object(given["val"]));
+
+  CheckpointOptions checkpoint;
+  take(given, "checkpoint", checkpoint.path);
+  take(given, "resume", checkpoint.resume);
+  take(given, "checkpoint_every", checkpoint.every_steps);
+  if (!checkpoint.path.empty()) {
+    options.checkpoint = checkpoint;
+  } else if (checkpoint.resume || checkpoint.every_steps) {
+    reject("resume and checkpoint_every need a checkpoint");
+  }
+  return options;
+}
+
+PlanOptions plan_options(const nb::dict& given) {
+  PlanOptions options;
+  take_board(given, options.hardware.board);
+  take(given, "array", options.hardware.array);
+  take(given, "batch", options.batch);
+  take(given, "listing", options.listing);
+  take(given, "momentum", options.momentum);
+  take(given, "weight_decay", options.weight_decay);
+  take(given, "train_last", options.train_last);
+  take_names(given, "freeze", options.freeze);
+  return options;
+}
+
+nb::dict dict_of(const Evaluation& evaluation) {
+  nb::dict fields;
+  fields["loss"] = evaluation.loss;
+  fields["accuracy"] = evaluation.accuracy;
+  fields["samples"] = evaluation.samples;
+  return fields;
+}
+
+nb::dict dict_of(const Progress& progress) {
+  nb::dict fields;
+  fields["step"] = progress.step;
+  fields["steps"] = progress.steps;
+  fields["epoch"] = progress.epoch;
+  fields["epochs"] = progress.epochs;
+  fields["running"] = or_none(progress.running);
+  fields["images_per_second"] = progress.images_per_second;
+  fields["seconds_left"] = progress.seconds_left;
+  return fields;
+}
+
+nb::dict dict_of(const FitResult& result) {
+  nb::list epochs;
+  for (const EpochResult& epoch : result.epochs) {
+    epochs.append(nb::make_tuple(dict_of(epoch.training), or_none(epoch.validation)));
+  }
+  nb::dict fields;
+  fields["step_losses"] = result.step_losses;
+  fields["epochs"] = epochs;
+  fields["val_before"] = or_none(result.validation_before);
+  fields["val"] = or_none(result.validation);
+  fields["got_worse"] = result.got_worse();
+  fields["seconds"] = result.seconds;
+  fields["images_per_second"] = result.images_per_second;
+  fields["cycles"] = result.cycles ? nb::cast(result.cycles->cycles) : nb::none();
+  fields["resumed_steps"] = result.resumed_steps;
+  return fields;
+}
+
+nb::dict dict_of(Prediction prediction) {
+  nb::dict fields;
+  fields["classes"] = prediction.classes;
+  fields["confidences"] =
+      array_of(std::move(prediction.confidences), {std::ssize(prediction.classes)});
+  fields["outputs"] = array_of(std::move(prediction.outputs), prediction.output_dims);
+  fields["sample_names"] = texts_of(prediction.sample_names);
+  return fields;
+}
+
+nb::dict dict_of(const DeviceInfo& device) {
+  nb::dict fields;
+  fields["backend"] = device.backend;
+  fields["kernels"] = device.kernels;
+  fields["threads"] = device.threads;
+  fields["board"] = text_of(device.board);
+  fields["array"] = device.array;
+  return fields;
+}
+
+nb::dict dict_of(const Plan& plan) {
+  nb::list layers;
+  for (const PassPlan& layer : plan.layers) {
+    layers.append(
+        nb::make_tuple(text_of(layer.name), layer.op, layer.pass, layer.cycles, layer.limit));
+  }
+  nb::dict fields;
+  fields["board"] = text_of(plan.board);
+  fields["array"] = plan.array;
+  fields["cycles"] = plan.cycles;
+  fields["gflops"] = plan.gflops;
+  fields["images_per_second"] = plan.images_per_second;
+  fields["dram_bytes"] = plan.dram_bytes;
+  fields["lut"] = plan.fpga.used.lut;
+  fields["dsp"] = plan.fpga.used.dsp;
+  fields["bram36"] = plan.fpga.used.bram36;
+  fields["fits"] = plan.fpga.fits;
+  fields["layers"] = layers;
+  fields["html"] = text_of(plan_page(plan));
+  fields["listing"] = text_of(plan.listing);
+  return fields;
+}
+
+}  // namespace eftrain::python

@@ -1,0 +1,151 @@
+#include "binding/python_trainer.h"
+
+#include <mutex>
+
+#include "binding/conversions.h"
+#include "eftrain/trainer.h"
+#include "eftrain/training_page.h"
+#include "support/error.h"
+#include "support/file.h"
+#include "support/stopwatch.h"
+
+namespace eftrain::python {
+namespace {
+
+/// Lets Ctrl-C through between batches, and tells `listener` of each training step.
+ProgressCallback watcher(nb::handle listener = nb::none()) {
+  return [listener, since_check = Stopwatch()](const Progress& progress) mutable {
+    const bool tells =
+        !listener.is_none() && progress.phase == Phase::kTraining && !progress.finished_epoch;
+    // Taking the GIL from a busy thread costs milliseconds.
+    constexpr double kSecondsBetweenChecks = 0.05;
+    if (!tells && since_check.seconds() < kSecondsBetweenChecks) return;
+    const nb::gil_scoped_acquire gil;
+    since_check = {};
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    if (tells) listener(dict_of(progress));
+  };
+}
+
+class PythonTrainer {
+ public:
+  PythonTrainer(nb::handle model, const nb::dict& given) : model_(bytes_of(model)) {
+    const TrainerOptions options = trainer_options(given);
+    const nb::gil_scoped_release no_gil;
+    trainer_ = std::make_shared<Trainer>(model_, options);
+  }
+
+  nb::dict fit(nb::handle source, const nb::dict& given, nb::handle listener) {
+    const Data data = data_from(source);
+    const FitOptions options = fit_options(given);
+    std::string page;
+    const FitResult result = run([&, watch = watcher(listener)](Trainer& trainer) {
+      FitResult fitted = trainer.fit(data, options, watch);
+      page = training_page(model_, fitted, trainer.class_names());
+      return fitted;
+    });
+    nb::dict fields = dict_of(result);
+    fields["html"] = text_of(page);
+    return fields;
+  }
+
+  nb::dict step(nb::handle source, float learning_rate) {
+    const auto batch = std::get<TypedArrays>(data_from(source));
+    return dict_of(run([&](Trainer& trainer) { return trainer.step(batch, learning_rate); }));
+  }
+
+  nb::dict evaluate(nb::handle source, int batch) {
+    return dict_of(run([batch, data = data_from(source), watch = watcher()](Trainer& trainer) {
+      return trainer.evaluate(data, batch, watch);
+    }));
+  }
+
+  nb::dict predict(nb::handle source, int batch) {
+    return dict_of(run([batch, data = data_from(source), watch = watcher()](Trainer& trainer) {
+      return trainer.predict(data, batch, watch);
+    }));
+  }
+
+  void save(const std::filesystem::path& path) {
+    run([&](Trainer& trainer) {
+      check_writable(path);
+      trainer.save(path);
+    });
+  }
+
+  nb::dict weights() {
+    nb::dict arrays;
+    for (Weight& weight : run([](Trainer& trainer) { return trainer.weights(); })) {
+      arrays[text_of(weight.name)] = array_of(std::move(weight.values), weight.dims);
+    }
+    return arrays;
+  }
+
+  void set_weights(const nb::dict& arrays) {
+    std::vector<Weight> given;
+    for (const auto& [name, value] : arrays) {
+      const auto array = nb::cast<Floats>(value, false);
+      given.push_back({bytes_of(name),
+                       {array.shape_ptr(), array.shape_ptr() + array.ndim()},
+                       {array.data(), array.data() + array.size()}});
+    }
+    run([&](Trainer& trainer) { trainer.set_weights(given); });
+  }
+
+  nb::tuple input_shape() {
+    const Shape shape = run([](Trainer& trainer) { return trainer.input_shape(); });
+    return nb::make_tuple(shape.channels, shape.height, shape.width);
+  }
+  int classes() {
+    return run([](Trainer& trainer) { return trainer.classes(); });
+  }
+  nb::list class_names() {
+    return texts_of(run([](Trainer& trainer) { return trainer.class_names(); }));
+  }
+  nb::dict device() {
+    return dict_of(run([](Trainer& trainer) { return trainer.device(); }));
+  }
+
+  void close() {
+    const nb::gil_scoped_release no_gil;
+    const std::lock_guard lock(mutex_);
+    trainer_.reset();
+  }
+
+ private:
+  /// Without the GIL, and for one thread at a time. A progress callback may call in again.
+  template <typename Work>
+  std::invoke_result_t<Work, Trainer&> run(const Work& work) {
+    const nb::gil_scoped_release no_gil;
+    const std::lock_guard lock(mutex_);
+    if (!trainer_) reject("the trainer is closed");
+    const std::shared_ptr<Trainer> kept = trainer_;
+    return work(*kept);
+  }
+
+  std::string model_;
+  std::recursive_mutex mutex_;
+  /// Shared with the calls that are under way, so that a callback may close it.
+  std::shared_ptr<Trainer> trainer_;
+};
+
+}  // namespace
+
+void bind_trainer(nb::module_& module) {
+  nb::class_<PythonTrainer>(module, "Trainer")
+      .def(nb::init<nb::handle, const nb::dict&>())
+      .def("fit", &PythonTrainer::fit, nb::arg(), nb::arg(), nb::arg().none())
+      .def("step", &PythonTrainer::step)
+      .def("evaluate", &PythonTrainer::evaluate)
+      .def("predict", &PythonTrainer::predict)
+      .def("save", &PythonTrainer::save)
+      .def("weights", &PythonTrainer::weights)
+      .def("set_weights", &PythonTrainer::set_weights)
+      .def("input_shape", &PythonTrainer::input_shape)
+      .def("classes", &PythonTrainer::classes)
+      .def("class_names", &PythonTrainer::class_names)
+      .def("device", &PythonTrainer::device)
+      .def("close", &PythonTrainer::close);
+}
+
+}  // namespace eftrain::python

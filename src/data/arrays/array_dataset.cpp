@@ -1,0 +1,111 @@
+#include "data/arrays/array_dataset.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "data/arrays/labels.h"
+#include "data/arrays/layout.h"
+#include "data/scaler.h"
+#include "support/error.h"
+
+namespace eftrain::data {
+namespace {
+
+template <typename Element>
+void convert_sample(const char* bytes, std::size_t interleaved, std::span<float> sample) {
+  // The plain case has its own loop so that it is vectorised.
+  if (interleaved == 1) {
+    for (std::size_t i = 0; i < sample.size(); ++i) {
+      sample[i] = static_cast<float>(load_element<Element>(bytes, i));
+    }
+    return;
+  }
+  const std::size_t pixels = sample.size() / interleaved;
+  for (std::size_t channel = 0; channel < interleaved; ++channel) {
+    for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
+      sample[channel * pixels + pixel] =
+          static_cast<float>(load_element<Element>(bytes, pixel * interleaved + channel));
+    }
+  }
+}
+
+class ArrayDataset final : public Dataset {
+ public:
+  ArrayDataset(SampleArrays arrays, const DatasetOptions& options)
+      : name_(std::move(arrays.name)),
+        samples_(std::move(arrays.samples)),
+        shape_(options.shape),
+        layout_(find_layout(samples_, shape_, options.channels_last && !arrays.is_channels_first)),
+        scaler_(options.scaling, shape_),
+        holds_pixels_(arrays.holds_pixels || samples_.type == ElementType::u8),
+        class_names_(std::move(arrays.class_names)) {
+    // Part of a named set may serve a model with fewer outputs.
+    if (options.classes > 0 && std::ssize(class_names_) > options.classes)
+      class_names_.resize(options.classes);
+    if (arrays.labels) {
+      labels_ = decode_labels(*arrays.labels, options.classes);
+      if (labels_.size() != size()) {
+        reject("{} has {} samples, but {} has {} labels", samples_.name, size(),
+               arrays.labels->name, labels_.size());
+      }
+    }
+    const ElementType type = samples_.type;
+    if (type == ElementType::f16 || type == ElementType::f32 || type == ElementType::f64) {
+      check_finite();
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const override { return layout_.samples; }
+  [[nodiscard]] Shape shape() const override { return shape_; }
+  [[nodiscard]] bool has_labels() const override { return !labels_.empty(); }
+  [[nodiscard]] int label(std::size_t index) const override { return labels_.at(index); }
+  [[nodiscard]] std::vector<std::string> class_names() const override { return class_names_; }
+  [[nodiscard]] std::string describe(std::size_t index) const override {
+    return fmt::format("{}: sample {}", name_, index);
+  }
+
+  void read(std::size_t index, std::span<float> sample) const override {
+    if (index >= size() || std::ssize(sample) != shape_.elements()) {
+      throw std::out_of_range("Dataset::read: wrong index or buffer size");
+    }
+    const std::vector<char> bytes =
+        samples_.read(std::uint64_t{index} * sample.size(), sample.size());
+    with_element_type(samples_.type, [&]<typename Element>(Element) {
+      convert_sample<Element>(bytes.data(), layout_.channels_last ? shape_.channels : 1, sample);
+    });
+    if (holds_pixels_) {
+      for (float& value : sample) value /= 255;
+    }
+    scaler_.apply(sample);
+  }
+
+ private:
+  /// Done on opening, so that a bad sample does not end a run hours in.
+  void check_finite() const {
+    std::vector<float> sample(shape_.elements());
+    for (std::size_t index = 0; index < size(); ++index) {
+      read(index, sample);
+      const auto bad = std::ranges::find_if(sample, [](float v) { return !std::isfinite(v); });
+      if (bad == sample.end()) continue;
+      reject("{}: it holds {}; every value must be finite", describe(index),
+             std::isnan(*bad) ? "a NaN" : "an infinity, or a number too large for float32");
+    }
+  }
+
+  std::string name_;
+  Array samples_;
+  Shape shape_;
+  Layout layout_;
+  Scaler scaler_;
+  bool holds_pixels_;
+  std::vector<std::string> class_names_;
+  std::vector<std::int32_t> labels_;
+};
+
+}  // namespace
+
+std::unique_ptr<Dataset> array_dataset(SampleArrays arrays, const DatasetOptions& options) {
+  return std::make_unique<ArrayDataset>(std::move(arrays), options);
+}
+
+}  // namespace eftrain::data

@@ -1,0 +1,57 @@
+#include "data/arrays/layout.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <optional>
+
+#include "support/error.h"
+#include "support/machine_memory.h"
+
+namespace eftrain::data {
+namespace {
+
+/// Whether one sample of `dims` has its channels last, if it fits at all.
+std::optional<bool> fit_sample(std::span<const std::uint64_t> dims, const Shape& shape,
+                               bool prefer_last) {
+  const auto elements = std::reduce(dims.begin(), dims.end(), std::uint64_t{1}, std::multiplies());
+  if (elements != static_cast<std::uint64_t>(shape.elements())) return std::nullopt;
+
+  // With the element count settled, an axis that a form leaves out can only be 1.
+  const auto is = [&](std::initializer_list<int> form) {
+    return std::ranges::equal(dims, form, std::equal_to<std::uint64_t>());
+  };
+  const auto [channels, height, width] = shape;
+  const bool flat = dims.size() <= 1 || shape.pixels() == 1;
+  const bool first =
+      flat || is({channels, height, width}) || is({height, width}) || is({channels, width});
+  const bool last = flat || is({height, width, channels}) || is({width, channels});
+  if (!first && !last) return std::nullopt;
+  return last && (prefer_last || !first);
+}
+
+}  // namespace
+
+std::size_t checked_sample_count(const std::string& name, std::uint64_t samples) {
+  // A label and a place in the order, with room to spare.
+  constexpr std::uint64_t kBytesASample = 32;
+  const std::uint64_t most =
+      std::min<std::uint64_t>(machine_memory_bytes() / kBytesASample, INT32_MAX);
+  if (samples > most)
+    reject("{}: it has {} samples; this machine can take {}", name, samples, most);
+  return static_cast<std::size_t>(samples);
+}
+
+Layout find_layout(const Array& array, const Shape& shape, bool channels_last) {
+  const std::span<const std::uint64_t> dims = array.dims;
+  if (!dims.empty()) {
+    if (const auto last = fit_sample(dims.subspan(1), shape, channels_last)) {
+      return {checked_sample_count(array.name, dims[0]), *last};
+    }
+    if (const auto last = fit_sample(dims, shape, channels_last)) return {1, *last};
+  }
+  reject("{}: its shape is {}, but the model takes (N, {}, {}, {})", array.name, format_dims(dims),
+         shape.channels, shape.height, shape.width);
+}
+
+}  // namespace eftrain::data

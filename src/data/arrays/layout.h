@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+
+#include "data/arrays/array.h"
+#include "eftrain/shape.h"
+
+namespace eftrain::data {
+
+/// How an array's axes map to samples of the model's input.
+struct Layout {
+  std::size_t samples = 0;
+  bool channels_last = false;
+};
+
+/// Throws InputError, giving both shapes, if no reading of the array's axes fits `shape`.
+/// Where both orders fit, `channels_last` decides.
+Layout find_layout(const Array& array, const Shape& shape, bool channels_last);
+
+/// Throws InputError if the labels and the order of that many samples cannot be held.
+std::size_t checked_sample_count(const std::string& name, std::uint64_t samples);
+
+}  // namespace eftrain::data

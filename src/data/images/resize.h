@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+
+#include "data/images/image.h"
+#include "eftrain/shape.h"
+
+namespace eftrain::data {
+
+/// Writes `image` upright, stretched to `shape` and in [0, 1], as [channel][row][column].
+/// `shape` has 1 channel or 3. The filter is Pillow's antialiased bilinear, without its rounding.
+void resize_image(const Image& image, const Shape& shape, std::span<float> sample);
+
+}  // namespace eftrain::data

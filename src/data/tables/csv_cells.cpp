@@ -1,0 +1,81 @@
+#include "data/tables/csv_cells.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "data/io/text_lines.h"
+
+namespace eftrain::data {
+namespace {
+
+/// Takes a quoted cell's text off the front of `line`.
+std::string take_quoted(std::string_view& line) {
+  std::string cell;
+  while (line.starts_with('"')) {
+    const std::size_t close = std::min(line.find('"', 1), line.size());
+    cell += line.substr(1, close - 1);
+    line.remove_prefix(std::min(close + 1, line.size()));
+    if (line.starts_with('"')) cell += '"';
+  }
+  return cell;
+}
+
+}  // namespace
+
+std::vector<std::string> split_cells(std::string_view line, char delimiter) {
+  const auto is_delimiter = [&](char letter) {
+    return letter == delimiter || (delimiter == ' ' && letter == '\t');
+  };
+  std::vector<std::string> cells;
+  while (!line.empty()) {
+    line.remove_prefix(
+        std::min(line.find_first_not_of(delimiter == ' ' ? " \t" : " "), line.size()));
+    std::string cell = take_quoted(line);
+    const std::size_t length = std::ranges::find_if(line, is_delimiter) - line.begin();
+    cells.emplace_back(trimmed(cell.append(line.substr(0, length))));
+    line.remove_prefix(std::min(length + 1, line.size()));
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return cells;
+}
+
+char likeliest_delimiter(std::string_view line) {
+  const auto numbers = [&](char delimiter) {
+    return std::ranges::count_if(split_cells(line, delimiter), [](const std::string& cell) {
+      return parse_cell(cell).has_value();
+    });
+  };
+  // A comma may be a decimal mark, so it does not win a tie against the first two.
+  constexpr std::array kDelimiters{';', '\t', ',', '|', ' '};
+  return *std::ranges::max_element(kDelimiters, {}, numbers);
+}
+
+std::optional<CellNumber> parse_cell(std::string_view cell) {
+  constexpr std::string_view kMinusSign = "\xE2\x88\x92";
+  const bool negative = cell.starts_with('-') || cell.starts_with(kMinusSign);
+  if (negative || cell.starts_with('+')) {
+    cell.remove_prefix(cell.starts_with(kMinusSign) ? kMinusSign.size() : 1);
+  }
+  if (cell.starts_with('-')) return std::nullopt;
+
+  CellNumber number;
+  std::string digits(cell);
+  if (const std::size_t mark = digits.find_first_of(".,"); mark != std::string::npos) {
+    number.decimal_mark = std::exchange(digits[mark], '.');
+    number.could_be_grouped =
+        mark >= 1 && mark <= 3 && digits[0] != '0' && digits.size() == mark + 4;
+  }
+  const char* const end = digits.data() + digits.size();
+  const auto [stop, error] = std::from_chars(digits.data(), end, number.value);
+  if (stop != end || error == std::errc::invalid_argument) return std::nullopt;
+  if (error == std::errc::result_out_of_range) {
+    number.value = digits.find('-') == std::string::npos ? HUGE_VAL : 0;
+  }
+  if (negative) number.value = -number.value;
+  return number;
+}
+
+}  // namespace eftrain::data

@@ -1,0 +1,96 @@
+// Compiles the SIMD kernels for each instruction set, and picks one at run time.
+
+#include "device/engine/simd/targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "device/engine/simd/dispatch.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "device/engine/kernels.h"
+#include "device/engine/simd/multiply-inl.h"
+#include "device/engine/simd/vector-inl.h"
+#include "device/engine/simd/winograd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace eftrain::device::simd {
+namespace HWY_NAMESPACE {
+
+template <int Width, int FixedLanes>
+class SimdKernels final : public Kernels {
+ public:
+  explicit SimdKernels(const isa::Board& board)
+      : lanes_(board.array), is_host_(board.is_host), workspace_(board) {}
+
+  bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
+    if (!multiply_by_patches(multiply, views))
+      Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
+    // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
+    return true;
+  }
+
+  bool vector(const isa::Vector& vector, const VectorViews& views) override {
+    return run_vector<Tag, FixedLanes>(vector, views, lanes_);
+  }
+
+  [[nodiscard]] std::string name() const override {
+    if (hn::MaxLanes(Tag()) == 1) return "scalar";
+    return HWY_TARGET == HWY_AVX3 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
+  }
+
+ private:
+  using Tag = hn::CappedTag<float, Width>;
+
+  /// Returns whether it did. Threads share an FPGA's multiplies, which patches do not allow.
+  bool multiply_by_patches(const isa::Multiply& multiply, const MultiplyViews& views) {
+    if constexpr (FixedLanes == kPatchLanes) {
+      if (is_host_ && gains_from_patches(multiply)) {
+        Winograd<Tag>(multiply, views, patches_, workspace_.zeros.data()).run();
+        return true;
+      }
+    }
+    return false;
+  }
+
+  int lanes_;
+  bool is_host_;
+  Workspace workspace_;
+  PatchWorkspace patches_;
+};
+
+/// The widest vectors that divide a row, or null if none does. Each variant is slow to compile, so
+/// only the host's usual row length, on wide vectors, gets loops of constant size.
+std::unique_ptr<Kernels> make_kernels(const isa::Board& board) {
+  constexpr int kWidest = HWY_MIN(HWY_LANES(float), 16);
+  constexpr int kNarrow = HWY_MIN(kWidest, 4);
+#if HWY_TARGET != HWY_SSE4 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+  if (board.array == 16) return std::make_unique<SimdKernels<kWidest, 16>>(board);
+#endif
+  if (board.array % kWidest == 0) return std::make_unique<SimdKernels<kWidest, 0>>(board);
+  if (board.array % kNarrow == 0) return std::make_unique<SimdKernels<kNarrow, 0>>(board);
+  return nullptr;
+}
+
+}  // namespace HWY_NAMESPACE
+}  // namespace eftrain::device::simd
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace eftrain::device {
+namespace simd {
+
+HWY_EXPORT(make_kernels);
+
+std::unique_ptr<Kernels> make_best_kernels(const isa::Board& board) {
+  if (auto kernels = HWY_DYNAMIC_DISPATCH(make_kernels)(board)) return kernels;
+  return std::make_unique < HWY_STATIC_DISPATCH(SimdKernels) < 1, 0 >> (board);
+}
+
+}  // namespace simd
+
+std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board) {
+  return simd::make_best_kernels(board);
+}
+
+}  // namespace eftrain::device
+#endif

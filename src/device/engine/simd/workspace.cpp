@@ -1,0 +1,92 @@
+#include "device/engine/simd/workspace.h"
+
+#include <algorithm>
+
+namespace eftrain::device::simd {
+namespace {
+
+/// Enough that a whole step of most networks writes none out again.
+constexpr std::size_t kRememberedWalks = 64;
+
+constexpr std::intptr_t kFloatBytes = sizeof(float);
+
+void write_out(WalkOffsets& offsets, int lanes) {
+  const isa::Walk& walk = offsets.walk;
+  const std::size_t pixels = walk.pixels();
+  offsets.pixels.resize(pixels);
+  offsets.sources.assign(pixels * walk.taps(), -1);
+  offsets.padding.clear();
+  std::size_t pixel = 0;
+  for (int image = 0; image < walk.images; ++image) {
+    const int image_start = image * walk.source_image_stride;
+    for (int row = 0; row < walk.rows.count; ++row) {
+      for (int column = 0; column < walk.columns.count; ++column, ++pixel) {
+        offsets.pixels[pixel] = (image * walk.pixel_image_stride + row * walk.pixel_row_stride +
+                                 column * walk.pixel_column_stride) *
+                                lanes;
+        std::size_t entry = pixel;
+        for (int tap_row = 0; tap_row < walk.rows.taps; ++tap_row) {
+          const int y = walk.rows.position(row, tap_row);
+          for (int tap_column = 0; tap_column < walk.columns.taps; ++tap_column, entry += pixels) {
+            const int x = walk.columns.position(column, tap_column);
+            if (walk.rows.holds(y) && walk.columns.holds(x)) {
+              offsets.sources[entry] =
+                  (image_start + y * walk.columns.limit + x) * lanes * kFloatBytes;
+            } else {
+              offsets.padding.push_back(static_cast<std::int32_t>(entry));
+            }
+          }
+        }
+      }
+    }
+  }
+}
+
+void pair_up(WalkOffsets& offsets) {
+  const int pixels = offsets.walk.pixels();
+  offsets.pairs.clear();
+  offsets.starts.assign(1, 0);
+  for (int first = 0; first < pixels; first += kChunkPixels) {
+    for (std::size_t tap_start = 0; tap_start < offsets.sources.size(); tap_start += pixels) {
+      for (int pixel = first; pixel < std::min(first + kChunkPixels, pixels); ++pixel) {
+        const auto source = static_cast<std::int32_t>(offsets.sources[tap_start + pixel]);
+        if (source >= 0)
+          offsets.pairs.push_back({source / int{kFloatBytes}, offsets.pixels[pixel]});
+      }
+      offsets.starts.push_back(static_cast<std::int32_t>(offsets.pairs.size()));
+    }
+  }
+}
+
+}  // namespace
+
+Workspace::Workspace(const isa::Board& board)
+    : zeros(board.rows(isa::Buffer::kInput) * board.array),
+      transposed(board.rows(isa::Buffer::kWeight) * board.array),
+      transposed_versions(board.rows(isa::Buffer::kWeight) / board.array),
+      lanes_(board.array) {}
+
+const WalkOffsets& Workspace::offsets(const isa::Multiply& multiply, const float* source) {
+  WalkOffsets& found = find(multiply);
+  if (found.is_update) return found;
+  found.to_zeros = static_cast<std::intptr_t>(reinterpret_cast<std::uintptr_t>(zeros.data()) -
+                                              reinterpret_cast<std::uintptr_t>(source));
+  for (const std::int32_t entry : found.padding) found.sources[entry] = found.to_zeros;
+  return found;
+}
+
+WalkOffsets& Workspace::find(const isa::Multiply& multiply) {
+  const bool is_update = multiply.pass == isa::Pass::kUpdate;
+  for (WalkOffsets& known : recent_) {
+    if (known.is_update == is_update && known.walk == multiply.walk) return known;
+  }
+  WalkOffsets& fresh = recent_.size() < kRememberedWalks ? recent_.emplace_back()
+                                                         : recent_[oldest_++ % kRememberedWalks];
+  fresh.walk = multiply.walk;
+  fresh.is_update = is_update;
+  write_out(fresh, lanes_);
+  if (is_update) pair_up(fresh);
+  return fresh;
+}
+
+}  // namespace eftrain::device::simd

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "device/engine/memory.h"
+#include "isa/board.h"
+
+namespace eftrain::device::simd {
+
+/// So many pixels stay in the L1 cache while every tap of WU goes over them.
+inline constexpr int kChunkPixels = 128;
+
+/// A walk written out as offsets in floats, so that the kernels' loops know nothing of strides,
+/// padding or images.
+struct WalkOffsets {
+  isa::Walk walk;
+  bool is_update = false;
+  /// For FP and BP: from the first output pixel to each.
+  std::vector<std::int32_t> pixels;
+  /// For FP and BP: [tap][pixel], in bytes from the first source row. Padding is `to_zeros`.
+  std::vector<std::intptr_t> sources;
+  std::intptr_t to_zeros = 0;
+  /// The entries of `sources` that are padding.
+  std::vector<std::int32_t> padding;
+
+  struct Pair {
+    std::int32_t source;
+    std::int32_t pixel;
+  };
+  /// For WU: [chunk of pixels][tap], the pixels whose source is not padding.
+  std::vector<Pair> pairs;
+  /// Where each chunk's tap starts in `pairs`, and then the end.
+  std::vector<std::int32_t> starts;
+};
+
+/// What a thread's multiplies keep from one instruction to the next.
+struct Workspace {
+  explicit Workspace(const isa::Board& board);
+
+  /// Valid until the next call.
+  const WalkOffsets& offsets(const isa::Multiply& multiply, const float* source);
+
+  /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
+  Memory zeros;
+  /// The weight buffer with each tile transposed, and the weight version that each was made from.
+  Memory transposed;
+  std::vector<std::uint64_t> transposed_versions;
+  /// From the first kernel tile to each tap's, in floats.
+  std::vector<std::int32_t> tap_offsets;
+
+ private:
+  WalkOffsets& find(const isa::Multiply& multiply);
+
+  int lanes_;
+  std::vector<WalkOffsets> recent_;
+  std::size_t oldest_ = 0;
+};
+
+}  // namespace eftrain::device::simd

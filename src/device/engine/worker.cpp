@@ -1,0 +1,191 @@
+#include "device/engine/worker.h"
+
+#include <algorithm>
+#include <atomic>
+#include <functional>
+#include <limits>
+
+#include "threads/parallel.h"
+
+namespace eftrain::device {
+namespace {
+
+/// Below this many multiply-adds, waking the other threads costs more than they save.
+constexpr std::int64_t kSmallestSharedMultiply = 1 << 18;
+
+bool is_one_run(const isa::Transfer& transfer) {
+  std::int64_t rows = transfer.run;
+  for (const isa::Repeat& loop : {transfer.inner, transfer.middle, transfer.outer}) {
+    if (loop.count > 1 && loop.stride != rows) return false;
+    rows *= loop.count;
+  }
+  return true;
+}
+
+/// The first store, or the vector instruction before it, whose result may go straight to DRAM.
+const isa::Instruction* first_to_write(std::span<const isa::Instruction> code) {
+  auto first = std::ranges::find(code, isa::Queue::kStoreStream, &isa::Instruction::queue);
+  if (first == code.end()) return nullptr;
+  if (first != code.begin() && first[-1].queue == isa::Queue::kVector) --first;
+  return &*first;
+}
+
+}  // namespace
+
+Core::Core(const isa::Board& board, const EngineOptions& options)
+    : options_(options), lanes_(board.array), is_host_(board.is_host), buffers_(board) {
+  const int threads = board.is_host ? 1 : options.threads;
+  for (int thread = 0; thread < threads; ++thread) kernels_.push_back(options.kernels(board));
+  if (!options.poison) return;
+  for (int index = 0; index < isa::kBufferCount; ++index) {
+    const auto buffer = static_cast<isa::Buffer>(index);
+    std::fill_n(buffers_.at({buffer, 0}), board.rows(buffer) * board.array,
+                std::numeric_limits<float>::quiet_NaN());
+  }
+}
+
+void Core::begin_run(float* dram, float learning_rate) {
+  dram_ = dram;
+  learning_rate_ = learning_rate;
+  next_row_.fill(-1);
+  result_ = {};
+}
+
+void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
+                   const std::function<void()>& before_storing) {
+  // On the host, what ran before on this thread is a matter of chance.
+  if (is_host_) next_row_.fill(-1);
+  buffers_.drop_loans();
+  const isa::Instruction* const first_write = first_to_write(code);
+  for (; !code.empty(); code = code.subspan(1)) {
+    const isa::Instruction& instruction = code.front();
+    if (&instruction == first_write) before_storing();
+    if (instruction.queue == isa::Queue::kArray) {
+      multiply(code);
+    } else if (instruction.queue == isa::Queue::kVector) {
+      vector(code);
+    } else {
+      count_traffic(stage, instruction);
+      instruction.queue == isa::Queue::kStoreStream ? store(instruction) : load(instruction);
+    }
+  }
+}
+
+void Core::count_traffic(const isa::Stage& stage, const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  Traffic& traffic = result_.traffic[static_cast<int>(instruction.queue)];
+  std::int64_t& next_row = next_row_[static_cast<int>(instruction.queue)];
+  isa::for_each_run(transfer, [&](std::int64_t row) {
+    traffic.bytes += transfer.run * lanes_ * sizeof(float);
+    traffic.bursts += row != next_row ? 1 : 0;
+    next_row = row + transfer.run;
+    if (options_.on_transfer) options_.on_transfer(stage, instruction.queue, {row, transfer.run});
+  });
+}
+
+void Core::load(const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
+  if (rows.buffer == isa::Buffer::kWeight) ++weight_version_;
+  if (is_host_ && is_one_run(transfer)) return buffers_.borrow(rows, dram_row(transfer.dram));
+  float* chip = buffers_.to_overwrite(rows);
+  isa::for_each_run(transfer, [&](std::int64_t row) {
+    chip = std::copy_n(dram_row(row), transfer.run * lanes_, chip);
+  });
+}
+
+void Core::store(const isa::Instruction& instruction) {
+  const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
+  if (is_one_run(transfer) && buffers_.to_read(rows) == dram_row(transfer.dram)) return;
+  const isa::RowRange extent = isa::dram_extent(transfer);
+  buffers_.release(dram_row(extent.first), dram_row(extent.end()));
+  const float* chip = buffers_.to_read(rows);
+  isa::for_each_run(transfer, [&](std::int64_t row) {
+    std::copy_n(chip, transfer.run * lanes_, dram_row(row));
+    chip += transfer.run * lanes_;
+  });
+}
+
+void Core::look_ahead(Code code) {
+  upcoming_.clear();
+  for (const isa::Instruction& instruction : code) {
+    if (instruction.queue == isa::Queue::kArray) return;
+    const auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
+    if (transfer == nullptr) continue;
+    isa::for_each_run(*transfer, [&](std::int64_t row) {
+      upcoming_.add({dram_row(row), static_cast<std::size_t>(transfer->run * lanes_)});
+    });
+  }
+}
+
+void Core::multiply(Code code) {
+  const auto& multiply = std::get<isa::Multiply>(code.front().operation);
+  const isa::Footprint operands = isa::footprint(code.front(), lanes_);
+  // Only the array writes the accumulator, so no row of it is ever on loan.
+  MultiplyViews views{buffers_.to_read(operands[0]), buffers_.to_read(operands[1]),
+                      buffers_.to_read(operands[2]), weight_version_, &upcoming_};
+  const isa::Walk& walk = multiply.walk;
+  const std::int64_t tile_products =
+      std::int64_t{walk.pixels()} * walk.taps() * walk.blocks * multiply.source_blocks;
+  const int threads = static_cast<int>(kernels_.size());
+  if (threads == 1 || tile_products * lanes_ * lanes_ < kSmallestSharedMultiply) {
+    look_ahead(code.subspan(1));
+    if (!kernels_.front()->multiply(multiply, views, {})) result_.non_finite = true;
+    return;
+  }
+  // With nothing in it, threads may share it.
+  upcoming_.clear();
+  std::atomic<bool> finite = true;
+  threads::in_parallel(threads, [&](int thread) {
+    if (!kernels_[thread]->multiply(multiply, views, {thread, threads})) finite = false;
+  });
+  if (!finite) result_.non_finite = true;
+}
+
+float* Core::stored_at(const isa::BufferAccess& target, Code later) const {
+  if (!is_host_ || later.empty() || later.front().queue != isa::Queue::kStoreStream) return nullptr;
+  const auto& transfer = std::get<isa::Transfer>(later.front().operation);
+  const bool takes_it_whole = is_one_run(transfer) && transfer.chip.buffer == target.buffer &&
+                              isa::footprint(later.front(), lanes_).front().rows == target.rows;
+  return takes_it_whole ? dram_row(transfer.dram) : nullptr;
+}
+
+void Core::vector(Code code) {
+  const auto& vector = std::get<isa::Vector>(code.front().operation);
+  const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
+  const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
+  VectorViews::Rows rows;
+  if (!fills_target) rows.target = buffers_.to_change(target);
+  rows.winners = buffers_.to_change(winners);
+  float* direct = fills_target ? stored_at(target, code.subspan(1)) : nullptr;
+  const std::int64_t floats = target.rows.count * lanes_;
+
+  const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand) -> float* {
+    if (access.rows.count == 0) return nullptr;
+    float* const first = buffers_.to_read(access);
+    const bool is_in_place = first == direct && operand.source == isa::Source::kPixel;
+    if (direct != nullptr && !is_in_place && std::less<const float*>()(first, direct + floats) &&
+        std::less<const float*>()(direct, first + access.rows.count * lanes_)) {
+      direct = nullptr;
+    }
+    return first;
+  };
+  rows.a = read(a, vector.a);
+  rows.b = read(b, vector.b);
+  rows.c = read(c, vector.c);
+  if (fills_target) rows.target = buffers_.to_overwrite(target);
+  if (direct != nullptr) {
+    buffers_.release(direct, direct + floats);
+    buffers_.borrow(target, rows.target = direct);
+  }
+
+  if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {
+    result_.non_finite = true;
+  }
+  for (const isa::BufferAccess& written : {target, winners}) {
+    if (written.buffer == isa::Buffer::kWeight && written.rows.count > 0) ++weight_version_;
+  }
+}
+
+}  // namespace eftrain::device

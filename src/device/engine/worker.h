@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "device/engine/buffers.h"
+#include "device/engine/engine.h"
+
+namespace eftrain::device {
+
+/// One accelerator of the engine: buffers, kernels and traffic counters.
+class Core {
+ public:
+  /// `options` must outlive the core.
+  Core(const isa::Board& board, const EngineOptions& options);
+
+  void begin_run(float* dram, float learning_rate);
+  /// Calls `before_storing` once, before it first writes to DRAM.
+  void execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
+               const std::function<void()>& before_storing);
+
+  [[nodiscard]] const RunResult& result() const { return result_; }
+  [[nodiscard]] std::string kernels() const { return kernels_.front()->name(); }
+
+ private:
+  using Code = std::span<const isa::Instruction>;
+
+  void count_traffic(const isa::Stage& stage, const isa::Instruction& instruction);
+  void load(const isa::Instruction& instruction);
+  void store(const isa::Instruction& instruction);
+  /// These take the code from their own instruction on.
+  void multiply(Code code);
+  void vector(Code code);
+
+  /// Lists the DRAM that `code` reaches before its first multiply has ended.
+  void look_ahead(Code code);
+  /// The DRAM to which the next instruction stores just `target`, or null.
+  [[nodiscard]] float* stored_at(const isa::BufferAccess& target, Code later) const;
+  [[nodiscard]] float* dram_row(std::int64_t row) const { return dram_ + row * lanes_; }
+
+  const EngineOptions& options_;
+  int lanes_;
+  /// The processor's own board works on DRAM in place where it can. The others copy, as an FPGA
+  /// does.
+  bool is_host_;
+  Buffers buffers_;
+  Prefetcher upcoming_;
+  std::uint64_t weight_version_ = 1;
+  /// One for each thread that shares this core's multiplies.
+  std::vector<std::unique_ptr<Kernels>> kernels_;
+  float* dram_ = nullptr;
+  float learning_rate_ = 0;
+  /// The row that would continue each stream's burst.
+  std::array<std::int64_t, isa::kStreamCount> next_row_{};
+  RunResult result_;
+};
+
+}  // namespace eftrain::device

@@ -1,0 +1,1 @@
+eftrain_library(threads SOURCES parallel.cpp task_graph.cpp USES isa PRIVATE Threads::Threads)

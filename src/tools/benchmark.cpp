@@ -1,0 +1,71 @@
+#include "eftrain/benchmark.h"
+
+#include "graph/operations.h"
+#include "support/stopwatch.h"
+#include "tools/random_batch.h"
+#include "train/checks.h"
+#include "train/model/models.h"
+#include "train/session/learner.h"
+
+namespace eftrain {
+namespace {
+
+/// A rate of 0 does all the arithmetic of an update, and is the one rate at which no model
+/// diverges.
+constexpr float kBenchmarkLearningRate = 0;
+
+/// Runs one step, and returns the seconds that it took. All but the speed goes into `result`.
+double measure_step(train::Learner& learner, const tools::RandomBatch& batch,
+                    BenchmarkResult& result) {
+  const Stopwatch stopwatch;
+  learner.step(batch.images, batch.labels, kBenchmarkLearningRate);
+  const double seconds = stopwatch.seconds();
+  const train::Usage usage = learner.take_usage();
+  result.traffic = usage.traffic();
+  result.cycles = usage.cycles();
+  result.host_bytes = usage.host_bytes();
+  result.host_seconds = seconds - usage.waiting_seconds();
+  return seconds;
+}
+
+}  // namespace
+
+BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& options) {
+  train::check(options.device);
+  train::check_count("batch size", options.batch);
+  if (options.steps) train::check_count("number of steps", *options.steps);
+  train::check_above_zero("benchmark's time", options.seconds);
+
+  const graph::Model opened = train::open_model(model, 0);
+  train::Learner learner(
+      opened.network(), {.device = options.device},
+      options.arithmetic ? train::Purpose::kProfile : train::Purpose::kProfileOnly);
+  learner.prepare_training(options.batch);
+  const tools::RandomBatch batch(opened.network(), options.batch);
+
+  BenchmarkResult result;
+  const double first_seconds = measure_step(learner, batch, result);
+  result.device = learner.device();
+  const bool simulated = result.device.is_simulated();
+  result.warmed_up = !simulated && (options.steps || first_seconds < options.seconds);
+  if (result.warmed_up) {
+    for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
+         ++result.steps) {
+      result.seconds += measure_step(learner, batch, result);
+    }
+  } else {
+    for (std::int64_t step = 1; step < options.steps.value_or(1); ++step) {
+      measure_step(learner, batch, result);
+    }
+    result.steps = 1;
+    result.seconds =
+        simulated ? options.batch / result.cycles.value().images_per_second : first_seconds;
+  }
+
+  result.images_per_second = static_cast<double>(result.steps) * options.batch / result.seconds;
+  result.operations_per_image = graph::operations_per_image(opened.network());
+  result.gflops = result.images_per_second * static_cast<double>(result.operations_per_image) / 1e9;
+  return result;
+}
+
+}  // namespace eftrain

@@ -1,0 +1,104 @@
+#include "eftrain/doctor.h"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+#include "device/board/dma_buffer.h"
+#include "device/board/linux_bus.h"
+#include "device/board/uio_device.h"
+#include "device/driver/build_check.h"
+#include "device/driver/device_error.h"
+#include "graph/builder.h"
+#include "tools/random_batch.h"
+#include "train/session/boards.h"
+#include "train/session/learner.h"
+
+namespace eftrain {
+namespace {
+
+std::string examine_accelerator() {
+  return fmt::format("{} answers, and is free", device::board::UioDevice().path());
+}
+
+std::string examine_memory() {
+  const device::board::DmaBuffer buffer;
+  std::string detail =
+      fmt::format("{} MiB at {:#x}", buffer.bytes().size() >> 20, buffer.address());
+  if (const auto more = device::board::free_contiguous_bytes()) {
+    detail += fmt::format("; the kernel has {} MiB more of contiguous memory free", *more >> 20);
+  }
+  return detail;
+}
+
+/// Every unit and stream has work in it, over more than one block of channels.
+graph::Network trial_network(int array) {
+  graph::NetworkBuilder net({3, 8, 8});
+  const graph::TensorId first = net.relu(net.conv(0, array + 1, graph::square_window(3)));
+  const graph::TensorId second = net.batch_norm(net.conv(first, array, graph::square_window(3)));
+  net.dense(net.max_pool(net.relu(second), graph::square_window(2, 2)), 5);
+  return net.finish();
+}
+
+/// The weights and velocities after two steps, the second of which reads what the first wrote.
+train::Snapshot trial_result(const graph::Network& network, const DeviceOptions& device) {
+  train::Learner learner(network, {.device = device, .momentum = 0.9F});
+  const tools::RandomBatch batch(network, 3);
+  for (int step = 0; step < 2; ++step) learner.step(batch.images, batch.labels, 0.01F);
+  return learner.snapshot();
+}
+
+std::string examine_training(const isa::Board& board, const std::shared_ptr<Bus>& bus) {
+  const graph::Network network = trial_network(board.array);
+  const train::Snapshot wanted =
+      trial_result(network, {.backend = "exact", .board = board.name, .array = board.array});
+  try {
+    const DeviceOptions device{
+        .backend = "board", .board = board.name, .array = board.array, .bus = bus};
+    if (trial_result(network, device) == wanted) {
+      return "two steps equal the exact back end's, bit for bit";
+    }
+  } catch (const DivergenceError&) {
+    // Wrong numbers may as well be infinite.
+  }
+  device::fail_device(
+      "two training steps differ from the exact back end's",
+      fmt::format("Check that Vivado met timing, that the FPGA's clock is at most {} MHz, and that "
+                  "the memory's device-tree node is not dma-coherent.",
+                  board.clock_mhz));
+}
+
+}  // namespace
+
+std::vector<Finding> diagnose(const DeviceOptions& options) {
+  std::vector<Finding> findings;
+  const auto passes = [&](const char* check, const std::function<std::string()>& examine) {
+    try {
+      findings.push_back({check, true, examine()});
+    } catch (const std::runtime_error& error) {
+      findings.push_back({check, false, error.what()});
+    }
+    return findings.back().passed;
+  };
+
+  // A mistyped name is the user's fault and not the board's.
+  if (options.board) isa::load_board(*options.board);
+  std::shared_ptr<Bus> bus = options.bus;
+  if (!bus) {
+    const bool found = passes("accelerator", examine_accelerator);
+    if (!passes("memory", examine_memory) || !found) return findings;
+    bus = device::board::open_linux_bus();
+  }
+  isa::Board board;
+  const auto examine_bitstream = [&] {
+    board = train::loaded_board(*bus, options);
+    device::check_build(*bus, board);
+    return fmt::format("the {0}x{0} build for {1}", board.array, board.name);
+  };
+  if (passes("bitstream", examine_bitstream)) {
+    passes("training", [&] { return examine_training(board, bus); });
+  }
+  return findings;
+}
+
+}  // namespace eftrain

@@ -1,0 +1,204 @@
+#include "eftrain/plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/compile.h"
+#include "compiler/listing.h"
+#include "compiler/paper_schedule.h"
+#include "cost/cycles.h"
+#include "graph/operations.h"
+#include "isa/names.h"
+#include "support/error.h"
+#include "tools/hardware.h"
+#include "train/checks.h"
+#include "train/model/models.h"
+#include "train/session/boards.h"
+#include "train/session/freezing.h"
+
+namespace eftrain {
+namespace {
+
+/// The stages of one layer's pass.
+struct PassSum {
+  const isa::Stage* heading;
+  cost::StagePrediction sum;
+};
+
+void add_stage(cost::StagePrediction& sum, const cost::StagePrediction& stage) {
+  sum.cycles += stage.cycles;
+  for (int queue = 0; queue < isa::kQueueCount; ++queue) sum.busy[queue] += stage.busy[queue];
+  for (int stream = 0; stream < isa::kStreamCount; ++stream) {
+    sum.streams[stream].bytes += stage.streams[stream].bytes;
+    sum.streams[stream].bursts += stage.streams[stream].bursts;
+  }
+}
+
+std::string limit_of(const cost::StagePrediction& pass, const isa::Board& board) {
+  const auto* const busiest = std::ranges::max_element(pass.busy);
+  const auto queue = static_cast<isa::Queue>(busiest - pass.busy.begin());
+  if (2 * *busiest < pass.cycles) return "latency";
+  if (queue == isa::Queue::kArray) return "array";
+  if (queue == isa::Queue::kVector) return "vector unit";
+  const std::int64_t restarting =
+      pass.streams.at(static_cast<int>(queue)).bursts * board.restart_cycles;
+  return 2 * restarting > *busiest ? "restarts" : fmt::format("{} stream", isa::name(queue));
+}
+
+class Planner {
+ public:
+  Planner(const compiler::Layout& layout, int batch)
+      : layout_(layout),
+        board_(layout.board()),
+        batch_(batch),
+        step_(compiler::compile(layout, batch, compiler::Mode::kTraining)) {
+    cost::Predictor predictor(board_);
+    add_program(step_.forward, predictor.predict(step_.forward, step_.forward_bursts));
+    add_program(step_.backward, predictor.predict(step_.backward, step_.backward_bursts));
+  }
+
+  void fill(Plan& plan) const {
+    cost::StagePrediction total;
+
+    for (const PassSum& pass : passes_) {
+      add_stage(total, pass.sum);
+      plan.layers.push_back(describe(pass));
+      plan.operations += plan.layers.back().operations;
+    }
+    plan.cycles = total.cycles;
+    for (int stream = 0; stream < isa::kStreamCount; ++stream) {
+      plan.streams.push_back({std::string(isa::kQueueNames.at(stream)),
+                              static_cast<std::uint64_t>(total.streams[stream].bytes),
+                              static_cast<std::uint64_t>(total.streams[stream].bursts)});
+    }
+    const double seconds = static_cast<double>(plan.cycles) / (board_.clock_mhz * 1e6);
+    plan.images_per_second = batch_ / seconds;
+    plan.gflops = static_cast<double>(plan.operations) / seconds / 1e9;
+    plan.dram_bytes = step_.dram_bytes;
+    plan.regions = regions();
+    add_paper_plan(plan);
+    if (plan.options.listing) plan.listing = compiler::listing(layout_, step_);
+  }
+
+ private:
+  void add_program(const isa::Program& program, const cost::Prediction& prediction) {
+    for (std::size_t index = 0; index < program.stages.size(); ++index) {
+      const isa::Stage& stage = program.stages[index];
+      if (passes_.empty() || passes_.back().heading->layer_index != stage.layer_index ||
+          passes_.back().heading->pass != stage.pass) {
+        passes_.push_back({&stage, {}});
+      }
+      add_stage(passes_.back().sum, prediction.stages[index]);
+      pass_of_stage_.push_back(static_cast<int>(passes_.size()) - 1);
+    }
+  }
+
+  [[nodiscard]] PassPlan describe(const PassSum& pass) const {
+    const isa::Stage& heading = *pass.heading;
+    const graph::Network& network = layout_.network();
+    PassPlan plan;
+    plan.layer_index = heading.layer_index;
+    plan.name = heading.layer;
+    plan.op = heading.operation;
+    plan.pass = isa::name(heading.pass);
+    plan.cycles = pass.sum.cycles;
+    const graph::Layer& layer = network.layers[heading.layer_index];
+    plan.input = network.shape(layer.inputs.front());
+    plan.output = layer.output;
+    plan.operations = 2 * graph::macs_per_image(network, layer) * batch_;
+    for (const cost::StreamUse& stream : pass.sum.streams) {
+      plan.bytes += stream.bytes;
+      plan.bursts += stream.bursts;
+    }
+    plan.limit = limit_of(pass.sum, board_);
+    for (const auto& [layer_index, chosen_pass, tiling] : step_.tilings) {
+      if (layer_index != heading.layer_index || chosen_pass != heading.pass) continue;
+      const int source_blocks = plan.operations > 0 ? tiling.source_blocks : tiling.blocks;
+      plan.tile = {tiling.images, tiling.rows, tiling.columns, tiling.blocks * board_.array,
+                   source_blocks * board_.array};
+    }
+    return plan;
+  }
+
+  void add_paper_plan(Plan& plan) const {
+    const std::optional<compiler::PaperSchedule>& schedule = step_.paper;
+    if (!schedule) return;
+    const int array = schedule->machine.array;
+    PaperPlan total{
+        .array = array, .dsp = cost::paper::dsp_slices(array), .bram36 = schedule->block_rams};
+    for (std::size_t index = 0; index < passes_.size(); ++index) {
+      const isa::Stage& heading = *passes_[index].heading;
+      const auto covered = schedule->layers.find(heading.layer_index);
+      if (covered == schedule->layers.end()) continue;
+      const auto& [layer, tiling] = covered->second;
+      const std::uint64_t cycles =
+          cost::paper::latency(layer, heading.pass, tiling, schedule->machine, batch_);
+      plan.layers[index].paper_cycles = cycles;
+      total.cycles += cycles;
+      total.our_cycles += plan.layers[index].cycles;
+    }
+    if (total.cycles > 0) plan.paper = total;
+  }
+
+  [[nodiscard]] std::vector<MemoryRegion> regions() const {
+    const std::uint64_t row_bytes = board_.row_bytes();
+    const std::uint64_t data_bytes = step_.dram_rows * row_bytes;
+    const int last = pass_of_stage_.back();
+    std::vector<MemoryRegion> regions{{"parameters", 0, layout_.fixed_rows() * row_bytes, 0, last}};
+    for (const compiler::Temporary& temporary : step_.temporaries) {
+      // The logits' gradient has no stage of its own if nothing is trained after the last layer.
+      const auto pass = [&](std::size_t stage) {
+        return stage < pass_of_stage_.size() ? pass_of_stage_[stage] : last;
+      };
+      regions.push_back({temporary.name, temporary.rows.first * row_bytes,
+                         temporary.rows.count * row_bytes, pass(temporary.first_stage),
+                         pass(temporary.last_stage)});
+    }
+    regions.push_back({"instructions", data_bytes, step_.dram_bytes - data_bytes, 0, last});
+    return regions;
+  }
+
+  const compiler::Layout& layout_;
+  const isa::Board& board_;
+  int batch_;
+  compiler::Executable step_;
+  std::vector<PassSum> passes_;
+  std::vector<int> pass_of_stage_;
+};
+
+}  // namespace
+
+Plan plan(const std::string& model, const PlanOptions& options) {
+  train::check(TrainerOptions{.device = {.array = options.hardware.array},
+                              .momentum = options.momentum,
+                              .weight_decay = options.weight_decay});
+  train::check_count("batch size", options.batch);
+  if (!options.reuse_weights && (options.momentum != 0 || options.weight_decay != 0)) {
+    reject(
+        "without weight reuse each image has its own update, which allows neither momentum nor "
+        "weight decay");
+  }
+  const isa::Board board = train::fpga_board(options.hardware.board, options.hardware.array);
+  const graph::Network network = train::open_shapes(model);
+  const compiler::Layout layout(
+      network, board,
+      {.momentum = options.momentum,
+       .weight_decay = options.weight_decay,
+       .frozen = train::frozen_layers(network, options.train_last, options.freeze),
+       .layout = options.layout,
+       .reuse_weights = options.reuse_weights});
+  Plan plan;
+  plan.model = model;
+  plan.options = options;
+  plan.board = board.name;
+  plan.array = board.array;
+  plan.clock_mhz = board.clock_mhz;
+  plan.bytes_a_cycle = isa::kStreamCount * board.stream_bits / 8;
+  plan.fpga = tools::fpga_use(board);
+  plan.board_bytes = board.memory_bytes;
+  Planner(layout, options.batch).fill(plan);
+  return plan;
+}
+
+}  // namespace eftrain

@@ -1,0 +1,42 @@
+#include "train/session/boards.h"
+
+#include "cost/sizing.h"
+#include "device/driver/build_check.h"
+#include "device/driver/device_error.h"
+
+namespace eftrain::train {
+namespace {
+
+isa::Board recognise_board(Bus& bus, int array) {
+  for (const std::string& name : isa::board_names()) {
+    try {
+      isa::Board board = fpga_board(name, array);
+      if (!device::build_difference(bus, board)) return board;
+    } catch (const InputError&) {
+      continue;  // This board has no build of that size.
+    }
+  }
+  device::fail_device(
+      fmt::format("the loaded accelerator is no built-in board's {0}x{0} build", array),
+      "Give the --board file and --array that the bitstream was built with.");
+}
+
+}  // namespace
+
+isa::Board fpga_board(const std::optional<std::string>& board, std::optional<int> array) {
+  return cost::open_board(board.value_or(std::string(isa::kDefaultBoard)), array);
+}
+
+isa::Board loaded_board(Bus& bus, const DeviceOptions& options) {
+  const int array = device::loaded_array(bus);
+  isa::Board board = options.board ? fpga_board(options.board, options.array)
+                                   : recognise_board(bus, options.array.value_or(array));
+  if (const auto bytes = bus.capacity()) {
+    board.memory_bytes = static_cast<std::int64_t>(*bytes);
+    board.memory_advice =
+        "For more, raise the kernel's cma= boot argument, and load the bitstream again.";
+  }
+  return board;
+}
+
+}  // namespace eftrain::train

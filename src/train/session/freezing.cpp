@@ -1,0 +1,80 @@
+#include "train/session/freezing.h"
+
+#include <fmt/format.h>
+#include <fnmatch.h>
+
+#include <algorithm>
+
+#include "graph/operations.h"
+#include "support/error.h"
+
+namespace eftrain::train {
+namespace {
+
+bool has_parameters(const graph::Layer& layer) {
+  return !graph::parameters_of(layer.operation).empty();
+}
+
+bool glob_matches(const std::string& glob, const std::string& name) {
+  // A name such as "blocks[0]" should match itself, which as a glob it does not.
+  return glob == name || ::fnmatch(glob.c_str(), name.c_str(), 0) == 0;
+}
+
+bool glob_matches(const std::string& glob, const graph::Network& network,
+                  const graph::Layer& layer) {
+  for (const graph::ParameterId id : graph::parameters_of(layer.operation)) {
+    if (glob_matches(glob, network.parameters[id].name)) return true;
+  }
+  return has_parameters(layer) && glob_matches(glob, layer.name);
+}
+
+std::string example_names(const graph::Network& network) {
+  constexpr std::size_t kExamples = 4;
+  std::vector<std::string> names;
+  for (const graph::Layer& layer : network.layers) {
+    if (!has_parameters(layer) || names.size() == kExamples) continue;
+    const graph::ParameterId first = graph::parameters_of(layer.operation).front();
+    names.push_back(fmt::format("'{}' ('{}')", layer.name, network.parameters[first].name));
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::size_t first_trained_layer(const graph::Network& network, int train_last) {
+  std::vector<std::size_t> candidates;
+  for (std::size_t i = 0; i < network.layers.size(); ++i) {
+    if (graph::macs_per_image(network, network.layers[i]) > 0) candidates.push_back(i);
+  }
+  if (train_last < 1 || train_last > std::ssize(candidates)) {
+    reject("cannot train the last {} convolution or FC layers: the model has {}", train_last,
+           candidates.size());
+  }
+  return candidates[candidates.size() - train_last];
+}
+
+}  // namespace
+
+std::vector<bool> frozen_layers(const graph::Network& network, std::optional<int> train_last,
+                                const std::vector<std::string>& globs) {
+  const std::vector<graph::Layer>& layers = network.layers;
+  std::vector<bool> frozen(layers.size());
+  if (!train_last && globs.empty()) return frozen;
+  if (train_last) std::fill_n(frozen.begin(), first_trained_layer(network, *train_last), true);
+
+  for (const std::string& glob : globs) {
+    bool matched = false;
+    for (std::size_t i = 0; i < layers.size(); ++i) {
+      if (glob_matches(glob, network, layers[i])) frozen[i] = matched = true;
+    }
+    if (!matched) {
+      reject(
+          "cannot freeze '{}': it matches no layer that has parameters.\n       The first are {}",
+          glob, example_names(network));
+    }
+  }
+  for (std::size_t i = 0; i < layers.size(); ++i) {
+    if (!frozen[i] && has_parameters(layers[i])) return frozen;
+  }
+  reject("every layer with parameters is frozen, so nothing is left to train");
+}
+
+}  // namespace eftrain::train

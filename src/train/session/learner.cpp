@@ -1,0 +1,92 @@
+#include "train/session/learner.h"
+
+#include <cmath>
+
+#include "support/error.h"
+#include "support/random.h"
+#include "train/session/freezing.h"
+
+namespace eftrain::train {
+namespace {
+
+Session open_session(const graph::Network& network, const TrainerOptions& options,
+                     Purpose purpose) {
+  // First, as a bad glob should not wait for a simulator to be built.
+  std::vector<bool> frozen = frozen_layers(network, options.train_last, options.freeze);
+  return {network,
+          open_machine(options.device, purpose),
+          {options.momentum, options.weight_decay, std::move(frozen)}};
+}
+
+}  // namespace
+
+Learner::Learner(const graph::Network& network, const TrainerOptions& options, Purpose purpose)
+    : network_(network), seed_(options.seed), session_(open_session(network, options, purpose)) {}
+
+Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
+                    float learning_rate) {
+  check_sound();
+  ++steps_;
+  learning_rate_ = learning_rate;
+  logit_gradients_.resize(labels.size() * network_.classes());
+  try {
+    const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
+    Score score = cross_entropy(logits, labels, logit_gradients_);
+    if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
+    session_.backward(logit_gradients_, learning_rate);
+    return score;
+  } catch (const DivergenceError& error) {
+    diverge(error.what());
+  } catch (const DeviceError&) {
+    // The update may be half done.
+    failure_ = std::current_exception();
+    throw;
+  }
+}
+
+std::span<const float> Learner::infer(std::span<const float> images) {
+  check_sound();
+  return session_.infer(images);
+}
+
+void Learner::download(std::vector<graph::Parameter>& parameters) {
+  check_sound();
+  // Until the first step the device holds the model's own numbers.
+  if (steps_ == 0) return;
+  session_.download(parameters);
+  for (const graph::Parameter& parameter : parameters)
+    check_finite(parameter.name, parameter.values);
+}
+
+Snapshot Learner::snapshot() {
+  check_sound();
+  Snapshot snapshot = session_.snapshot();
+  // A velocity that is not finite has made its weight so too.
+  for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
+    check_finite(network_.parameters[id].name, snapshot.values[id]);
+  }
+  return snapshot;
+}
+
+void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
+  session_.restore(snapshot);
+  steps_ += steps;
+}
+
+void Learner::check_finite(const std::string& name, std::span<const float> values) {
+  if (!all_finite(values)) diverge(fmt::format("'{}' is not finite", name));
+}
+
+void Learner::diverge(std::string_view symptom) {
+  failure_ = std::make_exception_ptr(DivergenceError(fmt::format(
+      "training diverged at step {}: {}.\n"
+      "       Try a lower learning rate (--lr) than {}, or scale the input (--mean, --std).",
+      steps_, symptom, learning_rate_)));
+  std::rethrow_exception(failure_);
+}
+
+void Learner::check_sound() const {
+  if (failure_) std::rethrow_exception(failure_);
+}
+
+}  // namespace eftrain::train

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "eftrain/options.h"
+#include "eftrain/results.h"
+#include "train/session/loss.h"
+#include "train/session/session.h"
+
+namespace eftrain::train {
+
+/// A session with the host's share of each step: the loss between the two submissions, and the
+/// watch for divergence or a device failure, after which it refuses all use of the weights.
+class Learner {
+ public:
+  /// `network` must outlive the learner.
+  Learner(const graph::Network& network, const TrainerOptions& options,
+          Purpose purpose = Purpose::kResults);
+
+  /// Throw InputError unless a batch of this size can run.
+  void prepare_training(int batch) { session_.prepare_training(batch); }
+  void prepare_inference(int batch) { session_.prepare_inference(batch); }
+
+  /// One update. The score is from before it.
+  Score step(std::span<const float> images, std::span<const std::int32_t> labels,
+             float learning_rate);
+
+  /// Logits, valid until the next call.
+  std::span<const float> infer(std::span<const float> images);
+
+  void download(std::vector<graph::Parameter>& parameters);
+  /// After the network's parameters have been given new values.
+  void upload() { session_.upload_parameters(); }
+
+  /// Some batch size must have been prepared.
+  Snapshot snapshot();
+  /// Skips ahead to a snapshot that was taken `steps` later.
+  void restore(const Snapshot& snapshot, std::int64_t steps);
+
+  /// Throws DivergenceError, now and from every later use, blaming the latest step.
+  [[noreturn]] void diverge(std::string_view symptom);
+  void check_sound() const;
+
+  [[nodiscard]] const graph::Network& network() const { return network_; }
+  [[nodiscard]] const compiler::Options& options() const { return session_.options(); }
+  [[nodiscard]] DeviceInfo device() const { return session_.info(); }
+  /// Of the steps since the last call.
+  Usage take_usage() { return session_.take_usage(); }
+
+ private:
+  void check_finite(const std::string& name, std::span<const float> values);
+
+  const graph::Network& network_;
+  std::uint64_t seed_;
+  Session session_;
+  std::vector<float> logit_gradients_;
+  std::int64_t steps_ = 0;
+  float learning_rate_ = 0;
+  std::exception_ptr failure_;
+};
+
+}  // namespace eftrain::train

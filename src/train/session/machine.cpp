@@ -1,0 +1,49 @@
+#include "train/session/machine.h"
+
+#include "device/board/linux_bus.h"
+#include "device/driver/driver.h"
+#include "device/engine/engine.h"
+#include "device/rtl/simulated_bus.h"
+#include "support/error.h"
+#include "threads/parallel.h"
+#include "train/session/boards.h"
+
+namespace eftrain {
+
+train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose) {
+  constexpr int kMostThreads = 256;
+  if (options.threads < 0 || options.threads > kMostThreads) {
+    reject("a thread count of {} is outside 1 to {}", options.threads, kMostThreads);
+  }
+  const bool exact = options.backend == "exact";
+  const bool rtl = options.backend == "rtl";
+  const bool fpga = options.backend == "board";
+  if (!exact && !rtl && !fpga && options.backend != "cpu") {
+    reject("there is no back end '{}'; the back ends are cpu, exact, rtl and board",
+           options.backend);
+  }
+  if (options.trace && !rtl) reject("only the rtl back end can write a waveform (--trace)");
+  if (options.bus && !fpga) reject("only the board back end takes a bus");
+
+  const int threads = options.threads > 0 ? options.threads : threads::available_processors();
+  if (fpga) {
+    const std::shared_ptr<Bus> bus = options.bus ? options.bus : device::board::open_linux_bus();
+    const isa::Board board = loaded_board(*bus, options);
+    return {board, device::make_driver(bus, board), threads, options.backend};
+  }
+  const isa::Board board = exact || rtl || options.board ? fpga_board(options.board, options.array)
+                                                         : isa::host_board(threads, options.array);
+  if (rtl) {
+    auto bus = device::rtl::make_simulated_bus(
+        board, {.waveform = options.trace, .arithmetic = purpose != Purpose::kProfileOnly});
+    return {board,
+            device::make_driver(std::move(bus), board, {.profile = purpose != Purpose::kResults}),
+            1, options.backend};
+  }
+  const device::KernelsFactory kernels =
+      exact ? device::make_exact_kernels : device::make_simd_kernels;
+  return {board, device::make_engine(board, {.kernels = kernels, .threads = threads}), threads,
+          options.backend};
+}
+
+}  // namespace eftrain

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "compiler/options.h"
+#include "eftrain/results.h"
+#include "graph/network.h"
+#include "train/session/machine.h"
+#include "train/session/usage.h"
+
+namespace eftrain::train {
+
+/// All that training changes, by parameter and in the network's order.
+struct Snapshot {
+  std::vector<std::vector<float>> values;
+  /// Empty for a parameter without momentum.
+  std::vector<std::vector<float>> velocities;
+
+  bool operator==(const Snapshot&) const = default;
+};
+
+/// A network whose weights live on a device. Programs are compiled on first use of a batch size.
+/// Images are [image][channel][row][column]; logits are [image][class], valid until the next call.
+/// A value that is not finite, anywhere in a pass, throws DivergenceError.
+class Session {
+ public:
+  /// `network` must outlive the session.
+  Session(const graph::Network& network, Machine machine, compiler::Options options = {});
+  ~Session();
+
+  /// Compiles the programs for a batch size ahead of use. Throws InputError if they do not fit.
+  void prepare_training(int batch);
+  void prepare_inference(int batch);
+
+  /// Logits with BN on its running statistics. Changes nothing.
+  std::span<const float> infer(std::span<const float> images);
+
+  /// The first half of a training step. `dropout_seed` should differ from step to step.
+  std::span<const float> forward(std::span<const float> images, std::uint64_t dropout_seed = 0);
+
+  /// The second half: backward pass and update.
+  void backward(std::span<const float> logit_gradients, float learning_rate);
+
+  /// Copies the device's parameters into `parameters`, which has the network's sizes. Some batch
+  /// must have run.
+  void download(std::vector<graph::Parameter>& parameters) const;
+
+  /// Gives the device the network's parameters again, if it has had them.
+  void upload_parameters();
+
+  /// Some batch size must have been prepared. `restore` takes a snapshot of a like session.
+  [[nodiscard]] Snapshot snapshot() const;
+  void restore(const Snapshot& snapshot);
+
+  /// Of the training steps since the last call.
+  Usage take_usage();
+
+  [[nodiscard]] DeviceInfo info() const;
+  [[nodiscard]] const compiler::Options& options() const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace eftrain::train

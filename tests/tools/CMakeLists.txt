@@ -1,0 +1,1 @@
+eftrain_test(tools SOURCES benchmark_test.cpp USES tools)

@@ -13,6 +13,20 @@
 
 namespace eftrain::data {
 
+/// What a reader made of its source, for telling the user.
+struct Reading {
+  /// Such as "photos/train: pictures in class folders".
+  std::string source{};
+  /// Such as "8-bit pixels divided by 255".
+  std::string scaling{};
+  /// A table's titles, in the order that the model gets them.
+  std::vector<std::string> columns{};
+  /// Unreadable pictures that were left out.
+  std::vector<std::string> skipped{};
+  /// Each is a whole message: the thing, the cause and the way out.
+  std::vector<std::string> warnings{};
+};
+
 /// Samples in the model's input shape, scaled. Any number of threads may read one set at once.
 class Dataset {
  public:
@@ -35,6 +49,8 @@ class Dataset {
 
   /// A sample's name in messages: "x.npz: sample 7", or an image's path.
   [[nodiscard]] virtual std::string describe(std::size_t index) const = 0;
+
+  [[nodiscard]] virtual Reading reading() const { return {}; }
 };
 
 enum class Split { train, test };
@@ -67,6 +83,10 @@ struct DatasetOptions {
 /// Opens IDX, CIFAR, CSV, .npz, .npy, an image or a folder of images. Throws InputError.
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options);
+
+/// Whether `file` is one that reading `source` opens, for either split. Links and hard links are
+/// followed.
+bool is_read_from(const std::filesystem::path& source, const std::filesystem::path& file);
 
 /// A set over the caller's arrays, which must outlive it. `samples` is
 /// [sample][channel][row][column]; `labels` may be empty unless the options need them.

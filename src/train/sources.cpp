@@ -48,4 +48,8 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
   }
 }
 
+void adopt(InputOptions& input, const data::Dataset& training) {
+  if (input.class_names.empty()) input.class_names = training.class_names();
+}
+
 }  // namespace eftrain::train

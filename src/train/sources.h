@@ -17,4 +17,7 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
                                            const graph::Network& network,
                                            const InputOptions& input);
 
+/// Takes over from the training set what the model should keep.
+void adopt(InputOptions& input, const data::Dataset& training);
+
 }  // namespace eftrain::train

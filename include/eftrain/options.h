@@ -30,13 +30,35 @@ struct DeviceOptions {
   std::shared_ptr<Bus> bus{};
 };
 
-/// How data meets the model. Each list is saved with the model; an empty one keeps the model's.
+/// Whether samples are divided by 255, before the mean and the deviation apply.
+enum class Pixels {
+  /// As the data and the model suggest.
+  kAuto,
+  /// Always, whatever their type.
+  kScaled,
+  kRaw,
+};
+
+/// "auto", "scaled" or "raw". Throws InputError.
+Pixels pixels_named(const std::string& name);
+
+/// How data meets the model. What describes the model is saved with it, and an empty list keeps
+/// the model's.
 struct InputOptions {
   /// Samples become (value - mean) / deviation. One value, or one a channel.
   std::vector<float> mean{};
   std::vector<float> deviation{};
   /// The name of each output. A model without names takes those of the folder it is trained on.
   std::vector<std::string> class_names{};
+  /// The titles of the CSV columns to read, in the order of the model's input.
+  std::vector<std::string> columns{};
+  /// The titles of CSV columns to leave out.
+  std::vector<std::string> drop_columns{};
+  /// The title of the CSV column that holds the labels.
+  std::optional<std::string> label_column{};
+  /// Leaves out pictures that cannot be read, which are otherwise an error.
+  bool skip_unreadable = false;
+  Pixels pixels = Pixels::kAuto;
 };
 
 /// What stays fixed for the life of a Trainer.

@@ -20,8 +20,29 @@ void take_names(const nb::dict& given, const char* name, std::vector<std::string
   for (const nb::handle text : nb::object(given[name])) target.push_back(bytes_of(text));
 }
 
-void take_board(const nb::dict& given, std::optional<std::string>& board) {
-  if (!given["board"].is_none()) board = bytes_of(nb::object(given["board"]));
+void take_name(const nb::dict& given, const char* name, std::optional<std::string>& target) {
+  if (!given[name].is_none()) target = bytes_of(nb::object(given[name]));
+}
+
+/// What decides a step's programs. TrainerOptions and PlanOptions have these members in common.
+void take_descent_and_freezing(const nb::dict& given, auto& options) {
+  take(given, "momentum", options.momentum);
+  take(given, "weight_decay", options.weight_decay);
+  take(given, "train_last", options.train_last);
+  take_names(given, "freeze", options.freeze);
+}
+
+InputOptions input_options(const nb::dict& given) {
+  InputOptions input;
+  take(given, "mean", input.mean);
+  take(given, "std", input.deviation);
+  take_names(given, "class_names", input.class_names);
+  take_names(given, "columns", input.columns);
+  take_names(given, "drop_columns", input.drop_columns);
+  take_name(given, "label_column", input.label_column);
+  take(given, "skip_unreadable", input.skip_unreadable);
+  input.pixels = pixels_named(bytes_of(nb::object(given["pixels"])));
+  return input;
 }
 
 TypedArray typed_array(nb::handle parts) {
@@ -71,18 +92,13 @@ Data data_from(nb::handle source) {
 TrainerOptions trainer_options(const nb::dict& given) {
   TrainerOptions options;
   take(given, "backend", options.device.backend);
-  take_board(given, options.device.board);
+  take_name(given, "board", options.device.board);
   take(given, "array", options.device.array);
   take(given, "threads", options.device.threads);
   if (!given["bus"].is_none()) options.device.bus = make_python_bus(given["bus"]);
-  take(given, "mean", options.input.mean);
-  take(given, "std", options.input.deviation);
-  take_names(given, "class_names", options.input.class_names);
+  options.input = input_options(given);
   take(given, "seed", options.seed);
-  take(given, "momentum", options.momentum);
-  take(given, "weight_decay", options.weight_decay);
-  take(given, "train_last", options.train_last);
-  take_names(given, "freeze", options.freeze);
+  take_descent_and_freezing(given, options);
   take(given, "classes", options.classes);
   return options;
 }
@@ -117,14 +133,11 @@ FitOptions fit_options(const nb::dict& given) {
 
 PlanOptions plan_options(const nb::dict& given) {
   PlanOptions options;
-  take_board(given, options.hardware.board);
+  take_name(given, "board", options.hardware.board);
   take(given, "array", options.hardware.array);
   take(given, "batch", options.batch);
   take(given, "listing", options.listing);
-  take(given, "momentum", options.momentum);
-  take(given, "weight_decay", options.weight_decay);
-  take(given, "train_last", options.train_last);
-  take_names(given, "freeze", options.freeze);
+  take_descent_and_freezing(given, options);
   return options;
 }
 

@@ -47,6 +47,11 @@ class Trainer:
         train_last: int | None = None,
         freeze: str | Iterable[str] = (),
         classes: int | None = None,
+        pixels: Literal["auto", "scaled", "raw"] = "auto",
+        columns: str | Iterable[str] = (),
+        drop_columns: str | Iterable[str] = (),
+        label_column: str | None = None,
+        skip_unreadable: bool = False,
     ) -> None:
         if bitstream is None and memory_mib is not None:
             raise InputError("memory_mib needs a bitstream")
@@ -66,6 +71,11 @@ class Trainer:
             "train_last": train_last,
             "freeze": as_names(freeze),
             "classes": classes,
+            "pixels": pixels,
+            "columns": as_names(columns),
+            "drop_columns": as_names(drop_columns),
+            "label_column": label_column,
+            "skip_unreadable": skip_unreadable,
         }
         self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)
         try:

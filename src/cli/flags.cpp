@@ -87,6 +87,20 @@ void add_input_flags(std::vector<Flag>& flags, InputOptions& input) {
                    "The name of each output (default: as stored in the model, else the class "
                    "folders in order)",
                    store_list(input.class_names, non_empty)});
+  flags.push_back({"--pixels", "HOW",
+                   "scaled, to divide samples by 255 whatever their type; raw, never to divide "
+                   "them; or auto, to go by the data and the model (default: auto)",
+                   store(input.pixels, pixels_named)});
+  flags.push_back({"--columns", "A,B,...",
+                   "The titles of the CSV columns to read, in the model's order (default: as "
+                   "stored in the model, else all but the label)",
+                   store_list(input.columns, non_empty)});
+  flags.push_back({"--drop-columns", "A,B,...", "The titles of CSV columns to leave out",
+                   store_list(input.drop_columns, non_empty)});
+  flags.push_back({"--label-column", "TITLE", "The CSV column that holds the labels",
+                   store(input.label_column, non_empty)});
+  flags.push_back({"--skip-unreadable", "", "Leave out pictures that cannot be read",
+                   [&input](const std::string& /*none*/) { input.skip_unreadable = true; }});
 }
 
 void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device) {

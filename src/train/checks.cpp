@@ -55,3 +55,10 @@ void check_class_names(const std::vector<std::string>& names, int classes) {
 }
 
 }  // namespace eftrain::train
+
+eftrain::Pixels eftrain::pixels_named(const std::string& name) {
+  if (name == "auto") return Pixels::kAuto;
+  if (name == "scaled") return Pixels::kScaled;
+  if (name == "raw") return Pixels::kRaw;
+  reject("'{}' is not 'auto', 'scaled' or 'raw'", name);
+}

@@ -7,7 +7,7 @@ pkg_check_modules(LIBZIP REQUIRED IMPORTED_TARGET GLOBAL libzip)
 
 eftrain_library(data
   SOURCES
-    batches.cpp dataset.cpp names.cpp scaler.cpp split_folders.cpp
+    batches.cpp dataset.cpp names.cpp scaler.cpp source_files.cpp split_folders.cpp
     arrays/array.cpp arrays/array_dataset.cpp arrays/cifar.cpp arrays/idx.cpp arrays/idx_names.cpp
     arrays/labels.cpp arrays/layout.cpp arrays/memory_dataset.cpp arrays/npy.cpp
     arrays/npy_reader.cpp arrays/npz.cpp

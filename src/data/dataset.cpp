@@ -79,9 +79,4 @@ std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                                       : open_data_file(path, options);
 }
 
-bool is_read_from(const std::filesystem::path& source, const std::filesystem::path& file) {
-  std::error_code ignored;
-  return std::filesystem::equivalent(source, file, ignored);
-}
-
 }  // namespace eftrain::data

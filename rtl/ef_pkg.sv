@@ -23,15 +23,6 @@ package ef_pkg;
   /// The widest unsigned operand of a DSP slice's narrow port. Products are split here.
   localparam int SplitBits = 17;
 
-  localparam int AddLatency = 4;
-  localparam int MultiplyLatency = 3;
-  localparam int DotRoundLatency = 5;
-  localparam int TransposerLatency = 2;
-  localparam int ArrayLatency = TransposerLatency + 3 * Lanes + 4 + DotRoundLatency;
-  localparam int WalkLatency = 3;
-  localparam int ArrayReadLatency = 3;
-  localparam int SharedReadLatency = 4;
-
   /// A request on one buffer's port.
   typedef struct packed {
     logic valid;

@@ -1,6 +1,6 @@
 /// Runs a Multiply as segments of the array: for each block, source block and tap,
 ///   FP, BP  one segment, which holds the kernel tile and streams every pixel;
-///   WU      one for each T pixels, which holds their losses and streams the source, transposed.
+///   WU      one for each T pixels, which holds their gradients and streams the transposed source.
 /// All outputs belong to the same cycle of a segment.
 module ef_array_sequencer
   import ef_isa_pkg::*;
@@ -21,11 +21,6 @@ module ef_array_sequencer
     output read_request_t weight_read_o,
     output sum_tag_t      tag_o
 );
-  /// An accumulator row is read again no sooner than this, by when its last sum is written.
-  localparam int AccumulateCycles = ArrayReadLatency + AddLatency + 1;
-  localparam int ShortSegment = Lanes >= AccumulateCycles ? Lanes : 2 * Lanes;
-  localparam int DrainCycles = WalkLatency + 1 + ArrayReadLatency + Lanes;
-
   typedef enum logic [1:0] {
     Idle,
     Run,
@@ -50,13 +45,13 @@ module ef_array_sequencer
   assign segment_ends = running && (update || pixels_done) && may_end_q;
   assign kernel_done = segment_ends && pixels_done;
   assign done = kernel_done && last_tap && last_source_block && last_block;
-  assign release_o = state_q == Drain && cycle_q == 7'(DrainCycles);
+  assign release_o = state_q == Drain && cycle_q == 7'(ArrayDrainCycles);
 
   always_ff @(posedge clk_i) begin
     cycle_q <= cycle_q + 7'(!cycle_q[6]);
     early_q <= cycle_q < 7'(Lanes - 1);
-    may_end_q <= cycle_q == 7'(ShortSegment - 2) ||
-        cycle_q >= 7'(multiply_i.pass == PassBackward ? 2 * Lanes - 2 : ShortSegment - 1);
+    may_end_q <= cycle_q == 7'(ShortestSegment - 2) ||
+        cycle_q >= 7'(multiply_i.pass == PassBackward ? 2 * Lanes - 2 : ShortestSegment - 1);
     if (state_q == Idle || segment_ends) {cycle_q, early_q, may_end_q} <= {7'd0, 2'b10};
     pixels_done_q <= pixels_done && !kernel_done;
     if (segment_ends) first_sum_q <= kernel_done && (update || (last_tap && last_source_block));

@@ -5,6 +5,7 @@
 /// matrices change without a pause and without a second set of registers.
 /// A vector's sums come out ArrayLatency cycles after it went in.
 module ef_systolic_array
+  import ef_isa_pkg::*;
   import ef_config_pkg::*;
   import ef_pkg::*;
   import ef_array_pkg::*;

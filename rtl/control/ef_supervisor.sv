@@ -1,4 +1,4 @@
-/// The device's state. An error stops the core at once and stays until a soft reset.
+/// The device's state. An error stops the units at once and stays until a soft reset.
 module ef_supervisor
   import ef_isa_pkg::*;
   import ef_pkg::*;
@@ -17,7 +17,7 @@ module ef_supervisor
     input port_events_t [StreamCount-1:0] ports_i,
 
     output logic                           start_o,
-    /// Resets the core and flushes the memory ports.
+    /// Resets the units and flushes the memory ports.
     output logic                           halt_o,
     output logic [        StatusCount-1:0] status_o,
     output fault_e                         fault_o,

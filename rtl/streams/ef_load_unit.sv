@@ -27,19 +27,20 @@ module ef_load_unit
 
     output logic outside_memory_o
 );
-  logic start, walking, whole_q;
+  logic start, whole_q;
   logic [$clog2(RowBeats+1)-1:0] beat_q;
   location_t location_q;
-
-  assign start = valid_i && !busy_o;
 
   ef_run_walker u_runs (
       .clk_i,
       .rst_i,
       .data_i,
-      .start_i(start),
+      .valid_i,
       .transfer_i,
-      .busy_o (walking),
+      .drained_i(reader_idle_i && !whole_q),
+      .start_o(start),
+      .busy_o,
+      .done_o,
       .run_valid_o,
       .run_o,
       .run_ready_i,
@@ -48,10 +49,8 @@ module ef_load_unit
 
   assign write_o = {whole_q, location_q};
   assign beat_ready_o = !whole_q || grant_i;
-  assign done_o = busy_o && !walking && reader_idle_i && !whole_q;
 
   always_ff @(posedge clk_i) begin
-    busy_o <= start || (busy_o && !done_o);
     if (start) location_q <= transfer_i.chip;
     if (grant_i) begin
       whole_q <= 1'b0;
@@ -62,6 +61,6 @@ module ef_load_unit
       whole_q <= beat_q == $bits(beat_q)'(RowBeats - 1);
       beat_q <= beat_q == $bits(beat_q)'(RowBeats - 1) ? '0 : beat_q + 1'b1;
     end
-    if (rst_i) {busy_o, whole_q, beat_q} <= '0;
+    if (rst_i) {whole_q, beat_q} <= '0;
   end
 endmodule

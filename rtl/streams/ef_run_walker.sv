@@ -8,9 +8,13 @@ module ef_run_walker
     input logic         rst_i,
     input data_window_t data_i,
 
-    input  logic      start_i,
+    input  logic      valid_i,
     input  transfer_t transfer_i,
+    /// The runs that were taken have been moved in full.
+    input  logic      drained_i,
+    output logic      start_o,
     output logic      busy_o,
+    output logic      done_o,
 
     output logic run_valid_o,
     output run_t run_o,
@@ -19,18 +23,20 @@ module ef_run_walker
     output logic outside_memory_o
 );
   localparam int Levels = 3;
-  localparam int Stages = 5;
+  localparam int Stages = RunAddressLatency;
 
   repeat_t [Levels-1:0] repeats;
   logic [Levels-1:0][31:0] offsets;
   logic [Levels-1:0] last;
   /// One bit that follows the current run through the address pipeline.
   logic [Stages-1:0] settling_q;
-  logic taken, unused_chip;
+  logic taken, walking_q, unused_chip;
 
   assign repeats = {transfer_i.outer, transfer_i.middle, transfer_i.inner};
   assign unused_chip = ^transfer_i.chip;
   assign taken = run_valid_o && run_ready_i;
+  assign start_o = valid_i && !busy_o;
+  assign done_o = busy_o && !walking_q && drained_i;
 
   // The loops move on once a run has settled, so that they do not hang on the handshake.
   for (genvar level = 0; level < Levels; level++) begin : g_level
@@ -66,10 +72,11 @@ module ef_run_walker
     if (settling_q[Stages-2]) {run_o.address, last_run_q} <= {data_i.base + 64'(offset_q), &last};
     run_o.beats <= $bits(run_o.beats)'(times(39'(transfer_i.run), RowBeats));
 
-    settling_q <= {settling_q[Stages-2:0], start_i || (taken && !last_run_q)};
+    settling_q <= {settling_q[Stages-2:0], start_o || (taken && !last_run_q)};
     run_valid_o <= settling_q[Stages-1] ? in_window_q : run_valid_o && !taken;
     outside_memory_o <= settling_q[Stages-1] && !in_window_q;
-    busy_o <= start_i || (busy_o && !(taken && last_run_q));
-    if (rst_i) {settling_q, run_valid_o, busy_o} <= '0;
+    walking_q <= start_o || (walking_q && !(taken && last_run_q));
+    busy_o <= start_o || (busy_o && !done_o);
+    if (rst_i) {settling_q, run_valid_o, walking_q, busy_o} <= '0;
   end
 endmodule

@@ -30,7 +30,7 @@ module ef_store_unit
   /// Enough to cover the read's latency when a row is a single beat.
   localparam int RowsAhead = 8;
 
-  logic start, walking, arrives, row_sent, unused_full;
+  logic start, arrives, row_sent, unused_full;
   location_t location_q, next;
   /// Rows of announced runs that are still to be read, and rows read but not yet sent.
   logic [RowAddressBits+1:0] due_q;
@@ -38,15 +38,16 @@ module ef_store_unit
   logic [$clog2(RowBeats+1)-1:0] beat_q;
   logic [$bits(row_t)-1:0] row;
 
-  assign start = valid_i && !busy_o;
-
   ef_run_walker u_runs (
       .clk_i,
       .rst_i,
       .data_i,
-      .start_i(start),
+      .valid_i,
       .transfer_i,
-      .busy_o (walking),
+      .drained_i(writer_idle_i),
+      .start_o(start),
+      .busy_o,
+      .done_o,
       .run_valid_o,
       .run_o,
       .run_ready_i,
@@ -81,20 +82,18 @@ module ef_store_unit
   assign read_o = {asks_q, half_q, location_q};
   assign beat_o = row[beat_q*StreamBits+:StreamBits];
   assign row_sent = beat_valid_o && beat_ready_i && beat_q == $bits(beat_q)'(RowBeats - 1);
-  assign done_o = busy_o && !walking && writer_idle_i;
 
   // A row leaves `due_q` and joins `ahead_q` when it is asked for, a cycle or more before its grant.
   logic ask;
   assign ask = (!asks_q || grant_i) && due_q != '0 && ahead_q != $bits(ahead_q)'(RowsAhead);
 
   always_ff @(posedge clk_i) begin
-    busy_o <= start || (busy_o && !done_o);
     if (start) {half_q, location_q} <= {half_of(transfer_i.chip), transfer_i.chip};
     if (grant_i) {half_q, location_q} <= {half_of(next), next};
     asks_q <= ask || (asks_q && !grant_i);
     due_q <= ask ? due_q + announced - 1'b1 : due_q + announced;
     if (ask != row_sent) ahead_q <= ask ? ahead_q + 1'b1 : ahead_q - 1'b1;
     if (beat_valid_o && beat_ready_i) beat_q <= row_sent ? '0 : beat_q + 1'b1;
-    if (rst_i) {busy_o, asks_q, due_q, ahead_q, beat_q} <= '0;
+    if (rst_i) {asks_q, due_q, ahead_q, beat_q} <= '0;
   end
 endmodule

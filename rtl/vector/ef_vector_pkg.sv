@@ -1,6 +1,7 @@
 /// The vector unit takes a row a quarter at a time. Four quarters are also the adder's latency,
 /// so a running sum comes out just when its next term goes in.
 package ef_vector_pkg;
+  import ef_isa_pkg::*;
   import ef_config_pkg::*;
   import ef_pkg::*;
 
@@ -10,7 +11,7 @@ package ef_vector_pkg;
   /// A lane's pipeline, in cycles from its operands.
   localparam int ProductStage = 1 + MultiplyLatency;
   localparam int SumStage = ProductStage + AddLatency;
-  localparam int ResultStage = SumStage + 1;
+  localparam int ResultStage = VectorLaneLatency;
 
   /// One tap of one pixel.
   typedef struct packed {

@@ -3,12 +3,11 @@
 Fails if a build does not fit, has a latch or a buffer outside block RAM, or if the model misses.
 """
 
-import argparse
 import re
 import sys
 from collections import Counter
-from pathlib import Path
 
+import boards
 import xc7
 import yosys
 
@@ -97,18 +96,10 @@ def check(design: yosys.Design, flat: bool) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("eftrain", type=Path)
-    parser.add_argument("folder", type=Path, help="for designs, netlists and logs")
-    parser.add_argument("boards", nargs="+", help="names or files")
+    parser = boards.parser(__doc__)
     parser.add_argument("--flat", action="store_true", help="map in one piece too, and compare")
     args = parser.parse_args()
-
-    designs = [yosys.write_design(args.eftrain, board, args.folder) for board in args.boards]
-    faults = [fault for design in designs for fault in check(design, args.flat)]
-    for fault in faults:
-        print(f"error: {fault}", file=sys.stderr)
-    return 1 if faults else 0
+    return boards.check_each(args, lambda design: check(design, args.flat))
 
 
 if __name__ == "__main__":

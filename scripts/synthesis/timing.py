@@ -4,13 +4,13 @@ The delays are the cells' alone, with clock-to-output and set-up. Fails if they 
 of a 100 MHz cycle for routing, or if the analysis did not see every cell.
 """
 
-import argparse
 import re
 import shutil
 import sys
 from importlib.metadata import distribution
 from pathlib import Path
 
+import boards
 import xc7
 import yosys
 
@@ -83,17 +83,7 @@ def check(design: yosys.Design) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("eftrain", type=Path)
-    parser.add_argument("folder", type=Path, help="for designs, netlists and logs")
-    parser.add_argument("boards", nargs="+", help="names or files")
-    args = parser.parse_args()
-
-    designs = [yosys.write_design(args.eftrain, board, args.folder) for board in args.boards]
-    faults = [fault for design in designs for fault in check(design)]
-    for fault in faults:
-        print(f"error: {fault}", file=sys.stderr)
-    return 1 if faults else 0
+    return boards.check_each(boards.parser(__doc__).parse_args(), check)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,18 @@
 eftrain_library(compiler
   SOURCES
-    box.cpp bursts.cpp compile.cpp dependencies.cpp emitter.cpp estimate.cpp feature_layout.cpp
-    formula.cpp layout.cpp listing.cpp memory_plan.cpp paper_schedule.cpp program_builder.cpp scheduler.cpp
-    step_lowering.cpp tables.cpp tensor.cpp tiling.cpp training_graph.cpp weight_layout.cpp
-    lower/batch_norm_backward.cpp lower/batch_norm_forward.cpp lower/channel_move.cpp
-    lower/convolution.cpp
-    lower/convolution_pass.cpp lower/elementwise.cpp lower/moments.cpp lower/optimiser.cpp
-    lower/pooling.cpp lower/sink.cpp lower/weight_update.cpp lower/window.cpp
-  USES cost graph isa)
+    compile.cpp listing.cpp
+    fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
+    host/host_board.cpp host/host_target.cpp host/team.cpp
+    lower/channel_move.cpp lower/convolution.cpp lower/convolution_pass.cpp lower/elementwise.cpp
+    lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/sink.cpp lower/step_lowering.cpp
+    lower/weight_update.cpp lower/window.cpp
+    lower/layers/add.cpp lower/layers/average_pool.cpp lower/layers/batch_norm.cpp
+    lower/layers/concat.cpp lower/layers/dropout.cpp lower/layers/linear.cpp
+    lower/layers/max_pool.cpp lower/layers/relu.cpp lower/layers/scale.cpp
+    program/emitter.cpp program/estimate.cpp program/formula.cpp program/layout.cpp
+    program/memory_plan.cpp program/program_builder.cpp program/training_graph.cpp
+    tensors/box.cpp tensors/bursts.cpp tensors/feature_layout.cpp tensors/tensor.cpp
+    tensors/tiling.cpp tensors/weight_layout.cpp
+  USES cost graph isa threads)
 # Unoptimised and under the sanitizers, the scheduler would take most of the tests' time.
 target_compile_options(eftrain_compiler PRIVATE $<$<BOOL:${EFTRAIN_SANITIZE}>:-Og>)

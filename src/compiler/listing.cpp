@@ -24,8 +24,8 @@ class ListingWriter {
     for (const Temporary& temporary : step_.temporaries) {
       write_tensor(temporary, fmt::format("{}-{}", temporary.first_stage, temporary.last_stage));
     }
-    write_program("forward", step_.forward);
-    write_program("backward", step_.backward);
+    write_program("forward", step_.forward.program);
+    write_program("backward", step_.backward.program);
     return std::move(text_);
   }
 
@@ -50,7 +50,7 @@ class ListingWriter {
       line("\nstage {}: {} of {} {}", stage_, isa::name(stage.pass), stage.operation,
            quoted(stage.layer));
       const isa::NameRow name_row = names_in_stage();
-      for (const isa::Instruction& instruction : stage.cores.at(0)) {
+      for (const isa::Instruction& instruction : stage.code) {
         line("{:>8}  {}", number++, isa::text_of(instruction, name_row));
       }
       ++stage_;

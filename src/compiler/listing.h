@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "compiler/compile.h"
-#include "compiler/layout.h"
+#include "compiler/program/executable.h"
+#include "compiler/program/layout.h"
 
 namespace eftrain::compiler {
 

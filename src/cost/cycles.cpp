@@ -191,7 +191,7 @@ Prediction Predictor::predict(const isa::Program& program, std::span<const Burst
   code.reserve(program.instruction_count());
   std::size_t transfers = 0;
   for (std::size_t stage = 0; stage < program.stages.size(); ++stage) {
-    for (const isa::Instruction& instruction : program.stages[stage].cores.at(0)) {
+    for (const isa::Instruction& instruction : program.stages[stage].code) {
       const bool replaced = !bursts.empty() && instruction.queue <= isa::Queue::kStoreStream;
       code.push_back(
           {&instruction, replaced ? &bursts[transfers++] : nullptr, &prediction.stages[stage]});
@@ -211,8 +211,7 @@ Prediction Predictor::predict(const isa::Program& program, std::span<const Burst
   std::size_t stores = 0;
   Cycles before = 0;
   for (const isa::Stage& stage : program.stages) {
-    stores +=
-        std::ranges::count(stage.cores[0], isa::Queue::kStoreStream, &isa::Instruction::queue);
+    stores += std::ranges::count(stage.code, isa::Queue::kStoreStream, &isa::Instruction::queue);
     const Cycles end = &stage == &program.stages.back() ? prediction.cycles
                        : stores == 0                    ? 0
                                      : timeline.entries(isa::Queue::kStoreStream)[stores - 1].done;

@@ -55,7 +55,7 @@ struct Group {
   [[nodiscard]] Cycles update(int batch) const {
     const Cycles t_load = std::max(t_ifm, t_start + t_out);
     if (row_tiles == 1) {
-      // The loss stays on chip while the input blocks pass.
+      // The output's gradient stays on chip while the input blocks pass.
       const Cycles lat1 = tile(t_load, t_ifm, t_comp);
       return output_blocks * (batch * lat1 + input_blocks * t_wei_update);
     }

@@ -4,21 +4,26 @@
 #include <utility>
 
 #include "isa/footprint.h"
+#include "isa/pipeline.h"
 
 namespace eftrain::cost {
 namespace {
 
-/// From a transfer's start to its first beat, if memory has no restart to make.
-constexpr Cycles kFirstBeat = 10;
-/// A store must first get a row out of its buffer.
-constexpr Cycles kFirstStoredBeat = 15;
-constexpr Cycles kCyclesARun = 6;
-constexpr Cycles kFetchFirstBeat = 4;
-constexpr Cycles kCyclesAVectorTerm = 4;
-constexpr Cycles kVectorLatency = 25;
-
-/// A segment lasts until the accumulator has taken its first sum, and a whole number of matrices.
-Cycles shortest_segment(int array) { return array >= 8 ? array : 2 * array; }
+/// A run's address, and a cycle to hand it over.
+constexpr Cycles kCyclesARun = isa::kRunAddressLatency + 1;
+/// From a run's being handed to an AXI master to its first beat, if memory has no restart to make.
+constexpr Cycles kMasterLatency = 4;
+constexpr Cycles kFirstBeat = kCyclesARun + kMasterLatency;
+/// A store must first get a row out of its buffer. It takes two cycles to ask for the row, two to
+/// pass it through its queue, and one to put it on the bus.
+constexpr Cycles kFirstStoredBeat = kCyclesARun + 2 + isa::kSharedReadLatency + 2 + 1;
+/// From a unit's step to the request for its buffer rows.
+constexpr Cycles kUntilRead = isa::kWalkLatency + 1;
+/// The vector unit takes a row in as many parts as its adder has stages.
+constexpr Cycles kCyclesAVectorTerm = isa::kAddLatency;
+/// The last term is read, dealt to the lanes, worked out and gathered into a row again.
+constexpr Cycles kVectorLatency = kUntilRead + isa::kSharedReadLatency + kCyclesAVectorTerm +
+                                  isa::kVectorLaneLatency + kCyclesAVectorTerm;
 
 }  // namespace
 
@@ -49,7 +54,7 @@ UnitTime StreamTiming::transfer(const Bursts& bursts, StreamUse& use) {
 
 Cycles StreamTiming::fetch_delay() {
   const bool continues = std::exchange(next_float_, kInProgram) == kInProgram;
-  return kFetchFirstBeat + (continues ? 0 : board_.restart_cycles);
+  return kMasterLatency + (continues ? 0 : board_.restart_cycles);
 }
 
 Cycles stream_cycles(const Bursts& bursts, bool continues, const isa::Board& board) {
@@ -65,7 +70,7 @@ Cycles dispatch_cycles(const isa::Board& board) {
 
 Cycles array_cycles(const isa::Multiply& multiply, int array) {
   const Cycles pixels = multiply.walk.pixels();
-  const Cycles shortest = shortest_segment(array);
+  const Cycles shortest = isa::shortest_segment(array);
   Cycles tile = std::max(pixels, shortest);
   if (multiply.pass == isa::Pass::kUpdate) {
     tile = (pixels + array - 1) / array * shortest;
@@ -78,7 +83,9 @@ Cycles array_cycles(const isa::Multiply& multiply, int array) {
 
 UnitTime multiply_time(const isa::Multiply& multiply, int array) {
   const Cycles running = array_cycles(multiply, array);
-  return {running + array + 8, running + 3 * array + 22};
+  return {
+      running + isa::array_drain_cycles(array) + 1,
+      running + kUntilRead + isa::kArrayReadLatency + isa::array_latency(array) + isa::kAddLatency};
 }
 
 UnitTime vector_time(const isa::Vector& vector) {

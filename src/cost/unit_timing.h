@@ -1,6 +1,6 @@
 #pragma once
 
-// How long each unit of the RTL takes over one instruction. The constants are pipeline depths.
+// How long each unit of the RTL takes over one instruction.
 
 #include <bitset>
 #include <cstdint>

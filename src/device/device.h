@@ -8,9 +8,11 @@
 #include <span>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "isa/program.h"
+#include "threads/task.h"
 
 namespace eftrain::device {
 
@@ -64,13 +66,19 @@ class Device {
   /// Valid until the next call on the device.
   virtual std::span<const float> read(isa::RowRange rows) = 0;
 
+  /// A device with several threads may run the program's `tasks`, if it has any, side by side.
   /// Throws isa::IllegalInstruction if the program would leave a buffer or the reserved memory.
-  virtual std::unique_ptr<LoadedProgram> load(isa::Program program) = 0;
+  std::unique_ptr<LoadedProgram> load(isa::Program program, threads::Tasks tasks = {}) {
+    return load_program(std::move(program), std::move(tasks));
+  }
 
   /// What does the arithmetic, such as "AVX2".
   [[nodiscard]] virtual std::string kernels() const = 0;
 
  protected:
+  virtual std::unique_ptr<LoadedProgram> load_program(isa::Program program,
+                                                      threads::Tasks tasks) = 0;
+
   static void check_inside(isa::RowRange rows, std::int64_t reserved) {
     if (rows.first < 0 || rows.count < 0 || rows.end() > reserved) {
       throw std::out_of_range("the host's access is outside device memory");

@@ -44,11 +44,6 @@ struct Board {
   int stream_bits = 0;
   /// What a stream loses each time its address jumps.
   int restart_cycles = 0;
-  /// A processor: it runs one instruction at a time on each core, so it needs neither double
-  /// buffers nor dependency tokens.
-  bool is_host = false;
-  /// How many cores can run at once.
-  int threads = 1;
   /// The FPGA, if the board's file describes it.
   std::optional<Resources> part{};
   std::optional<VivadoNames> vivado{};
@@ -70,9 +65,6 @@ Board load_board(const std::string& name_or_file);
 /// A board whose file leaves nothing out, with another array size if one is given. Users' boards go
 /// through cost::open_board. Throws InputError.
 Board find_board(const std::string& name_or_file, std::optional<int> array = std::nullopt);
-
-/// This processor as a board, with buffers that stay in its caches. Throws InputError.
-Board host_board(int threads, std::optional<int> array = std::nullopt);
 
 /// Throws InputError unless the array suits the streams and the buffers.
 void check_board(const Board& board);

@@ -15,16 +15,49 @@ void require(bool condition, const char* fault) {
   if (!condition) throw IllegalInstruction(fault);
 }
 
-void check_walk(const Walk& walk) {
-  require(std::min({walk.images, walk.blocks, walk.rows.count, walk.rows.taps, walk.columns.count,
-                    walk.columns.taps}) > 0,
-          "a loop has no turns");
+void check_reach(const Walk& walk) {
   for (const Slide& slide : {walk.rows, walk.columns}) {
     const std::int64_t reach = std::abs(slide.origin) +
                                std::int64_t{slide.count - 1} * slide.stride +
                                std::int64_t{slide.taps - 1} * std::abs(slide.step);
     require(reach < 1 << (kPositionBits - 1), "its window reaches too far into the padding");
   }
+}
+
+void check_tap_numbers(const Vector& vector) {
+  const auto last_number =
+      vector.tap_numbers.first +
+      std::int64_t{vector.tap_numbers.row_stride} * (vector.walk.rows.taps - 1) +
+      std::int64_t{vector.tap_numbers.column_stride} * (vector.walk.columns.taps - 1);
+  require(last_number < 1 << kRowAddressBits, "its window has too many taps to number");
+}
+
+void check_instruction_limits(const Instruction& instruction) {
+  // Once the fields fit their widths, no stride is negative and no extent overflows.
+  encode(instruction);
+  if (const auto* multiply = std::get_if<Multiply>(&instruction.operation)) {
+    check_reach(multiply->walk);
+  } else if (const auto* vector = std::get_if<Vector>(&instruction.operation)) {
+    check_reach(vector->walk);
+    check_tap_numbers(*vector);
+  }
+}
+
+void check_each(const Program& program, const auto& check) {
+  for (const Stage& stage : program.stages) {
+    try {
+      for (const Instruction& instruction : stage.code) check(instruction);
+    } catch (const IllegalInstruction& error) {
+      throw IllegalInstruction(
+          fmt::format("layer '{}' ({}): {}", stage.layer, name(stage.pass), error.what()));
+    }
+  }
+}
+
+void check_walk(const Walk& walk) {
+  require(std::min({walk.images, walk.blocks, walk.rows.count, walk.rows.taps, walk.columns.count,
+                    walk.columns.taps}) > 0,
+          "a loop has no turns");
 }
 
 void check_operation(const Transfer& transfer, Queue queue, int /*array*/) {
@@ -54,11 +87,6 @@ void check_operation(const Vector& vector, Queue queue, int /*array*/) {
   require(vector.c.source < Source::kWindow &&
               (vector.function != Function::kMaximum || vector.b.source < Source::kWindow),
           "a starting value is a window");
-  const auto last_number =
-      vector.tap_numbers.first +
-      std::int64_t{vector.tap_numbers.row_stride} * (vector.walk.rows.taps - 1) +
-      std::int64_t{vector.tap_numbers.column_stride} * (vector.walk.columns.taps - 1);
-  require(last_number < 1 << kRowAddressBits, "its window has too many taps to number");
 }
 
 void check_inside(RowRange rows, std::int64_t size, std::string_view place) {
@@ -70,9 +98,15 @@ void check_inside(RowRange rows, std::int64_t size, std::string_view place) {
 
 }  // namespace
 
+void check_limits(const Program& program) { check_each(program, check_instruction_limits); }
+
+void check_length(const Program& program) {
+  require(program.instruction_count() < 1 << kProgramLengthBits,
+          "a step of so many instructions; use a smaller batch");
+}
+
 void check_legal(const Instruction& instruction, const Board& board, std::int64_t dram_rows) {
-  // Once the fields fit their widths, no stride is negative and no extent overflows.
-  encode(instruction);
+  check_instruction_limits(instruction);
   std::visit(
       [&](const auto& operation) { check_operation(operation, instruction.queue, board.array); },
       instruction.operation);
@@ -91,19 +125,7 @@ void check_legal(const Instruction& instruction, const Board& board, std::int64_
 }
 
 void check_legal(const Program& program, const Board& board, std::int64_t dram_rows) {
-  require(board.is_host || program.instruction_count() < 1 << kProgramLengthBits,
-          "a step of so many instructions; use a smaller batch");
-  for (const Stage& stage : program.stages) {
-    try {
-      require(board.is_host || stage.cores.size() == 1, "an FPGA has one core");
-      for (const auto& code : stage.cores) {
-        for (const Instruction& instruction : code) check_legal(instruction, board, dram_rows);
-      }
-    } catch (const IllegalInstruction& error) {
-      throw IllegalInstruction(
-          fmt::format("layer '{}' ({}): {}", stage.layer, name(stage.pass), error.what()));
-    }
-  }
+  check_each(program, [&](const Instruction& one) { check_legal(one, board, dram_rows); });
 }
 
 }  // namespace eftrain::isa

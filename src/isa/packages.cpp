@@ -7,6 +7,7 @@
 
 #include "isa/arithmetic.h"
 #include "isa/encoding.h"
+#include "isa/pipeline.h"
 #include "isa/reflection.h"
 #include "isa/registers.h"
 #include "support/hash.h"
@@ -127,6 +128,20 @@ std::string definitions() {
   return package.text();
 }
 
+std::string pipeline_depths() {
+  PackageWriter package;
+  package.number("AddLatency", kAddLatency);
+  package.number("MultiplyLatency", kMultiplyLatency);
+  package.number("DotRoundLatency", kDotRoundLatency);
+  package.number("TransposerLatency", kTransposerLatency);
+  package.number("WalkLatency", kWalkLatency);
+  package.number("ArrayReadLatency", kArrayReadLatency);
+  package.number("SharedReadLatency", kSharedReadLatency);
+  package.number("RunAddressLatency", kRunAddressLatency);
+  package.number("VectorLaneLatency", kVectorLaneLatency);
+  return package.text();
+}
+
 }  // namespace
 
 std::uint32_t version() { return static_cast<std::uint32_t>(stable_hash(definitions())); }
@@ -135,15 +150,18 @@ std::string isa_package() {
   PackageWriter stamp;
   stamp.word("Version", version());
   return fmt::format(
-      "{}// verilator lint_off UNUSEDPARAM\npackage ef_isa_pkg;\n{}{}endpackage\n"
+      "{}// verilator lint_off UNUSEDPARAM\npackage ef_isa_pkg;\n{}{}\n{}endpackage\n"
       "// verilator lint_on UNUSEDPARAM\n",
-      kGenerated, stamp.text(), definitions());
+      kGenerated, stamp.text(), definitions(), pipeline_depths());
 }
 
 std::string config_package(const Board& board) {
   PackageWriter package;
   package.number("Lanes", board.array);
   package.number("StreamBits", board.stream_bits);
+  package.number("ArrayLatency", array_latency(board.array));
+  package.number("ArrayDrainCycles", array_drain_cycles(board.array));
+  package.number("ShortestSegment", shortest_segment(board.array));
   std::vector<int> rows;
   for (int buffer = kBufferCount - 1; buffer >= 0; --buffer) {
     rows.push_back(board.rows(static_cast<Buffer>(buffer)));

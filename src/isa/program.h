@@ -17,17 +17,20 @@ struct RowRange {
   bool operator==(const RowRange&) const = default;
 };
 
-/// Part of one layer's pass. Cores share DRAM, and keep nothing in their buffers from one stage to
-/// the next, so any thread may run any core. An FPGA is one core, whose stages overlap as far as
-/// the dependency tokens allow.
+/// Part of one layer's pass. It relies on nothing that an earlier stage left in the buffers.
 struct Stage {
   std::string layer;
   std::string operation;
   Pass pass = Pass::kForward;
-  std::vector<std::vector<Instruction>> cores;
+  std::vector<Instruction> code;
   /// The layer's place in the network.
   int layer_index = 0;
 };
+
+/// Whether two stages, or two records of them, are parts of the same pass of the same layer.
+bool same_pass(const auto& one, const auto& other) {
+  return one.layer_index == other.layer_index && one.pass == other.pass;
+}
 
 /// One submission. Its result is that of running the instructions one after another.
 struct Program {
@@ -35,9 +38,7 @@ struct Program {
 
   [[nodiscard]] std::int64_t instruction_count() const {
     std::int64_t count = 0;
-    for (const Stage& stage : stages) {
-      for (const auto& code : stage.cores) count += static_cast<std::int64_t>(code.size());
-    }
+    for (const Stage& stage : stages) count += std::ssize(stage.code);
     return count;
   }
 };

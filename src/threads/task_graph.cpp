@@ -85,71 +85,69 @@ class RowUsers {
 
 }  // namespace
 
-TaskGraph::TaskGraph(const isa::Program& program, int threads) : threads_(threads) {
+TaskGraph::TaskGraph(const isa::Program& program, const Tasks& tasks, int threads)
+    : threads_(threads) {
   RowUsers rows;
-  for (const isa::Stage& stage : program.stages) {
-    const auto first_task = static_cast<int>(tasks_.size());
-    const auto cores = static_cast<int>(stage.cores.size());
+  for (auto next = tasks.begin(); next != tasks.end();) {
+    const auto first_task = static_cast<int>(nodes_.size());
     std::vector<Reach> reaches;
-    for (int core = 0; core < cores; ++core) {
-      if (stage.cores[core].empty()) continue;
-      Task& task = tasks_.emplace_back();
-      task.stage = &stage;
-      task.code = stage.cores[core];
-      task.owner = core * threads / cores;
-      const Reach& reach = reaches.emplace_back(task.code);
-      task.loads_after = rows.writers(reach.loads);
-      task.stores_after = rows.users(reach.stores);
+    for (const int stage = next->stage; next != tasks.end() && next->stage == stage; ++next) {
+      Node& node = nodes_.emplace_back();
+      node.task = *next;
+      node.task.owner %= threads;
+      const Reach& reach = reaches.emplace_back(next->code(program));
+      node.loads_after = rows.writers(reach.loads);
+      node.stores_after = rows.users(reach.stores);
     }
     rows.add_stage(reaches, first_task);
   }
 }
 
 void TaskGraph::run(const Execute& execute) {
-  for (Task& task : tasks_) task.state.store(State::kWaiting, std::memory_order_relaxed);
+  for (Node& node : nodes_) node.state.store(State::kWaiting, std::memory_order_relaxed);
   for (Thread& thread : threads_) thread.is_free.store(true, std::memory_order_relaxed);
   in_parallel(static_cast<int>(threads_.size()), [&](int thread) {
-    for (Task& task : tasks_) {
-      if (task.owner == thread) start(task, thread, execute);
+    for (Node& node : nodes_) {
+      if (node.task.owner == thread) start(node, thread, execute);
     }
     // From the back, so as to stay out of the owner's way.
-    std::for_each(tasks_.rbegin(), tasks_.rend(),
-                  [&](Task& task) { start(task, thread, execute); });
+    std::for_each(nodes_.rbegin(), nodes_.rend(),
+                  [&](Node& node) { start(node, thread, execute); });
   });
 }
 
-void TaskGraph::start(Task& task, int thread, const Execute& execute) {
-  if (task.state != State::kWaiting) return;
-  for (const int earlier : task.loads_after) start(tasks_[earlier], thread, execute);
+void TaskGraph::start(Node& node, int thread, const Execute& execute) {
+  if (node.state != State::kWaiting) return;
+  for (const int earlier : node.loads_after) start(nodes_[earlier], thread, execute);
   // A thread cannot take these over once its buffers are in use, so they must be under way.
-  for (const int earlier : task.stores_after) start(tasks_[earlier], thread, execute);
-  wait_for(task.loads_after);
-  if (task.owner != thread) let_owner_start(task);
+  for (const int earlier : node.stores_after) start(nodes_[earlier], thread, execute);
+  wait_for(node.loads_after);
+  if (node.task.owner != thread) let_owner_start(node);
   if (State waiting = State::kWaiting;
-      !task.state.compare_exchange_strong(waiting, State::kRunning))
+      !node.state.compare_exchange_strong(waiting, State::kRunning))
     return;
   threads_[thread].is_free = false;
   try {
-    execute(thread, *task.stage, task.code, [&] { wait_for(task.stores_after); });
+    execute(thread, node.task, [&] { wait_for(node.stores_after); });
   } catch (...) {
     // Or the other threads would wait for ever.
-    task.state = State::kDone;
+    node.state = State::kDone;
     throw;
   }
   threads_[thread].is_free = true;
-  task.state = State::kDone;
+  node.state = State::kDone;
 }
 
-void TaskGraph::let_owner_start(const Task& task) {
+void TaskGraph::let_owner_start(const Node& node) {
   constexpr std::chrono::microseconds kTimeToArrive{5};
-  std::atomic<bool>& is_free = threads_[task.owner].is_free;
+  std::atomic<bool>& is_free = threads_[node.task.owner].is_free;
   // An owner that takes longer has no core, and is not waited for again until it has done a task.
-  if (!spin_until([&] { return task.state != State::kWaiting || !is_free; }, kTimeToArrive))
+  if (!spin_until([&] { return node.state != State::kWaiting || !is_free; }, kTimeToArrive))
     is_free = false;
 }
 
 void TaskGraph::wait_for(std::span<const int> tasks) const {
-  for (const int task : tasks) spin_until([&] { return tasks_[task].state == State::kDone; });
+  for (const int task : tasks) spin_until([&] { return nodes_[task].state == State::kDone; });
 }
 
 }  // namespace eftrain::threads

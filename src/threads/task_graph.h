@@ -7,20 +7,20 @@
 #include <vector>
 
 #include "isa/program.h"
+#include "threads/task.h"
 
 namespace eftrain::threads {
 
-/// A program as tasks, one for each core that has work in a stage. A task waits only for those
-/// before it that touch the same DRAM, so threads seldom meet, and any order gives the same bits.
+/// The order that a program's tasks must keep. A task waits only for those before it that touch
+/// the same DRAM, so threads seldom meet, and any order gives the same bits.
 class TaskGraph {
  public:
   /// Runs a task whose loads are ready. It must call `before_storing` before it writes to DRAM.
   using Execute =
-      std::function<void(int thread, const isa::Stage&, std::span<const isa::Instruction>,
-                         const std::function<void()>& before_storing)>;
+      std::function<void(int thread, const Task&, const std::function<void()>& before_storing)>;
 
-  /// `program` must outlive the graph.
-  TaskGraph(const isa::Program& program, int threads);
+  /// Owners are counted round the `threads`, if there are fewer of those.
+  TaskGraph(const isa::Program& program, const Tasks& tasks, int threads);
 
   /// Each thread does its own part of every stage, which keeps images in one cache, and takes over
   /// what it would otherwise wait for from a thread that is busy.
@@ -29,10 +29,8 @@ class TaskGraph {
  private:
   enum class State { kWaiting, kRunning, kDone };
 
-  struct Task {
-    const isa::Stage* stage = nullptr;
-    std::span<const isa::Instruction> code;
-    int owner = 0;
+  struct Node {
+    Task task;
     /// The tasks that its loads must follow, and those that its stores must. Latest first.
     std::vector<int> loads_after;
     std::vector<int> stores_after;
@@ -46,11 +44,11 @@ class TaskGraph {
   };
 
   /// Returns once some thread has started the task.
-  void start(Task& task, int thread, const Execute& execute);
-  void let_owner_start(const Task& task);
+  void start(Node& node, int thread, const Execute& execute);
+  void let_owner_start(const Node& node);
   void wait_for(std::span<const int> tasks) const;
 
-  std::deque<Task> tasks_;
+  std::deque<Node> nodes_;
   std::vector<Thread> threads_;
 };
 

@@ -1,5 +1,6 @@
 #include "eftrain/benchmark.h"
 
+#include "cost/rates.h"
 #include "graph/operations.h"
 #include "support/stopwatch.h"
 #include "tools/random_batch.h"
@@ -28,6 +29,32 @@ double measure_step(train::Learner& learner, const tools::RandomBatch& batch,
   return seconds;
 }
 
+/// Every step takes the same cycles, so the last stands for all.
+void simulate_steps(train::Learner& learner, const tools::RandomBatch& batch,
+                    const BenchmarkOptions& options, BenchmarkResult& result) {
+  for (std::int64_t step = 0; step < options.steps.value_or(1); ++step) {
+    measure_step(learner, batch, result);
+  }
+  const CycleReport& counted = result.cycles.value();
+  result.steps = 1;
+  result.seconds = cost::seconds_of(counted.cycles, counted.clock_mhz);
+}
+
+void time_steps(train::Learner& learner, const tools::RandomBatch& batch,
+                const BenchmarkOptions& options, BenchmarkResult& result) {
+  const double first_seconds = measure_step(learner, batch, result);
+  result.warmed_up = options.steps || first_seconds < options.seconds;
+  if (!result.warmed_up) {
+    result.steps = 1;
+    result.seconds = first_seconds;
+    return;
+  }
+  for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
+       ++result.steps) {
+    result.seconds += measure_step(learner, batch, result);
+  }
+}
+
 }  // namespace
 
 BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& options) {
@@ -44,27 +71,12 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
   const tools::RandomBatch batch(opened.network(), options.batch);
 
   BenchmarkResult result;
-  const double first_seconds = measure_step(learner, batch, result);
   result.device = learner.device();
-  const bool simulated = result.device.is_simulated();
-  result.warmed_up = !simulated && (options.steps || first_seconds < options.seconds);
-  if (result.warmed_up) {
-    for (; options.steps ? result.steps < *options.steps : result.seconds < options.seconds;
-         ++result.steps) {
-      result.seconds += measure_step(learner, batch, result);
-    }
-  } else {
-    for (std::int64_t step = 1; step < options.steps.value_or(1); ++step) {
-      measure_step(learner, batch, result);
-    }
-    result.steps = 1;
-    result.seconds =
-        simulated ? options.batch / result.cycles.value().images_per_second : first_seconds;
-  }
-
+  (result.device.is_simulated() ? simulate_steps : time_steps)(learner, batch, options, result);
   result.images_per_second = static_cast<double>(result.steps) * options.batch / result.seconds;
   result.operations_per_image = graph::operations_per_image(opened.network());
-  result.gflops = result.images_per_second * static_cast<double>(result.operations_per_image) / 1e9;
+  result.gflops =
+      cost::gflops(result.steps * options.batch * result.operations_per_image, result.seconds);
   return result;
 }
 

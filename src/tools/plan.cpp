@@ -5,9 +5,10 @@
 #include <algorithm>
 
 #include "compiler/compile.h"
+#include "compiler/fpga/fpga_target.h"
 #include "compiler/listing.h"
-#include "compiler/paper_schedule.h"
 #include "cost/cycles.h"
+#include "cost/rates.h"
 #include "graph/operations.h"
 #include "isa/names.h"
 #include "support/error.h"
@@ -52,10 +53,12 @@ class Planner {
       : layout_(layout),
         board_(layout.board()),
         batch_(batch),
-        step_(compiler::compile(layout, batch, compiler::Mode::kTraining)) {
+        target_(layout),
+        step_(compiler::compile(target_, batch, compiler::Mode::kTraining)) {
     cost::Predictor predictor(board_);
-    add_program(step_.forward, predictor.predict(step_.forward, step_.forward_bursts));
-    add_program(step_.backward, predictor.predict(step_.backward, step_.backward_bursts));
+    for (const compiler::Submission* const submission : {&step_.forward, &step_.backward}) {
+      add_program(submission->program, predictor.predict(submission->program, submission->bursts));
+    }
   }
 
   void fill(Plan& plan) const {
@@ -72,9 +75,9 @@ class Planner {
                               static_cast<std::uint64_t>(total.streams[stream].bytes),
                               static_cast<std::uint64_t>(total.streams[stream].bursts)});
     }
-    const double seconds = static_cast<double>(plan.cycles) / (board_.clock_mhz * 1e6);
+    const double seconds = cost::seconds_of(plan.cycles, board_.clock_mhz);
     plan.images_per_second = batch_ / seconds;
-    plan.gflops = static_cast<double>(plan.operations) / seconds / 1e9;
+    plan.gflops = cost::gflops(plan.operations, seconds);
     plan.dram_bytes = step_.dram_bytes;
     plan.regions = regions();
     add_paper_plan(plan);
@@ -85,8 +88,7 @@ class Planner {
   void add_program(const isa::Program& program, const cost::Prediction& prediction) {
     for (std::size_t index = 0; index < program.stages.size(); ++index) {
       const isa::Stage& stage = program.stages[index];
-      if (passes_.empty() || passes_.back().heading->layer_index != stage.layer_index ||
-          passes_.back().heading->pass != stage.pass) {
+      if (passes_.empty() || !isa::same_pass(*passes_.back().heading, stage)) {
         passes_.push_back({&stage, {}});
       }
       add_stage(passes_.back().sum, prediction.stages[index]);
@@ -112,8 +114,9 @@ class Planner {
       plan.bursts += stream.bursts;
     }
     plan.limit = limit_of(pass.sum, board_);
-    for (const auto& [layer_index, chosen_pass, tiling] : step_.tilings) {
-      if (layer_index != heading.layer_index || chosen_pass != heading.pass) continue;
+    for (const compiler::ChosenTiling& chosen : step_.tilings) {
+      if (!isa::same_pass(chosen, heading)) continue;
+      const compiler::Tiling& tiling = chosen.tiling;
       const int source_blocks = plan.operations > 0 ? tiling.source_blocks : tiling.blocks;
       plan.tile = {tiling.images, tiling.rows, tiling.columns, tiling.blocks * board_.array,
                    source_blocks * board_.array};
@@ -122,7 +125,7 @@ class Planner {
   }
 
   void add_paper_plan(Plan& plan) const {
-    const std::optional<compiler::PaperSchedule>& schedule = step_.paper;
+    const std::optional<compiler::fpga::PaperSchedule>& schedule = target_.paper(batch_);
     if (!schedule) return;
     const int array = schedule->machine.array;
     PaperPlan total{
@@ -162,6 +165,7 @@ class Planner {
   const compiler::Layout& layout_;
   const isa::Board& board_;
   int batch_;
+  compiler::fpga::FpgaTarget target_;
   compiler::Executable step_;
   std::vector<PassSum> passes_;
   std::vector<int> pass_of_stage_;
@@ -181,7 +185,7 @@ Plan plan(const std::string& model, const PlanOptions& options) {
   }
   const isa::Board board = train::fpga_board(options.hardware.board, options.hardware.array);
   const graph::Network network = train::open_shapes(model);
-  const compiler::Layout layout(
+  const compiler::Layout layout = compiler::lay_out(
       network, board,
       {.momentum = options.momentum,
        .weight_decay = options.weight_decay,

@@ -14,6 +14,8 @@ target_link_options(stand_in PRIVATE LINKER:--exclude-libs,ALL)
 add_test(NAME deployment
   COMMAND ${EFTRAIN_PYTHON} -B -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR})
 set_tests_properties(deployment PROPERTIES LABELS cli FIXTURES_REQUIRED simulators)
-eftrain_parity_test(board board ${CMAKE_CURRENT_SOURCE_DIR}/stand_in.py --board pynq-z2)
+eftrain_parity_test(board board ${PROJECT_SOURCE_DIR}/tests/rtl/same_files.sh --board pynq-z2)
 set_property(TEST deployment parity_board PROPERTY ENVIRONMENT ${EFTRAIN_TEST_ENVIRONMENT}
   EFTRAIN_STAND_IN=$<TARGET_FILE:stand_in> PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/cli)
+set_property(TEST parity_board APPEND PROPERTY ENVIRONMENT
+  OTHER_PROGRAM=${CMAKE_CURRENT_SOURCE_DIR}/stand_in.py OTHER_BACKEND=board)

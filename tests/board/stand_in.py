@@ -1,8 +1,7 @@
 #!/usr/bin/env python3
 """A board for the `board` back end: the kernel's device files, with the Verilated RTL behind them.
 
-As a program it stands in for eftrain under parity/check.py. It runs the command on `board` and on
-`exact`, and fails unless both write the same bytes.
+As a program it runs eftrain, with its own arguments, on such a board.
 """
 
 import os
@@ -59,16 +58,9 @@ class Board:
 
 
 def main(args):
-    command = [os.environ["EFTRAIN"], *args]
-    output = Path(args[args.index("-o") + 1])
-    subprocess.run([*command, "--backend", "exact"], stdout=subprocess.DEVNULL, check=True)
-    wanted = output.read_bytes()
-    output.unlink()
     with tempfile.TemporaryDirectory() as root:
         board = Board(root, args[args.index("--board") + 1], 64 << 20)
-        subprocess.run([*command, "--backend", "board"], env=board.environment(), check=True)
-    if output.read_bytes() != wanted:
-        sys.exit("board and exact wrote different files")
+        subprocess.run([os.environ["EFTRAIN"], *args], env=board.environment(), check=True)
 
 
 if __name__ == "__main__":

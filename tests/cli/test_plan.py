@@ -149,7 +149,7 @@ class Plans(ProgramTest):
         counts = [int(count) for count in re.findall(r"program: (\d+) instructions", text)]
         numbers = [int(number) for number in re.findall(r"^ *(\d+)  [a-z]+ +[a-z]", text, re.M)]
         self.assertEqual(numbers, [*range(counts[0]), *range(counts[1])])
-        moved = set(re.findall(r" (load|store) '?([^'+]*)", text))
+        moved = set(re.findall(r" (load|store) (?! )'?([^'+]*)", text))
         self.assertEqual(
             {name for kind, name in moved if kind == "store"},
             {"two\\x0alines output", "w", "w velocity"},

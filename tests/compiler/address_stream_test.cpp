@@ -5,9 +5,9 @@
 #include <map>
 #include <set>
 
-#include "compiler/compile.h"
 #include "device/engine/engine.h"
 #include "graph/builder.h"
+#include "support/compiled.h"
 
 namespace eftrain::testing {
 namespace {
@@ -28,8 +28,8 @@ struct TracedLayer {
     const graph::Network network = net.finish();
     const graph::Layer& layer = network.layers[traced - 1];
 
-    const compiler::Layout layout(network, board, {});
-    compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+    const auto layout = compiler::lay_out(network, board, {});
+    compiler::Executable step = compile_for_fpga(layout, batch);
     weights = rows_of(layout.parameter(std::get<graph::Conv>(layer.operation).weight).values);
     first_feature_row = layout.fixed_rows();
     for (const auto& chosen : step.tilings) {
@@ -53,8 +53,8 @@ struct TracedLayer {
                       if (stage.layer == layer.name) record({stage.pass, stream, rows});
                     }});
     engine->reserve(step.dram_rows);
-    engine->load(std::move(step.forward))->run(0);
-    engine->load(std::move(step.backward))->run(0);
+    engine->load(std::move(step.forward.program))->run(0);
+    engine->load(std::move(step.backward.program))->run(0);
   }
 
   void record(const Burst& burst) {

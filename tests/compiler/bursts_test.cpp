@@ -1,6 +1,6 @@
 // Bursts under the other layouts, against a list of every address.
 
-#include "compiler/bursts.h"
+#include "compiler/tensors/bursts.h"
 
 #include <gtest/gtest.h>
 

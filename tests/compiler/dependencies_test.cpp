@@ -3,8 +3,8 @@
 #include <cstring>
 #include <deque>
 
-#include "compiler/compile.h"
 #include "device/engine/engine.h"
+#include "support/compiled.h"
 #include "support/random_case.h"
 
 namespace eftrain::testing {
@@ -17,7 +17,7 @@ isa::Program reordered(const isa::Program& program, Dice& dice, bool heed_tokens
   std::array<std::deque<std::pair<isa::Instruction, Counts>>, isa::kQueueCount> queues;
   Counts issued{};
   for (const isa::Stage& stage : program.stages) {
-    for (const isa::Instruction& instruction : stage.cores.front()) {
+    for (const isa::Instruction& instruction : stage.code) {
       Counts needed{};
       for (int queue = 0; queue < isa::kQueueCount && heed_tokens; ++queue) {
         if (instruction.wait[queue] > 0)
@@ -37,7 +37,7 @@ isa::Program reordered(const isa::Program& program, Dice& dice, bool heed_tokens
       ++done[picked];
     }
   }
-  return {{{.layer = "", .operation = "", .cores = {order}}}};
+  return {{{.layer = "", .operation = "", .code = order}}};
 }
 
 enum class Order { kWritten, kByTokens, kIgnoringTokens };
@@ -47,8 +47,8 @@ std::string memory_after_step(int seed, Order order) {
   Dice dice(seed);
   const graph::Network network = random_network(dice);
   const isa::Board board = random_board(dice, dice.pick({4, 8, 16}));
-  const compiler::Layout layout(network, board, random_options(dice, network));
-  const auto step = compiler::compile(layout, dice.roll(1, 4), compiler::Mode::kTraining);
+  const auto layout = compiler::lay_out(network, board, random_options(dice, network));
+  const auto step = compile_for_fpga(layout, dice.roll(1, 4));
   const auto engine = device::make_engine(board, {.poison = true});
   engine->reserve(step.dram_rows);
   engine->write({0, layout.fixed_rows()}, [&](std::span<float> rows) { layout.write_fixed(rows); });
@@ -62,8 +62,8 @@ std::string memory_after_step(int seed, Order order) {
     engine->load(order == Order::kWritten ? program : reordered(program, scheduler, heed_tokens))
         ->run(0.01F);
   };
-  run(step.input, step.forward);
-  run(step.logit_gradients, step.backward);
+  run(step.input, step.forward.program);
+  run(step.logit_gradients, step.backward.program);
   const auto bytes = std::as_bytes(engine->read({0, step.dram_rows}));
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
@@ -85,10 +85,10 @@ TEST(DependencyTokens, ATilesLoadDoesNotWaitForTheMultiplyBeforeIt) {
   graph::NetworkBuilder net({32, 64, 64});
   net.conv(0, 32, graph::square_window(3, 1, 1));
   const graph::Network network = net.finish();
-  const compiler::Layout layout(network, isa::find_board("zcu102"), {});
-  const auto step = compiler::compile(layout, 4, compiler::Mode::kInference);
+  const auto layout = compiler::lay_out(network, isa::find_board("zcu102"), {});
+  const auto step = compile_for_fpga(layout, 4, compiler::Mode::kInference);
   int waits = 0;
-  for (const isa::Instruction& instruction : step.forward.stages.at(0).cores.at(0)) {
+  for (const isa::Instruction& instruction : step.forward.program.stages.at(0).code) {
     const int wait = instruction.wait[static_cast<int>(isa::Queue::kArray)];
     if (instruction.queue != isa::Queue::kInputStream || wait == 0) continue;
     EXPECT_EQ(wait, 2) << "only for the multiply that used the same half";

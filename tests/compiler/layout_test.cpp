@@ -1,10 +1,9 @@
-#include "compiler/layout.h"
-
 #include <gmock/gmock.h>
 
 #include <algorithm>
 #include <numeric>
 
+#include "compiler/compile.h"
 #include "graph/builder.h"
 
 namespace eftrain::testing {
@@ -75,7 +74,7 @@ TEST(Layout, AnRgbInputFills27Of32Lanes) {
   graph::NetworkBuilder net({3, 8, 8});
   net.conv(0, 4, graph::square_window(3, 1, 1));
   const graph::Network network = net.finish();
-  EXPECT_EQ(compiler::Layout(network, isa::find_board("zcu102"), {}).shape(0), (Shape{27, 8, 8}));
+  EXPECT_EQ(compiler::lay_out(network, isa::find_board("zcu102"), {}).shape(0), (Shape{27, 8, 8}));
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
-#include "compiler/compile.h"
 #include "graph/builder.h"
 #include "graph/zoo.h"
+#include "support/compiled.h"
 #include "support/helpers.h"
 
 namespace eftrain::testing {
@@ -19,9 +19,9 @@ graph::Network chain_of(int layers) {
 
 /// Memory beyond the weights, in feature maps of one image.
 std::int64_t live_maps(const graph::Network& network, Mode mode, std::vector<bool> frozen = {}) {
-  const compiler::Layout layout(network, isa::find_board("zcu102", 16),
-                                {.frozen = std::move(frozen)});
-  return (compiler::compile(layout, 1, mode).dram_rows - layout.fixed_rows()) / 64;
+  const auto layout =
+      compiler::lay_out(network, isa::find_board("zcu102", 16), {.frozen = std::move(frozen)});
+  return (compile_for_fpga(layout, 1, mode).dram_rows - layout.fixed_rows()) / 64;
 }
 
 TEST(MemoryPlan, InferenceAlternatesBetweenTwoMaps) {
@@ -41,8 +41,8 @@ TEST(MemoryPlan, FrozenLayersKeepNothing) {
 
 TEST(MemoryPlan, TensorsThatAreLiveTogetherNeverOverlap) {
   const graph::Network network = graph::zoo_network("resnet20");
-  const compiler::Layout layout(network, isa::find_board("zcu102"), {});
-  const auto tensors = compiler::compile(layout, 2, Mode::kTraining).temporaries;
+  const auto layout = compiler::lay_out(network, isa::find_board("zcu102"), {});
+  const auto tensors = compile_for_fpga(layout, 2, Mode::kTraining).temporaries;
   ASSERT_GT(tensors.size(), 100U);
   for (const auto& a : tensors) {
     EXPECT_GE(a.rows.first, layout.fixed_rows());
@@ -58,18 +58,18 @@ TEST(MemoryPlan, ABatchThatIsTooLargeIsRefusedWithTheLargestThatFits) {
   const graph::Network network = graph::zoo_network("lenet10");
   isa::Board board = isa::find_board("pynq-z1");
   board.memory_bytes = 8 << 20;
-  const compiler::Layout layout(network, board, {});
+  const auto layout = compiler::lay_out(network, board, {});
   std::string message;
   try {
-    compiler::compile(layout, 2'000'000'000, Mode::kTraining);
+    compile_for_fpga(layout, 2'000'000'000, Mode::kTraining);
   } catch (const InputError& error) {
     message = error.what();
   }
   const std::string before_batch = "pynq-z1 has 8 MiB. Batch ";
   ASSERT_THAT(message, ::testing::HasSubstr(before_batch));
   const int largest = std::stoi(message.substr(message.find(before_batch) + before_batch.size()));
-  EXPECT_LE(compiler::compile(layout, largest, Mode::kTraining).dram_bytes, board.memory_bytes);
-  EXPECT_THAT([&] { compiler::compile(layout, largest + 1, Mode::kTraining); },
+  EXPECT_LE(compile_for_fpga(layout, largest, Mode::kTraining).dram_bytes, board.memory_bytes);
+  EXPECT_THAT([&] { compile_for_fpga(layout, largest + 1, Mode::kTraining); },
               fails_with("needs 9 MiB"));
 }
 

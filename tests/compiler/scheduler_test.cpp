@@ -1,15 +1,15 @@
 // The scheduler against exhaustive search, and against the paper's Algorithm 1.
 
-#include "compiler/scheduler.h"
+#include "compiler/fpga/scheduler.h"
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <limits>
 
-#include "compiler/compile.h"
-#include "compiler/paper_schedule.h"
+#include "compiler/fpga/paper_schedule.h"
 #include "graph/zoo.h"
+#include "support/compiled.h"
 #include "support/random_case.h"
 
 namespace eftrain::testing {
@@ -17,6 +17,9 @@ namespace {
 
 using compiler::Tiling;
 using compiler::TilingProblem;
+using compiler::fpga::on_our_hardware;
+using compiler::fpga::predict_pass;
+using compiler::fpga::schedule;
 
 /// Predicts every number of images, rows, blocks and source blocks, in every loop order.
 cost::Cycles fewest_cycles(const TilingProblem& problem, const isa::Board& board) {
@@ -71,8 +74,8 @@ void expect_exhaustive_choices(int networks) {
       ++passes;
       return chosen;
     };
-    compile({network, board, {.choose_tiling = compare}}, dice.roll(1, 3),
-            compiler::Mode::kTraining);
+    compile_for_fpga(compiler::lay_out(network, board, {.choose_tiling = compare}),
+                     dice.roll(1, 3));
   }
   EXPECT_GE(passes, 10 * networks);
   fmt::print("{} passes of {} networks compared with exhaustive search\n", passes, networks);
@@ -84,8 +87,9 @@ TEST(LongScheduler, EqualsExhaustiveSearchOnSmallLayers) { expect_exhaustive_cho
 
 void expect_no_slower_than_algorithm_1(const char* name, const isa::Board& board, int batch) {
   const graph::Network network = graph::zoo_network(name, {.seed = std::nullopt});
-  const compiler::PaperSchedule paper = compiler::paper_schedule(network, board, batch).value();
-  const auto chosen = compile({network, board, {}}, batch, compiler::Mode::kTraining).tilings;
+  const compiler::fpga::PaperSchedule paper =
+      compiler::fpga::paper_schedule(network, board, batch).value();
+  const auto chosen = compile_for_fpga(compiler::lay_out(network, board, {}), batch).tilings;
   auto next = chosen.begin();
   cost::Cycles all_ours = 0;
   cost::Cycles all_papers = 0;
@@ -102,7 +106,7 @@ void expect_no_slower_than_algorithm_1(const char* name, const isa::Board& board
     all_papers += papers;
     return tiling;
   };
-  compile({network, board, {.choose_tiling = compare}}, batch, compiler::Mode::kTraining);
+  compile_for_fpga(compiler::lay_out(network, board, {.choose_tiling = compare}), batch);
   EXPECT_LT(all_ours, all_papers);
   fmt::print("{} at batch {} on {}: {} cycles, and {} with Algorithm 1's tiling\n", name, batch,
              board.name, all_ours, all_papers);

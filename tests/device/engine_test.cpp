@@ -29,7 +29,7 @@ class EngineTest : public ::testing::Test {
   }
 
   device::RunResult run(std::vector<isa::Instruction> code) {
-    return engine->load({{{"mine", "", isa::Pass::kForward, {std::move(code)}}}})->run(0);
+    return engine->load({{{"mine", "", isa::Pass::kForward, std::move(code)}}})->run(0);
   }
 
   std::vector<float> row(int index) {
@@ -82,9 +82,8 @@ TEST_F(EngineTest, CountsBytesAndBurstsOnEachStream) {
   EXPECT_THAT(row(52), ElementsAre(32, 33, 34, 35));
 }
 
-TEST_F(EngineTest, AHostsCoreWritesNothingBeforeItMay) {
-  const isa::Board host = isa::host_board(1, 4);
-  const device::EngineOptions options;
+TEST_F(EngineTest, AWorkerInPlaceWritesNothingBeforeItMay) {
+  const device::EngineOptions options{.in_place = true};
   isa::Vector ones;
   ones.a.source = ones.b.source = isa::Source::kOne;
   ones.target = {Buffer::kScratch, 0};
@@ -93,10 +92,10 @@ TEST_F(EngineTest, AHostsCoreWritesNothingBeforeItMay) {
        {isa::Instruction{Queue::kVector, {}, ones}, move(Queue::kSideStream, ones.target, 1, 1)}) {
     std::vector<float> dram{0, 0, 0, 0, 1, 1, 1, 1};
     std::vector<float> seen;
-    device::Core core(host, options);
-    core.begin_run(dram.data(), 0);
-    core.execute({}, std::vector{fill, move(Queue::kStoreStream, ones.target, 0, 1)},
-                 [&] { seen.push_back(dram[0]); });
+    device::Worker worker(board, options);
+    worker.begin_run(dram.data(), 0);
+    worker.execute({}, std::vector{fill, move(Queue::kStoreStream, ones.target, 0, 1)},
+                   [&] { seen.push_back(dram[0]); });
     EXPECT_THAT(seen, ElementsAre(0));
     EXPECT_EQ(dram[0], 1);
   }

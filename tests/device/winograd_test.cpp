@@ -12,7 +12,7 @@
 namespace eftrain::testing {
 namespace {
 
-constexpr int kLanes = device::simd::kPatchLanes;
+constexpr int kLanes = device::simd::kWinogradLanes;
 
 /// A 3x3 multiply of any pass, with padding or spare pixels on each side and gaps between results.
 struct PatchCase {
@@ -69,7 +69,7 @@ struct PatchCase {
 };
 
 std::unique_ptr<device::Kernels> host_kernels() {
-  return device::make_simd_kernels(isa::host_board(1));
+  return device::make_winograd_kernels(isa::find_board("zcu102", 16));
 }
 
 TEST(Winograd, EqualsTheDirectSumsOnEveryInstructionSetOfThisProcessor) {
@@ -80,7 +80,7 @@ TEST(Winograd, EqualsTheDirectSumsOnEveryInstructionSetOfThisProcessor) {
     for (int seed = 1; seed <= 24; ++seed) {
       PatchCase got(seed);
       PatchCase want(seed);
-      ASSERT_TRUE(device::simd::gains_from_patches(got.multiply)) << "seed " << seed;
+      ASSERT_TRUE(device::simd::gains_from_winograd(got.multiply)) << "seed " << seed;
       got.run(*patched, seed);
       want.run(*direct, seed);
       EXPECT_TRUE(got.pixel == want.pixel && got.kernel == want.kernel)

@@ -65,7 +65,6 @@ TEST(Board, NamesWhatIsWrongWithAPart) {
 TEST(Board, NamesWhatIsWrongWithAFlag) {
   EXPECT_THAT([] { isa::find_board("zcu103"); }, fails_with("zcu103", "ultra96, zcu102"));
   EXPECT_THAT([] { isa::find_board("zcu102", 6); }, fails_with("multiple of 4"));
-  EXPECT_THAT([] { isa::host_board(1, 64); }, fails_with("outside 4 to 32"));
 }
 
 }  // namespace

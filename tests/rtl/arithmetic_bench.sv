@@ -1,5 +1,6 @@
 /// The arithmetic units side by side, with their latencies.
 module arithmetic_bench
+  import ef_isa_pkg::*;
   import ef_pkg::*;
 (
     input logic clk_i,

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include "compiler/compile.h"
 #include "cost/cycles.h"
 #include "graph/zoo.h"
 #include "rtl/devices.h"
+#include "support/compiled.h"
 #include "support/random_case.h"
 
 namespace eftrain::testing {
@@ -14,13 +14,13 @@ namespace {
 
 /// As a share of the counted cycles. Timing does not depend on data, so memory stays zeros.
 double prediction_error(const compiler::Layout& layout, int batch) {
-  const compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+  const compiler::Executable step = compile_for_fpga(layout, batch);
   const auto device = rtl_device(layout.board(), {.arithmetic = false});
   device->reserve(step.dram_rows);
   double counted = 0;
   double predicted = 0;
   cost::Predictor predictor(layout.board());
-  for (const isa::Program* const program : {&step.forward, &step.backward}) {
+  for (const isa::Program* const program : {&step.forward.program, &step.backward.program}) {
     const cost::Prediction prediction = predictor.predict(*program);
     cost::Cycles in_stages = 0;
     for (const cost::StagePrediction& stage : prediction.stages) in_stages += stage.cycles;
@@ -38,7 +38,8 @@ void expect_random_networks_within_3_percent(const isa::Board& board, int first_
     const graph::Network network = random_network(dice);
     compiler::Options options = random_options(dice, network);
     options.choose_tiling = nullptr;
-    const double error = prediction_error({network, board, options}, dice.roll(1, 4));
+    const double error =
+        prediction_error(compiler::lay_out(network, board, options), dice.roll(1, 4));
     EXPECT_LE(error, 0.03) << "seed " << seed;
     worst = std::max(worst, error);
   }
@@ -66,7 +67,8 @@ TEST(LongCycleModel, IsWithin1PercentOnTheSmallZooNetworks) {
   for (const char* const board : {"pynq-z1", "zcu102"}) {
     for (const char* const name : {"1x", "lenet10", "resnet20"}) {
       const graph::Network network = graph::zoo_network(name);
-      const double error = prediction_error({network, isa::find_board(board), {}}, 8);
+      const double error =
+          prediction_error(compiler::lay_out(network, isa::find_board(board), {}), 8);
       EXPECT_LE(error, 0.01) << name;
       fmt::print("{} on {}: {:.2f}%\n", name, board, 100 * error);
     }

@@ -144,7 +144,7 @@ TEST(Driver, ProgramsSurviveMemoryGrowingOverThem) {
   net.dense(net.relu(net.conv(0, 5, graph::square_window(3))), 3);
   const graph::Network network = net.finish();
   const auto logits_on = [&](std::unique_ptr<device::Device> device) {
-    train::Session session(network, {tiny_board(), std::move(device)});
+    train::Session session(network, {tiny_board(), train::fpga_target(), std::move(device)});
     Dice dice(1);
     std::vector<float> logits;
     for (const int batch : {1, 6, 1}) {

@@ -7,8 +7,8 @@
 #include <bit>
 #include <cstdlib>
 
-#include "compiler/compile.h"
 #include "rtl/devices.h"
+#include "support/compiled.h"
 #include "support/operands.h"
 #include "support/random_case.h"
 
@@ -65,7 +65,7 @@ class Lockstep {
 
   static void for_each_transfer_run(const isa::Program& program, auto&& visit) {
     for (const isa::Stage& stage : program.stages) {
-      for (const isa::Instruction& instruction : stage.cores.front()) {
+      for (const isa::Instruction& instruction : stage.code) {
         const auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
         if (transfer == nullptr) continue;
         isa::for_each_run(*transfer, [&](std::int64_t row) {
@@ -100,9 +100,9 @@ void train_in_lockstep(const isa::Board& board, int seed) {
   const graph::Network network = random_network(dice);
   compiler::Options options = random_options(dice, network);
   options.guard_rows = seed / 2 % 2;
-  const compiler::Layout layout(network, board, options);
+  const auto layout = compiler::lay_out(network, board, options);
   const int batch = dice.roll(1, 3);
-  const compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+  const compiler::Executable step = compile_for_fpga(layout, batch);
   const int stall_percent = seed % 2 == 1 ? dice.pick({10, 40, 70}) : 0;
   // Just below a multiple of 4 GiB, at any place in a 4 KiB page.
   const std::uint64_t base = (std::uint64_t{9} << 32) - isa::kAddressAlignment * dice.roll(1, 200);
@@ -114,8 +114,8 @@ void train_in_lockstep(const isa::Board& board, int seed) {
     if (rows.first < layout.fixed_rows())
       devices.write(rows, std::span(fixed).subspan(rows.first * board.array));
   };
-  Lockstep::for_each_transfer_run(step.forward, upload);
-  Lockstep::for_each_transfer_run(step.backward, upload);
+  Lockstep::for_each_transfer_run(step.forward.program, upload);
+  Lockstep::for_each_transfer_run(step.backward.program, upload);
 
   const auto write_random = [&](isa::RowRange rows, const compiler::FeatureLayout& features) {
     std::vector<float> packed(batch * features.device_floats());
@@ -126,9 +126,9 @@ void train_in_lockstep(const isa::Board& board, int seed) {
     write_random(step.input, layout.input_layout());
     for (const auto& [layer, rows] : step.dropout_masks)
       write_random(rows, {network.layers[layer].output, board.array});
-    EXPECT_FALSE(devices.run(step.forward));
+    EXPECT_FALSE(devices.run(step.forward.program));
     write_random(step.logit_gradients, layout.logit_layout());
-    EXPECT_FALSE(devices.run(step.backward));
+    EXPECT_FALSE(devices.run(step.backward.program));
   }
   if (options.guard_rows > 0) {
     EXPECT_GT(devices.guard_rows(), std::ssize(step.temporaries));
@@ -169,8 +169,8 @@ TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
   graph::NetworkBuilder net({lanes, 3, 3});
   net.conv(net.conv(0, lanes, {}), lanes, {});
   const graph::Network network = net.finish();
-  const compiler::Layout layout(network, board(), {});
-  const compiler::Executable step = compiler::compile(layout, 1, compiler::Mode::kTraining);
+  const auto layout = compiler::lay_out(network, board(), {});
+  const compiler::Executable step = compile_for_fpga(layout, 1);
 
   Random random(1);
   const std::vector<std::uint32_t> corners = corner_operands();
@@ -187,8 +187,8 @@ TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
     std::vector<float> memory(step.dram_rows * lanes);
     for (float& value : memory) value = std::bit_cast<float>(next_word());
     devices.write({0, step.dram_rows}, memory);
-    EXPECT_EQ(devices.run(step.forward), overflows);
-    devices.run(step.backward);
+    EXPECT_EQ(devices.run(step.forward.program), overflows);
+    devices.run(step.backward.program);
   }
 }
 

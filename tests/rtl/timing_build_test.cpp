@@ -2,9 +2,9 @@
 
 #include <gtest/gtest.h>
 
-#include "compiler/compile.h"
 #include "graph/zoo.h"
 #include "rtl/devices.h"
+#include "support/compiled.h"
 #include "support/random_case.h"
 
 namespace eftrain::testing {
@@ -24,8 +24,8 @@ std::vector<std::uint64_t> step_counters(const compiler::Layout& layout,
                 [&](std::span<float> memory) { layout.write_fixed(memory); });
   Dice dice(0);
   std::vector<std::uint64_t> counters;
-  for (const auto& [program, input] :
-       {std::pair{&step.forward, step.input}, {&step.backward, step.logit_gradients}}) {
+  for (const auto& [program, input] : {std::pair{&step.forward.program, step.input},
+                                       {&step.backward.program, step.logit_gradients}}) {
     device->write(input, [&](std::span<float> memory) {
       std::ranges::copy(dice.floats(memory.size()), memory.begin());
     });
@@ -42,7 +42,7 @@ std::vector<std::uint64_t> step_counters(const compiler::Layout& layout,
 }
 
 void expect_same_counters(const compiler::Layout& layout, int batch, int stall_percent) {
-  const compiler::Executable step = compiler::compile(layout, batch, compiler::Mode::kTraining);
+  const compiler::Executable step = compile_for_fpga(layout, batch);
   const std::vector<std::uint64_t> whole = step_counters(layout, step, true, stall_percent);
   EXPECT_GT(whole.front(), 0U);
   EXPECT_EQ(step_counters(layout, step, false, stall_percent), whole);
@@ -53,8 +53,8 @@ void expect_same_counters_on_random_networks(const isa::Board& board, int count)
     SCOPED_TRACE(seed);
     Dice dice(seed);
     const graph::Network network = random_network(dice);
-    expect_same_counters({network, board, random_options(dice, network)}, dice.roll(1, 3),
-                         seed % 3 == 2 ? 30 : 0);
+    expect_same_counters(compiler::lay_out(network, board, random_options(dice, network)),
+                         dice.roll(1, 3), seed % 3 == 2 ? 30 : 0);
   }
 }
 
@@ -68,7 +68,7 @@ TEST(LongTimingBuild, CountsWhatTheWholeDesignCounts) {
                                         {isa::find_board("zcu102", 16), 6},
                                         {isa::find_board("zcu102"), 3}}) {
     expect_same_counters_on_random_networks(board, networks);
-    expect_same_counters({network, board, {}}, 1, 0);
+    expect_same_counters(compiler::lay_out(network, board, {}), 1, 0);
   }
 }
 

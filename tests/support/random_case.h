@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "compiler/options.h"
+#include "compiler/program/options.h"
 #include "eftrain/error.h"
 #include "graph/builder.h"
 #include "isa/board.h"

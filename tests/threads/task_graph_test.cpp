@@ -13,36 +13,46 @@
 namespace eftrain::testing {
 namespace {
 
-using TaskCode = std::span<const isa::Instruction>;
+/// A program with its tasks.
+struct Shared {
+  void add(int stage, int owner, const std::vector<isa::Instruction>& code) {
+    program.stages.resize(stage + 1);
+    std::vector<isa::Instruction>& all = program.stages[stage].code;
+    tasks.push_back({stage, static_cast<int>(all.size()), static_cast<int>(code.size()), owner});
+    all.insert(all.end(), code.begin(), code.end());
+  }
+
+  isa::Program program;
+  threads::Tasks tasks;
+};
 
 isa::Instruction moving(isa::Queue stream, int first, int run, isa::Repeat repeat = {}) {
   return {stream, {}, isa::Transfer{{}, first, run, repeat, {}, {}}};
 }
 
-/// In each stage, some cores read anywhere in one half of 96 rows, and store interleaved runs into
+/// In each stage, some tasks read anywhere in one half of 96 rows, and store interleaved runs into
 /// the other.
-isa::Program tangled_program(Random& random) {
+Shared tangled_program(Random& random) {
   const auto below = [&](int limit) { return static_cast<int>(random.below(limit)); };
-  isa::Program program;
+  Shared shared;
   for (int stage = 0; stage < 40; ++stage) {
     const int stored = 48 * below(2);
-    auto& cores = program.stages.emplace_back().cores;
     const int first = stored + below(24);
-    for (int core = below(6); core >= 0; --core) {
-      cores.push_back({moving(isa::Queue::kInputStream, 48 - stored + below(44), 1 + below(4)),
-                       moving(isa::Queue::kStoreStream, first + 2 * core, 2, {1 + below(2), 12})});
+    for (int task = below(6); task >= 0; --task) {
+      shared.add(stage, task,
+                 {moving(isa::Queue::kInputStream, 48 - stored + below(44), 1 + below(4)),
+                  moving(isa::Queue::kStoreStream, first + 2 * task, 2, {1 + below(2), 12})});
     }
   }
-  return program;
+  return shared;
 }
 
 /// Memory in which each stored row depends on all that led to it.
-std::vector<std::uint64_t> memory_after(const isa::Program& program, int threads) {
+std::vector<std::uint64_t> memory_after(const Shared& shared, int threads) {
   std::vector<std::uint64_t> memory(96, 1);
-  const auto execute = [&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code,
-                           const auto& before_storing) {
+  const auto execute = [&](int /*thread*/, const threads::Task& task, const auto& before_storing) {
     std::uint64_t hash = 0;
-    for (const isa::Instruction& instruction : code) {
+    for (const isa::Instruction& instruction : task.code(shared.program)) {
       const auto& transfer = std::get<isa::Transfer>(instruction.operation);
       if (instruction.queue == isa::Queue::kStoreStream) before_storing();
       isa::for_each_run(transfer, [&](std::int64_t first) {
@@ -55,39 +65,38 @@ std::vector<std::uint64_t> memory_after(const isa::Program& program, int threads
     }
   };
   if (threads > 0) {
-    threads::TaskGraph(program, threads).run(execute);
+    threads::TaskGraph(shared.program, shared.tasks, threads).run(execute);
     return memory;
   }
-  for (const isa::Stage& stage : program.stages) {
-    for (const auto& code : stage.cores) execute(0, stage, code, [] {});
-  }
+  for (const threads::Task& task : shared.tasks) execute(0, task, [] {});
   return memory;
 }
 
 TEST(TaskGraph, LeavesWhatTheStagesWouldOneAfterAnother) {
   Random random(1);
   for (int trial = 0; trial < 12; ++trial) {
-    const isa::Program program = tangled_program(random);
+    const Shared program = tangled_program(random);
     EXPECT_EQ(memory_after(program, 2 + trial % 3), memory_after(program, 0)) << "trial " << trial;
   }
 }
 
-/// Two stages of two cores, each core on a row of its own.
-isa::Program two_chains() {
-  isa::Stage stage;
-  for (const int row : {0, 1}) stage.cores.push_back({moving(isa::Queue::kStoreStream, row, 1)});
-  return {{stage, stage}};
+/// Two stages of two tasks, each task on a row of its own.
+Shared two_chains() {
+  Shared shared;
+  for (const int stage : {0, 1}) {
+    for (const int row : {0, 1}) shared.add(stage, row, {moving(isa::Queue::kStoreStream, row, 1)});
+  }
+  return shared;
 }
 
 /// Holds up the program's first task until the last has begun. Returns whether it ever did.
-bool last_begins_during_first(const isa::Program& program) {
+bool last_begins_during_first(const Shared& shared) {
   std::atomic<bool> has_begun = false;
   bool saw_it = false;
-  threads::TaskGraph(program, 2)
-      .run([&](int /*thread*/, const isa::Stage& /*stage*/, TaskCode code,
-               const auto& /*before_storing*/) {
-        if (code.data() == program.stages.back().cores.back().data()) has_begun = true;
-        if (code.data() != program.stages.front().cores.front().data()) return;
+  threads::TaskGraph(shared.program, shared.tasks, 2)
+      .run([&](int /*thread*/, const threads::Task& task, const auto& /*before_storing*/) {
+        if (task.stage == 1 && task.owner == 1) has_begun = true;
+        if (task.stage != 0 || task.owner != 0) return;
         // The limit only keeps a failure from hanging.
         saw_it = threads::spin_until([&] { return has_begun.load(); }, std::chrono::seconds(30));
       });
@@ -99,15 +108,15 @@ TEST(TaskGraph, ATaskDoesNotWaitForOtherRows) {
 }
 
 TEST(TaskGraph, ATaskBeginsWhileRowsThatItWillStoreAreStillRead) {
-  isa::Program program{{{}, {}}};
-  program.stages[0].cores = {{moving(isa::Queue::kInputStream, 0, 1)}, {}};
-  program.stages[1].cores = {{}, {moving(isa::Queue::kStoreStream, 0, 1)}};
+  Shared program;
+  program.add(0, 0, {moving(isa::Queue::kInputStream, 0, 1)});
+  program.add(1, 1, {moving(isa::Queue::kStoreStream, 0, 1)});
   EXPECT_TRUE(last_begins_during_first(program));
 }
 
 TEST(TaskGraph, AFailureReachesTheCallerAndTheNextRunIsWhole) {
-  const isa::Program program = two_chains();
-  threads::TaskGraph graph(program, 2);
+  const Shared shared = two_chains();
+  threads::TaskGraph graph(shared.program, shared.tasks, 2);
   EXPECT_THROW(graph.run([](auto&&...) { throw std::bad_alloc(); }), std::bad_alloc);
   std::atomic<int> tasks = 0;
   graph.run([&](auto&&...) { ++tasks; });

@@ -31,11 +31,15 @@ void expect_logits(std::span<const float> got, const reference::Values& want) {
 }
 
 train::Machine random_machine(Dice& dice) {
-  isa::Board board = random_board(dice, dice.pick({4, 6, 8, 12, 16, 16, 24, 32}));
+  const isa::Board board = random_board(dice, dice.pick({4, 6, 8, 12, 16, 16, 24, 32}));
   const int threads = dice.roll(1, 2);
-  board.is_host = dice.one_in(2);
-  board.threads = board.is_host ? dice.roll(1, 5) : 1;
-  return {board, device::make_engine(board, {.threads = threads, .poison = true}), threads};
+  if (!dice.one_in(2)) {
+    return {board, train::fpga_target(),
+            device::make_engine(board, {.multiply_threads = threads, .poison = true}), threads};
+  }
+  device::EngineOptions options = device::host_engine_options(threads);
+  options.poison = true;
+  return {board, train::host_target(dice.roll(1, 5)), device::make_engine(board, options), threads};
 }
 
 /// Trains three steps, the last on a short batch, then infers. Gives up and returns false where

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/emitter.h"
+#include "compiler/program/emitter.h"
 
 namespace eftrain::compiler {
 

@@ -163,19 +163,21 @@ std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> ti
 }
 
 void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, isa::Pass pass,
-                       const Tensor& source, const Sink& sink, PartialMoments* moments) {
-  // Cores that share the images each read all the weights; cores that share the blocks, the source.
-  const bool weights_outweigh = convolution.weights.values.extent.size() > source.extent.size();
+                       const Tensor& source, const Sink& sink) {
   const SlidingWindow slide{convolution.window, pass == isa::Pass::kBackward, source.extent,
                             sink.tensor.extent};
-  builder.stage([&](Emitter& emitter) {
-    const Box mine = sink.share(emitter, weights_outweigh ? &Box::blocks : &Box::images);
-    if (mine.empty()) return;
-    const int part = mine.pixels() == sink.tensor.extent.pixels() ? 0 : emitter.core();
-    if (moments != nullptr) moments->counts.at(part) = mine.pixels();
+  Work work = sink.work();
+  work.weight_rows = convolution.weights.values.extent.size();
+  work.source_rows = source.extent.size();
+  const std::vector<Box> pieces = builder.split_result(work);
+  const PartialMoments* const moments =
+      sink.moments == nullptr ? nullptr
+                              : &sink.moments->emplace(room_for_moments(builder, work.box, pieces));
+  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
+    SectionTiler tiler(builder, emitter);
     for (const Section& section : convolution.sections) {
       const Range blocks = slide.backward ? section.input_blocks : section.output_blocks;
-      const Box box = mine.with_blocks(intersect(mine.blocks, blocks));
+      const Box box = piece.with_blocks(intersect(piece.blocks, blocks));
       if (box.empty()) continue;
       const ConvolutionPass one{emitter,
                                 builder.options(),
@@ -185,14 +187,14 @@ void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, 
                                 source,
                                 sink,
                                 moments,
-                                part,
+                                piece.pixels() == work.box.pixels() ? 0 : number,
                                 box,
                                 slide.backward ? section.output_blocks : section.input_blocks};
       TilingProblem problem = one.problem();
       problem.lower = [&](Emitter& to, const Tiling& tiling) {
         ConvolutionWriter(one, to, tiling).write();
       };
-      builder.lower_tiled(emitter, problem);
+      tiler.lower(problem);
     }
   });
 }

@@ -1,13 +1,15 @@
 #pragma once
 
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
-#include "compiler/layout.h"
 #include "compiler/lower/moments.h"
 #include "compiler/lower/sink.h"
 #include "compiler/lower/window.h"
-#include "compiler/program_builder.h"
+#include "compiler/program/layout.h"
+#include "compiler/program/program_builder.h"
 
 namespace eftrain::compiler {
 
@@ -39,27 +41,35 @@ inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& w
   }
 }
 
-/// On a processor, channels come first: the more that meet in one multiply, the more its kernels
-/// reuse each transformed pixel.
-inline std::vector<std::vector<int Tiling::*>> host_growth() {
-  return {{&Tiling::tap_columns},
-          {&Tiling::tap_rows},
-          {&Tiling::blocks, &Tiling::source_blocks},
-          {&Tiling::columns, &Tiling::rows},
-          {&Tiling::images}};
-}
+/// Lowers a piece's sections in turn. A grouped convolution has many of one shape, and they share
+/// one choice of tiling.
+class SectionTiler {
+ public:
+  SectionTiler(ProgramBuilder& builder, Emitter& emitter) : builder_(builder), emitter_(emitter) {}
+
+  void lower(const TilingProblem& problem) {
+    if (std::exchange(shape_, problem.whole) != problem.whole)
+      tiling_ = builder_.choose_tiling(problem);
+    problem.lower(emitter_, tiling_);
+  }
+
+ private:
+  ProgramBuilder& builder_;
+  Emitter& emitter_;
+  std::optional<Tiling> shape_;
+  Tiling tiling_;
+};
 
 /// The tiles over which weights, or their gradients, stay on chip: all, or those of each image.
 std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> tiles,
                                                          const Options& options);
 
-/// FP from the input, or BP from the output's gradient. Given `moments`, it also gathers those of
-/// its result, for the batch normalisation that follows.
+/// FP from the input, or BP from the output's gradient.
 void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, isa::Pass pass,
-                       const Tensor& source, const Sink& sink, PartialMoments* moments = nullptr);
+                       const Tensor& source, const Sink& sink);
 
 /// WU, with the optimiser's step.
 void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution,
-                         const Tensor& input, const Tensor& loss);
+                         const Tensor& input, const Tensor& output_gradient);
 
 }  // namespace eftrain::compiler

@@ -192,14 +192,13 @@ TilingProblem ConvolutionPass::problem() const {
                       {.weight_streams = 2},
                       {.weight_streams = 3},
                       {.source_streams = 2},
-                      {.source_streams = 3}}};
+                      {.source_streams = 3}},
+      .multiplies = true};
   if (box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},
                       {&Tiling::images},
                       {&Tiling::source_blocks, &Tiling::blocks}};
-  } else if (emitter.is_host()) {
-    problem.growth = host_growth();
   }
   return problem;
 }

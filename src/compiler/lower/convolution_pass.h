@@ -4,7 +4,7 @@
 
 namespace eftrain::compiler {
 
-/// FP or BP of one core's part of one section: which tilings it allows, and what they cost.
+/// FP or BP of one piece of one section: which tilings it allows, and what they cost.
 struct ConvolutionPass {
   /// For the buffers' sizes.
   const Emitter& emitter;

@@ -5,7 +5,6 @@ namespace eftrain::compiler {
 void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box,
                        const ElementwiseWork& work,
                        const std::function<void(Emitter&, const std::vector<Box>&)>& lower_group) {
-  if (box.empty()) return;
   const Tiling whole = whole_of(box);
   const auto fits = [&](const Tiling& tile) {
     const std::int64_t scratch_rows =
@@ -32,13 +31,13 @@ void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box
       lower_group(to, pixel_tiles(box.with_blocks(blocks), tiling));
     }
   };
-  builder.lower_tiled(emitter,
-                      {whole,
-                       work.sink != nullptr ? work.sink->unit() : Tiling{},
-                       {{&Tiling::columns}, {&Tiling::rows}, {&Tiling::blocks}, {&Tiling::images}},
-                       fits,
-                       estimate,
-                       lower});
+  lower(emitter, builder.choose_tiling(
+                     {whole,
+                      work.sink != nullptr ? work.sink->unit() : Tiling{},
+                      {{&Tiling::columns}, {&Tiling::rows}, {&Tiling::blocks}, {&Tiling::images}},
+                      fits,
+                      estimate,
+                      lower}));
 }
 
 void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sink,
@@ -65,8 +64,8 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
   const ElementwiseWork work{inputs.first, inputs.second ? &*inputs.second : nullptr, &sink,
                              inputs.coefficients ? inputs.coefficients->extent.images.count : 0,
                              inputs.passes};
-  builder.stage([&](Emitter& emitter) {
-    lower_elementwise(builder, emitter, sink.share(emitter), work, lower_group);
+  builder.stage(builder.split_result(sink.work()), [&](Emitter& emitter, const Box& piece, int) {
+    lower_elementwise(builder, emitter, piece, work, lower_group);
   });
 }
 

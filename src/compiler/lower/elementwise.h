@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "compiler/lower/sink.h"
-#include "compiler/program_builder.h"
+#include "compiler/program/program_builder.h"
 
 namespace eftrain::compiler {
 
@@ -20,7 +20,7 @@ struct ElementwiseWork {
   int passes = 0;
 };
 
-/// Cuts `box` into groups of blocks, and hands `lower_group` the tiles of each.
+/// Within a stage: cuts `box` into groups of blocks, and hands `lower_group` the tiles of each.
 void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box,
                        const ElementwiseWork& work,
                        const std::function<void(Emitter&, const std::vector<Box>&)>& lower_group);

@@ -12,9 +12,13 @@ void merge(ChannelRows& rows, Moments& total, const Moments& part, isa::Location
   total.count = count;
 }
 
-PartialMoments unmeasured_moments(ProgramBuilder& builder, const Tensor& of) {
-  return {builder.temporary("moments", 2 * builder.cores(), of.extent.blocks.count),
-          std::vector<std::int64_t>(builder.cores())};
+PartialMoments room_for_moments(ProgramBuilder& builder, const Box& all,
+                                std::span<const Box> pieces) {
+  if (pieces.front().pixels() == all.pixels()) pieces = pieces.first(1);
+  PartialMoments moments{
+      builder.temporary("moments", 2 * static_cast<int>(pieces.size()), all.blocks.count), {}};
+  for (const Box& piece : pieces) moments.counts.push_back(piece.pixels());
+  return moments;
 }
 
 MomentGatherer::MomentGatherer(Emitter& emitter, Range blocks, Arena& channel_rows)

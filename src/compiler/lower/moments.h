@@ -1,10 +1,11 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
-#include "compiler/estimate.h"
 #include "compiler/lower/channel_rows.h"
-#include "compiler/program_builder.h"
+#include "compiler/program/estimate.h"
+#include "compiler/program/program_builder.h"
 
 namespace eftrain::compiler {
 
@@ -22,12 +23,13 @@ void merge(ChannelRows& rows, Moments& total, const Moments& part, isa::Location
 struct PartialMoments {
   /// Two images a part: the mean and the squares.
   Tensor values;
-  /// The pixels in each part. Parts without any are not written.
+  /// The pixels in each part.
   std::vector<std::int64_t> counts;
 };
 
-/// With room for a part from each core, and none filled.
-PartialMoments unmeasured_moments(ProgramBuilder& builder, const Tensor& of);
+/// Room for the moments of `all`, with a part for each piece, or one if they all have every pixel.
+PartialMoments room_for_moments(ProgramBuilder& builder, const Box& all,
+                                std::span<const Box> pieces);
 
 /// Gathers the moments of some blocks from their tiles, while each is on chip.
 class MomentGatherer {

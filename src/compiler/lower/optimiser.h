@@ -1,9 +1,9 @@
 #pragma once
 
-#include "compiler/emitter.h"
-#include "compiler/estimate.h"
-#include "compiler/layout.h"
-#include "compiler/options.h"
+#include "compiler/program/emitter.h"
+#include "compiler/program/estimate.h"
+#include "compiler/program/layout.h"
+#include "compiler/program/options.h"
 
 namespace eftrain::compiler {
 

@@ -1,25 +1,12 @@
 #include "compiler/lower/pooling.h"
 
-#include "compiler/lower/window.h"
-
 namespace eftrain::compiler {
-namespace {
 
-/// One tile of a pool's result, with a second scratch tile beside it.
-struct PoolTile {
-  Box box;
-  isa::Location result;
-  Arena& scratch;
-};
-
-/// Calls `lower_tile(emitter, tile, tap boxes)` for each tile, with the buffers sized for a source
-/// in the input buffer, its companion in the weight buffer, and `own_tiles` in scratch.
-void for_each_pool_tile(ProgramBuilder& builder, const SlidingWindow& slide, const Tensor& source,
-                        const Sink& sink, int own_tiles, auto&& lower_tile) {
-  builder.stage([&](Emitter& emitter) {
-    const Box mine = sink.share(emitter);
-    if (mine.empty()) return;
-    const Tiling whole = slide.whole(mine, 1);
+void lower_pool_tiles(ProgramBuilder& builder, const SlidingWindow& slide, const Tensor& source,
+                      const Sink& sink, int own_tiles,
+                      const std::function<void(Emitter&, const PoolTile&)>& lower_tile) {
+  builder.stage(builder.split_result(sink.work()), [&](Emitter& emitter, const Box& piece, int) {
+    const Tiling whole = slide.whole(piece, 1);
     const auto fits = [&](const Tiling& tile) {
       // Taps stay in row-major order, so that the first of equal maxima wins.
       return (tile.tap_rows == 1 || tile.tap_columns == whole.tap_columns) &&
@@ -45,24 +32,24 @@ void for_each_pool_tile(ProgramBuilder& builder, const SlidingWindow& slide, con
     };
     const auto lower = [&](Emitter& to, const Tiling& tiling) {
       const std::vector<TapBox> tap_boxes = slide.tap_boxes(tiling);
-      for (const Range blocks : split(mine.blocks, tiling.blocks)) {
-        for (const Box& box : pixel_tiles(mine.with_blocks(blocks), tiling)) {
+      for (const Range blocks : split(piece.blocks, tiling.blocks)) {
+        for (const Box& box : pixel_tiles(piece.with_blocks(blocks), tiling)) {
           Arena scratch = to.next_slot(isa::Buffer::kScratch);
-          lower_tile(to, PoolTile{box, scratch.take(box.size()), scratch}, tap_boxes);
+          lower_tile(to, {slide, tap_boxes, box, scratch.take(box.size()), scratch});
         }
       }
     };
-    builder.lower_tiled(emitter, {whole,
-                                  {},
-                                  {{&Tiling::tap_columns},
-                                   {&Tiling::columns},
-                                   {&Tiling::tap_rows},
-                                   {&Tiling::rows},
-                                   {&Tiling::blocks},
-                                   {&Tiling::images}},
-                                  fits,
-                                  estimate,
-                                  lower});
+    lower(emitter, builder.choose_tiling({whole,
+                                          {},
+                                          {{&Tiling::tap_columns},
+                                           {&Tiling::columns},
+                                           {&Tiling::tap_rows},
+                                           {&Tiling::rows},
+                                           {&Tiling::blocks},
+                                           {&Tiling::images}},
+                                          fits,
+                                          estimate,
+                                          lower}));
   });
 }
 
@@ -71,12 +58,11 @@ isa::TapNumbers tap_numbers(const SlidingWindow& slide, const TapBox& taps, cons
   return phase.number_taps(taps.rows.first * width + taps.columns.first, width, 1);
 }
 
-/// Sums each window of the source, weighted by `function` of `weights` or else by `scale`.
-void sum_windows(Emitter& emitter, const SlidingWindow& slide, const PoolTile& tile,
-                 const std::vector<TapBox>& tap_boxes, const Tensor& source, const Tensor* weights,
-                 isa::Function function, float scale) {
-  for (const TapBox& taps : tap_boxes) {
-    const bool first = &taps == &tap_boxes.front();
+void sum_windows(Emitter& emitter, const PoolTile& tile, const Tensor& source,
+                 const Tensor* weights, isa::Function function, float scale) {
+  const SlidingWindow& slide = tile.slide;
+  for (const TapBox& taps : tile.tap_boxes) {
+    const bool first = &taps == &tile.tap_boxes.front();
     const WindowTile cut = slide.cut(tile.box, tile.box.blocks, taps);
     Formula formula{window(emitter.load_next(isa::Buffer::kInput, source, cut.source)), scale};
     formula.function = function;
@@ -91,65 +77,6 @@ void sum_windows(Emitter& emitter, const SlidingWindow& slide, const PoolTile& t
       emitter.compute(phase.walk, result, formula);
     }
   }
-}
-
-void find_maxima(Emitter& emitter, const SlidingWindow& slide, const PoolTile& tile,
-                 const std::vector<TapBox>& tap_boxes, const Tensor& source,
-                 const MaxPooling& pooling) {
-  const isa::Location winners = tile.scratch.take(tile.box.size());
-  for (const TapBox& taps : tap_boxes) {
-    const WindowTile cut = slide.cut(tile.box, tile.box.blocks, taps);
-    const Phase& phase = cut.phases.front();
-    Formula formula =
-        pooling.start(emitter.load_next(isa::Buffer::kInput, source, cut.source), winners);
-    if (&taps != &tap_boxes.front()) {
-      formula.b = each(winners);
-      formula.c = each(tile.result);
-    }
-    formula.tap_numbers = tap_numbers(slide, taps, phase);
-    emitter.compute(phase.walk, tile.result, formula);
-  }
-  if (pooling.winners) emitter.store(*pooling.winners, tile.box, winners);
-}
-
-}  // namespace
-
-void lower_pooling(ProgramBuilder& builder, const MaxPooling& pooling, isa::Pass pass,
-                   const Tensor& source, const Sink& sink) {
-  const SlidingWindow slide{pooling.window, pass == isa::Pass::kBackward, source.extent,
-                            sink.tensor.extent};
-  for_each_pool_tile(builder, slide, source, sink, slide.backward ? 1 : 2,
-                     [&](Emitter& emitter, const PoolTile& tile, const std::vector<TapBox>& taps) {
-                       if (slide.backward) {
-                         sum_windows(emitter, slide, tile, taps, source, &pooling.winners.value(),
-                                     isa::Function::kWinner, 1);
-                       } else {
-                         find_maxima(emitter, slide, tile, taps, source, pooling);
-                       }
-                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
-                              tile.result);
-                     });
-}
-
-void lower_pooling(ProgramBuilder& builder, const AveragePooling& pooling, isa::Pass pass,
-                   const Tensor& source, const Sink& sink) {
-  const SlidingWindow slide{pooling.window, pass == isa::Pass::kBackward, source.extent,
-                            sink.tensor.extent};
-  // The table belongs to the pool's output: BP applies it before the sum, and FP after.
-  const bool scales_before = pooling.scales && slide.backward;
-  const bool scales_after = pooling.scales && !slide.backward;
-  for_each_pool_tile(
-      builder, slide, source, sink, scales_after ? 2 : 1,
-      [&](Emitter& emitter, const PoolTile& tile, const std::vector<TapBox>& taps) {
-        sum_windows(emitter, slide, tile, taps, source, scales_before ? &*pooling.scales : nullptr,
-                    isa::Function::kProduct, pooling.scales ? 1 : pooling.scale);
-        Formula average{each(tile.result)};
-        if (scales_after) {
-          average.b =
-              each(emitter.load(isa::Queue::kSideStream, *pooling.scales, tile.box, tile.scratch));
-        }
-        finish(emitter, sink, tile.box, average, tile.scratch, tile.result);
-      });
 }
 
 }  // namespace eftrain::compiler

@@ -68,19 +68,17 @@ Tiling Sink::unit() const {
   return {.rows = pool->pooling.window.rows.kernel, .columns = pool->pooling.window.columns.kernel};
 }
 
-Box Sink::share(const Emitter& emitter, Range Box::*preferred) const {
-  // Rows come before blocks, whose kernels are faster two at a time. A pool's windows stay whole.
-  const Tiling least = unit();
-  Box units = tensor.extent;
-  units.rows.count = ceil_div(units.rows.count, least.rows);
-  units.columns.count = pool ? 1 : units.columns.count;
-  Box mine = compiler::share(units, emitter.core(), emitter.cores(),
-                             {preferred, &Box::images, &Box::rows, &Box::blocks, &Box::columns});
-  if (mine.empty() || !pool) return mine;
-  mine.rows =
-      intersect({mine.rows.first * least.rows, mine.rows.count * least.rows}, tensor.extent.rows);
-  mine.columns = tensor.extent.columns;
-  return mine;
+Work Sink::work() const {
+  Work work{tensor.extent, unit()};
+  // A pool's windows stay whole.
+  if (pool) work.unit.columns = tensor.extent.columns.count;
+  return work;
+}
+
+Sink Sink::blocks(Range range) const {
+  Sink some{tensor.blocks(range), accumulate, activation, gate};
+  if (gate) some.gate->values = gate->values.blocks(range);
+  return some;
 }
 
 void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,

@@ -2,8 +2,10 @@
 
 #include <optional>
 
-#include "compiler/emitter.h"
-#include "compiler/estimate.h"
+#include "compiler/lower/moments.h"
+#include "compiler/program/emitter.h"
+#include "compiler/program/estimate.h"
+#include "compiler/program/target.h"
 #include "graph/network.h"
 
 namespace eftrain::compiler {
@@ -44,6 +46,9 @@ struct Sink {
   std::optional<Gate> gate = std::nullopt;
   /// Its output is stored in place of `tensor`.
   std::optional<FusedPool> pool = std::nullopt;
+  /// The next layer wants the result's moments. A convolution leaves them here; other work does
+  /// not.
+  std::optional<PartialMoments>* moments = nullptr;
 
   /// Tiles that `finish` loads into its scratch arena.
   [[nodiscard]] int loaded_tiles() const { return (accumulate ? 1 : 0) + (gate ? 1 : 0); }
@@ -51,8 +56,10 @@ struct Sink {
   [[nodiscard]] std::int64_t pool_rows(const Tiling& tile) const;
   /// The smallest tile that it accepts.
   [[nodiscard]] Tiling unit() const;
-  /// One core's part of the result, cut along `preferred` if that divides about evenly.
-  [[nodiscard]] Box share(const Emitter& emitter, Range Box::*preferred = &Box::images) const;
+  /// The result, as work to be cut into pieces.
+  [[nodiscard]] Work work() const;
+  /// For some of the result's blocks, whose moments are then not gathered.
+  [[nodiscard]] Sink blocks(Range range) const;
   [[nodiscard]] Sink flattened() const;
 
   /// Adds what `finish` takes over one tile. `computes` says that its formula is no mere copy.

@@ -8,13 +8,18 @@
 namespace eftrain::compiler {
 namespace {
 
-/// Where cores that share the pixels leave their sums: one image of each tensor a core.
+/// Where pieces that each have some of the pixels leave their sums: one image of each tensor a
+/// piece.
 struct PartialSums {
   Tensor weights;
   Tensor bias;
+
+  [[nodiscard]] PartialSums of(int piece) const {
+    return {weights.image(piece), bias.image(piece)};
+  }
 };
 
-/// WU of one core's part of one section: which tilings it allows, and what they cost.
+/// WU of one piece of one section: which tilings it allows, and what they cost.
 struct UpdatePass {
   /// For the buffers' sizes.
   const Emitter& emitter;
@@ -22,10 +27,11 @@ struct UpdatePass {
   const Convolution& convolution;
   const Section& section;
   const Tensor& input;
-  const Tensor& loss;
-  const std::optional<PartialSums>& partials;
+  const Tensor& output_gradient;
+  /// This piece's own, if it does not have all the pixels.
+  std::optional<PartialSums> partials;
   Box box;
-  SlidingWindow slide{convolution.window, false, input.extent, loss.extent};
+  SlidingWindow slide{convolution.window, false, input.extent, output_gradient.extent};
   Tiling whole = slide.whole(box, section.input_blocks.count);
 
   [[nodiscard]] bool fits(const Tiling& tiling) const {
@@ -38,22 +44,23 @@ struct UpdatePass {
                emitter.slot_rows(isa::Buffer::kInput);
   }
 
-  /// Averaged over the `boxes` of weights that share the tile's loss.
+  /// Averaged over the `boxes` of weights that share the tile's output gradient.
   [[nodiscard]] TileTime tile_time(const Estimator& estimator, const Tiling& tile,
                                    int boxes) const {
     const bool input_follows = tile.rows < whole.rows
                                    ? whole.tap_rows == 1
                                    : tile.source_blocks == whole.source_blocks || whole.images == 1;
-    const double loss_loads = tile.pixels() == whole.pixels() ? 1.0 / boxes : 1;
+    const double gradient_loads = tile.pixels() == whole.pixels() ? 1.0 / boxes : 1;
     const double bias_sums = convolution.bias != nullptr ? 1.0 / boxes : 0;
     return {.input = estimator.transfer(input, slide.source_box(tile, tile.source_blocks),
                                         input_follows, tile.flow.source_streams),
-            .weight = loss_loads * estimator.transfer(loss, tile.box(), tiles_follow(whole, tile),
-                                                      tile.flow.weight_streams),
+            .weight = gradient_loads * estimator.transfer(output_gradient, tile.box(),
+                                                          tiles_follow(whole, tile),
+                                                          tile.flow.weight_streams),
             .array = estimator.multiply(isa::Pass::kUpdate, tile.pixels(), tile.kernel_tiles()),
             .vector = bias_sums * Estimator::vector(tile.size()),
-            .instructions = 1 + tile.flow.source_streams + loss_loads * tile.flow.weight_streams +
-                            2 * bias_sums};
+            .instructions = 1 + tile.flow.source_streams +
+                            gradient_loads * tile.flow.weight_streams + 2 * bias_sums};
   }
 
   [[nodiscard]] Estimate estimate(const Estimator& estimator, const Tiling& tiling) const {
@@ -73,7 +80,8 @@ struct UpdatePass {
             time.spread(tile.flow);
             total.array_cycles += count * tap_boxes * tiles * time.array;
             if (!filling) filling = std::min(std::max(time.input, time.weight), time.array);
-            // The bias's sum waits for the array to leave the loss, and holds its slot meanwhile.
+            // The bias's sum waits for the array to leave the output's gradient, and holds its slot
+            // meanwhile.
             sums.cycles += tiles * std::max(estimator.pace(time),
                                             (time.weight + time.array + time.vector) / 2);
             sharing += tiles * time.sharing;
@@ -101,7 +109,7 @@ struct UpdatePass {
 /// Writes a pass's instructions. The loops, outermost first:
 ///
 ///   box of weight tiles   its gradient stays in the accumulator across the batch
-///     tile of pixels      load the input and the loss, multiply
+///     tile of pixels      load the input and the output's gradient, multiply
 ///     load the weights, descend, store them
 class UpdateWriter {
  public:
@@ -113,7 +121,7 @@ class UpdateWriter {
       const std::vector<Box> tiles = pixel_tiles(pass_.box.with_blocks(blocks), tiling_);
       for (const std::span<const Box> run : runs_with_same_weights(tiles, pass_.options)) {
         bool with_bias = pass_.convolution.bias != nullptr;
-        held_loss_.reset();
+        held_output_gradient_.reset();
         for (const Range input_blocks : split(pass_.section.input_blocks, tiling_.source_blocks)) {
           for (const TapBox& taps : pass_.slide.tap_boxes(tiling_)) {
             write_weight_box(run, input_blocks, taps, std::exchange(with_bias, false));
@@ -140,9 +148,9 @@ class UpdateWriter {
       const WindowTile cut = pass_.slide.cut(tile, input_blocks, taps);
       const isa::Location input = emitter_.load_next(isa::Buffer::kInput, pass_.input, cut.source,
                                                      tiling_.flow.source_streams);
-      if (tiles.size() > 1 || !held_loss_) {
-        held_loss_ =
-            emitter_.load_next(isa::Buffer::kWeight, pass_.loss, tile, tiling_.flow.weight_streams);
+      if (tiles.size() > 1 || !held_output_gradient_) {
+        held_output_gradient_ = emitter_.load_next(isa::Buffer::kWeight, pass_.output_gradient,
+                                                   tile, tiling_.flow.weight_streams);
       }
       if (with_bias) add_to_bias_gradient(tile, bias_gradient, first);
       isa::Multiply multiply{.pass = isa::Pass::kUpdate,
@@ -150,7 +158,7 @@ class UpdateWriter {
                              .walk = cut.phases.front().walk,
                              .source_blocks = input_blocks.count,
                              .source = input.row,
-                             .pixel = held_loss_->row,
+                             .pixel = held_output_gradient_->row,
                              .kernel = {}};
       // A tile that meets only padding still has every tap's gradient to start from zero.
       multiply.walk.rows.taps = taps.rows.count;
@@ -161,13 +169,13 @@ class UpdateWriter {
 
     if (pass_.partials) {
       Tensor mine = pass_.convolution.weights.values;
-      mine.address = pass_.partials->weights.image(emitter_.core()).address;
+      mine.address = pass_.partials->weights.address;
       emitter_.store(mine, weights, gradient);
     } else {
       descend(emitter_, pass_.options, pass_.convolution.weights, weights, gradient);
     }
     if (bias_rows && pass_.partials) {
-      emitter_.store(pass_.partials->bias.image(emitter_.core()), flat_box(blocks), bias_gradient);
+      emitter_.store(pass_.partials->bias, flat_box(blocks), bias_gradient);
     } else if (bias_rows) {
       descend_at_once(emitter_, pass_.options, *pass_.convolution.bias, Box{}.with_blocks(blocks),
                       bias_gradient, *bias_rows);
@@ -177,7 +185,7 @@ class UpdateWriter {
   /// Each tile is summed from zero, which keeps small terms from being lost in a long sum.
   void add_to_bias_gradient(const Box& tile, isa::Location total, bool first) {
     const isa::Location part = first ? total : total + tile.blocks.count;
-    emitter_.compute(reduce_walk(tile), part, {window(*held_loss_)});
+    emitter_.compute(reduce_walk(tile), part, {window(*held_output_gradient_)});
     if (!first)
       emitter_.compute(map_walk(tile.blocks.count), total, {each(part), 1.0F, each(total)});
   }
@@ -185,8 +193,8 @@ class UpdateWriter {
   const UpdatePass& pass_;
   Emitter& emitter_;
   const Tiling& tiling_;
-  /// If it is the only tile, the loss stays on chip for all of its weight boxes.
-  std::optional<isa::Location> held_loss_;
+  /// If it is the only tile, the output's gradient stays on chip for all of its weight boxes.
+  std::optional<isa::Location> held_output_gradient_;
 };
 
 TilingProblem update_problem(const UpdatePass& pass) {
@@ -202,27 +210,25 @@ TilingProblem update_problem(const UpdatePass& pass) {
       .estimate = std::bind_front(&UpdatePass::estimate, &pass),
       .lower = [&pass](Emitter& emitter,
                        const Tiling& tiling) { UpdateWriter(pass, emitter, tiling).write(); },
-      .other_flows = {{.weight_streams = 2}, {.source_streams = 2}}};
+      .other_flows = {{.weight_streams = 2}, {.source_streams = 2}},
+      .multiplies = true};
   if (pass.box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},
                       {&Tiling::images, &Tiling::source_blocks, &Tiling::blocks}};
-  } else if (pass.emitter.is_host()) {
-    problem.growth = host_growth();
   }
   return problem;
 }
 
-/// Adds up the first `parts` cores' sums and descends.
+/// Adds up the pieces' sums for some rows of a parameter, and descends.
 void descend_from_partials(Emitter& emitter, const Options& options,
-                           const StoredParameter& parameter, const Tensor& partials, int parts) {
-  const Range mine = part_of(partials.extent.columns, emitter.core(), emitter.cores());
+                           const StoredParameter& parameter, const Tensor& partials, Range some) {
   const int most =
       std::min(emitter.slot_rows(isa::Buffer::kInput), emitter.slot_rows(isa::Buffer::kWeight));
-  for (const Range rows : split(mine, most)) {
+  for (const Range rows : split(some, most)) {
     const Box box = flat_box(rows);
     const isa::Location total = emitter.load_next(isa::Buffer::kInput, partials.image(0), box);
-    for (int part = 1; part < parts; ++part) {
+    for (int part = 1; part < partials.extent.images.count; ++part) {
       const isa::Location more = emitter.load_next(isa::Buffer::kWeight, partials.image(part), box);
       emitter.compute(map_walk(box), total, {each(more), 1.0F, each(total)});
     }
@@ -233,37 +239,38 @@ void descend_from_partials(Emitter& emitter, const Options& options,
 }  // namespace
 
 void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution,
-                         const Tensor& input, const Tensor& loss) {
-  // Cores that share the blocks each read the whole input. Cores that share the pixels each write
-  // and read a whole gradient, which is cheaper while the weights are few.
+                         const Tensor& input, const Tensor& output_gradient) {
+  const Options& options = builder.options();
+  const Box& all = output_gradient.extent;
   const auto weight_rows = static_cast<int>(convolution.weights.values.extent.size());
-  const std::vector<Box> pixel_shares = share_pixels(loss.extent, builder.cores());
-  const int parts = static_cast<int>(pixel_shares.size());
+  const std::vector<Box> pieces =
+      builder.split_update({all, {}, weight_rows, input.extent.size()},
+                           options.reuse_weights && convolution.sections.size() == 1);
   std::optional<PartialSums> partials;
-  if (parts > 1 && builder.options().reuse_weights && convolution.sections.size() == 1 &&
-      (2 * std::int64_t{weight_rows} < input.extent.size() || loss.extent.blocks.count == 1)) {
+  if (pieces.front().pixels() < all.pixels()) {
+    const auto parts = static_cast<int>(pieces.size());
     partials = {builder.temporary("weight sums", parts, 1, 1, weight_rows),
-                builder.temporary("bias sums", parts, 1, 1, loss.extent.blocks.count)};
+                builder.temporary("bias sums", parts, 1, 1, all.blocks.count)};
   }
 
-  builder.stage([&](Emitter& emitter) {
-    if (partials && emitter.core() >= parts) return;
-    const Box mine = partials ? pixel_shares[emitter.core()]
-                              : share(loss.extent, emitter.core(), emitter.cores(), {&Box::blocks});
+  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
+    SectionTiler tiler(builder, emitter);
+    const auto sums = partials ? std::optional(partials->of(number)) : std::nullopt;
     for (const Section& section : convolution.sections) {
-      const Box box = mine.with_blocks(intersect(mine.blocks, section.output_blocks));
+      const Box box = piece.with_blocks(intersect(piece.blocks, section.output_blocks));
       if (box.empty()) continue;
-      const UpdatePass pass{emitter, builder.options(), convolution, section, input,
-                            loss,    partials,          box};
-      builder.lower_tiled(emitter, update_problem(pass));
+      const UpdatePass pass{emitter, options,         convolution, section,
+                            input,   output_gradient, sums,        box};
+      tiler.lower(update_problem(pass));
     }
   });
   if (!partials) return;
-  builder.stage([&](Emitter& emitter) {
-    descend_from_partials(emitter, builder.options(), convolution.weights, partials->weights,
-                          parts);
+  const std::vector<Box> runs = builder.split_result({flat_box({0, weight_rows})});
+  builder.stage(runs, [&](Emitter& emitter, const Box& run, int number) {
+    descend_from_partials(emitter, options, convolution.weights, partials->weights, run.columns);
     if (convolution.bias == nullptr) return;
-    descend_from_partials(emitter, builder.options(), *convolution.bias, partials->bias, parts);
+    descend_from_partials(emitter, options, *convolution.bias, partials->bias,
+                          part_of(all.blocks, number, static_cast<int>(runs.size())));
   });
 }
 

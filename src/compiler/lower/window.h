@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "compiler/box.h"
-#include "compiler/tiling.h"
+#include "compiler/tensors/box.h"
+#include "compiler/tensors/tiling.h"
 #include "graph/network.h"
 #include "isa/instruction.h"
 

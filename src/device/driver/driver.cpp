@@ -55,7 +55,9 @@ class Driver final : public Device {
     return view;
   }
 
-  std::unique_ptr<LoadedProgram> load(isa::Program program) override {
+  std::unique_ptr<LoadedProgram> load_program(isa::Program program,
+                                              threads::Tasks /*tasks*/) override {
+    isa::check_length(program);
     isa::check_legal(program, board_, rows_);
     return std::make_unique<EncodedProgram>(*this, program);
   }
@@ -68,7 +70,7 @@ class Driver final : public Device {
     EncodedProgram(Driver& driver, const isa::Program& program) : driver_(driver) {
       std::uint32_t stores = 0;
       for (const isa::Stage& stage : program.stages) {
-        for (const isa::Instruction& instruction : stage.cores.at(0)) {
+        for (const isa::Instruction& instruction : stage.code) {
           words_.push_back(isa::encode(instruction));
           stores += instruction.queue == isa::Queue::kStoreStream ? 1 : 0;
         }

@@ -11,7 +11,7 @@
 
 namespace eftrain::device {
 
-/// One core's on-chip buffers. Some of their rows may be on loan: they stand for DRAM rows, which
+/// One worker's on-chip buffers. Some of their rows may be on loan: they stand for DRAM rows, which
 /// are read in their place, and are copied only if they must be.
 class Buffers {
  public:

@@ -19,8 +19,8 @@ class Engine final : public Device {
  public:
   Engine(isa::Board board, EngineOptions options)
       : board_(std::move(board)), options_(std::move(options)) {
-    for (int core = 0; core < std::min(board_.threads, options_.threads); ++core) {
-      cores_.push_back(std::make_unique<Core>(board_, options_));
+    for (int worker = 0; worker < options_.workers; ++worker) {
+      workers_.push_back(std::make_unique<Worker>(board_, options_));
     }
   }
 
@@ -38,32 +38,35 @@ class Engine final : public Device {
 
   std::span<const float> read(isa::RowRange rows) override { return floats(rows); }
 
-  std::unique_ptr<LoadedProgram> load(isa::Program program) override {
-    isa::check_legal(program, board_, rows_);
-    return std::make_unique<CheckedProgram>(*this, std::move(program));
-  }
-
-  [[nodiscard]] std::string kernels() const override { return cores_.front()->kernels(); }
+  [[nodiscard]] std::string kernels() const override { return workers_.front()->kernels(); }
 
  private:
   class CheckedProgram final : public LoadedProgram {
    public:
-    CheckedProgram(Engine& engine, isa::Program program)
-        : engine_(engine), program_(std::move(program)) {
-      if (engine.cores_.size() > 1)
-        tasks_.emplace(program_, static_cast<int>(engine.cores_.size()));
+    CheckedProgram(Engine& engine, isa::Program program, threads::Tasks tasks)
+        : engine_(engine), program_(std::move(program)), tasks_(std::move(tasks)) {
+      if (engine.workers_.size() > 1 && !tasks_.empty()) {
+        graph_.emplace(program_, tasks_, engine.options_.workers);
+      }
     }
 
     RunResult run(float learning_rate) override {
       [[maybe_unused]] const threads::FlushSubnormals flush;
-      const auto& cores = engine_.cores_;
-      for (const auto& core : cores) core->begin_run(engine_.dram_.data(), learning_rate);
-      if (tasks_) {
-        tasks_->run([&](int thread, const auto&... task) { cores[thread]->execute(task...); });
+      const auto& workers = engine_.workers_;
+      for (const auto& worker : workers) worker->begin_run(engine_.dram_.data(), learning_rate);
+      const auto run_task = [&](int thread, const threads::Task& task,
+                                const std::function<void()>& before_storing) {
+        // What ran before on this thread is a matter of chance, so it counts for nothing.
+        workers[thread]->end_bursts();
+        workers[thread]->execute(program_.stages[task.stage], task.code(program_), before_storing);
+      };
+      if (graph_) {
+        graph_->run(run_task);
+      } else if (!tasks_.empty()) {
+        for (const threads::Task& task : tasks_) run_task(0, task, [] {});
       } else {
-        for (const isa::Stage& stage : program_.stages) {
-          for (const auto& code : stage.cores) cores.front()->execute(stage, code, [] {});
-        }
+        for (const isa::Stage& stage : program_.stages)
+          workers[0]->execute(stage, stage.code, [] {});
       }
       return engine_.result();
     }
@@ -71,8 +74,14 @@ class Engine final : public Device {
    private:
     Engine& engine_;
     isa::Program program_;
-    std::optional<threads::TaskGraph> tasks_;
+    threads::Tasks tasks_;
+    std::optional<threads::TaskGraph> graph_;
   };
+
+  std::unique_ptr<LoadedProgram> load_program(isa::Program program, threads::Tasks tasks) override {
+    isa::check_legal(program, board_, rows_);
+    return std::make_unique<CheckedProgram>(*this, std::move(program), std::move(tasks));
+  }
 
   [[nodiscard]] std::span<float> floats(isa::RowRange rows) const {
     check_inside(rows, rows_);
@@ -81,10 +90,10 @@ class Engine final : public Device {
 
   [[nodiscard]] RunResult result() const {
     RunResult total;
-    for (const auto& core : cores_) {
-      total.non_finite |= core->result().non_finite;
+    for (const auto& worker : workers_) {
+      total.non_finite |= worker->result().non_finite;
       for (int stream = 0; stream < isa::kStreamCount; ++stream) {
-        total.traffic[stream] += core->result().traffic[stream];
+        total.traffic[stream] += worker->result().traffic[stream];
       }
     }
     return total;
@@ -92,7 +101,7 @@ class Engine final : public Device {
 
   isa::Board board_;
   EngineOptions options_;
-  std::vector<std::unique_ptr<Core>> cores_;
+  std::vector<std::unique_ptr<Worker>> workers_;
   Memory dram_;
   std::int64_t rows_ = 0;
 };

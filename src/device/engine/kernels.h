@@ -30,7 +30,7 @@ struct MultiplyViews {
   Prefetcher* upcoming = nullptr;
 };
 
-/// The arithmetic of the array and the vector unit. One object serves one thread and one core's
+/// The arithmetic of the array and the vector unit. One object serves one thread and one worker's
 /// buffers. Instructions are legal by the time they get here.
 class Kernels {
  public:
@@ -47,6 +47,10 @@ using KernelsFactory = std::unique_ptr<Kernels> (*)(const isa::Board& board);
 
 /// FMA kernels for the best instruction set that this processor has.
 std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board);
+
+/// The same, with Winograd's algorithm for 3x3 windows where the board's rows have 16 lanes. One
+/// thread does the whole of such a multiply.
+std::unique_ptr<Kernels> make_winograd_kernels(const isa::Board& board);
 
 /// The hardware's arithmetic, bit for bit.
 std::unique_ptr<Kernels> make_exact_kernels(const isa::Board& board);

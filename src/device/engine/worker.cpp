@@ -22,20 +22,18 @@ bool is_one_run(const isa::Transfer& transfer) {
   return true;
 }
 
-/// The first store, or the vector instruction before it, whose result may go straight to DRAM.
-const isa::Instruction* first_to_write(std::span<const isa::Instruction> code) {
-  auto first = std::ranges::find(code, isa::Queue::kStoreStream, &isa::Instruction::queue);
-  if (first == code.end()) return nullptr;
-  if (first != code.begin() && first[-1].queue == isa::Queue::kVector) --first;
-  return &*first;
+/// Whether the first instruction is a vector one whose result may go straight to DRAM.
+bool may_store_directly(std::span<const isa::Instruction> code) {
+  return code.size() > 1 && code[0].queue == isa::Queue::kVector &&
+         code[1].queue == isa::Queue::kStoreStream;
 }
 
 }  // namespace
 
-Core::Core(const isa::Board& board, const EngineOptions& options)
-    : options_(options), lanes_(board.array), is_host_(board.is_host), buffers_(board) {
-  const int threads = board.is_host ? 1 : options.threads;
-  for (int thread = 0; thread < threads; ++thread) kernels_.push_back(options.kernels(board));
+Worker::Worker(const isa::Board& board, const EngineOptions& options)
+    : options_(options), lanes_(board.array), buffers_(board) {
+  for (int thread = 0; thread < options.multiply_threads; ++thread)
+    kernels_.push_back(options.kernels(board));
   if (!options.poison) return;
   for (int index = 0; index < isa::kBufferCount; ++index) {
     const auto buffer = static_cast<isa::Buffer>(index);
@@ -44,22 +42,24 @@ Core::Core(const isa::Board& board, const EngineOptions& options)
   }
 }
 
-void Core::begin_run(float* dram, float learning_rate) {
+void Worker::begin_run(float* dram, float learning_rate) {
   dram_ = dram;
   learning_rate_ = learning_rate;
-  next_row_.fill(-1);
+  end_bursts();
   result_ = {};
 }
 
-void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
-                   const std::function<void()>& before_storing) {
-  // On the host, what ran before on this thread is a matter of chance.
-  if (is_host_) next_row_.fill(-1);
+void Worker::execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
+                     const std::function<void()>& before_storing) {
   buffers_.drop_loans();
-  const isa::Instruction* const first_write = first_to_write(code);
+  bool has_stored = false;
   for (; !code.empty(); code = code.subspan(1)) {
     const isa::Instruction& instruction = code.front();
-    if (&instruction == first_write) before_storing();
+    if (!has_stored &&
+        (instruction.queue == isa::Queue::kStoreStream || may_store_directly(code))) {
+      before_storing();
+      has_stored = true;
+    }
     if (instruction.queue == isa::Queue::kArray) {
       multiply(code);
     } else if (instruction.queue == isa::Queue::kVector) {
@@ -71,7 +71,7 @@ void Core::execute(const isa::Stage& stage, std::span<const isa::Instruction> co
   }
 }
 
-void Core::count_traffic(const isa::Stage& stage, const isa::Instruction& instruction) {
+void Worker::count_traffic(const isa::Stage& stage, const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
   Traffic& traffic = result_.traffic[static_cast<int>(instruction.queue)];
   std::int64_t& next_row = next_row_[static_cast<int>(instruction.queue)];
@@ -83,18 +83,19 @@ void Core::count_traffic(const isa::Stage& stage, const isa::Instruction& instru
   });
 }
 
-void Core::load(const isa::Instruction& instruction) {
+void Worker::load(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
   const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
   if (rows.buffer == isa::Buffer::kWeight) ++weight_version_;
-  if (is_host_ && is_one_run(transfer)) return buffers_.borrow(rows, dram_row(transfer.dram));
+  if (options_.in_place && is_one_run(transfer))
+    return buffers_.borrow(rows, dram_row(transfer.dram));
   float* chip = buffers_.to_overwrite(rows);
   isa::for_each_run(transfer, [&](std::int64_t row) {
     chip = std::copy_n(dram_row(row), transfer.run * lanes_, chip);
   });
 }
 
-void Core::store(const isa::Instruction& instruction) {
+void Worker::store(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
   const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
   if (is_one_run(transfer) && buffers_.to_read(rows) == dram_row(transfer.dram)) return;
@@ -107,7 +108,7 @@ void Core::store(const isa::Instruction& instruction) {
   });
 }
 
-void Core::look_ahead(Code code) {
+void Worker::look_ahead(Code code) {
   upcoming_.clear();
   for (const isa::Instruction& instruction : code) {
     if (instruction.queue == isa::Queue::kArray) return;
@@ -119,7 +120,7 @@ void Core::look_ahead(Code code) {
   }
 }
 
-void Core::multiply(Code code) {
+void Worker::multiply(Code code) {
   const auto& multiply = std::get<isa::Multiply>(code.front().operation);
   const isa::Footprint operands = isa::footprint(code.front(), lanes_);
   // Only the array writes the accumulator, so no row of it is ever on loan.
@@ -143,22 +144,22 @@ void Core::multiply(Code code) {
   if (!finite) result_.non_finite = true;
 }
 
-float* Core::stored_at(const isa::BufferAccess& target, Code later) const {
-  if (!is_host_ || later.empty() || later.front().queue != isa::Queue::kStoreStream) return nullptr;
-  const auto& transfer = std::get<isa::Transfer>(later.front().operation);
+float* Worker::stored_at(const isa::BufferAccess& target, Code code) const {
+  if (!options_.in_place || !may_store_directly(code)) return nullptr;
+  const auto& transfer = std::get<isa::Transfer>(code[1].operation);
   const bool takes_it_whole = is_one_run(transfer) && transfer.chip.buffer == target.buffer &&
-                              isa::footprint(later.front(), lanes_).front().rows == target.rows;
+                              isa::footprint(code[1], lanes_).front().rows == target.rows;
   return takes_it_whole ? dram_row(transfer.dram) : nullptr;
 }
 
-void Core::vector(Code code) {
+void Worker::vector(Code code) {
   const auto& vector = std::get<isa::Vector>(code.front().operation);
   const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
   const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
   VectorViews::Rows rows;
   if (!fills_target) rows.target = buffers_.to_change(target);
   rows.winners = buffers_.to_change(winners);
-  float* direct = fills_target ? stored_at(target, code.subspan(1)) : nullptr;
+  float* direct = fills_target ? stored_at(target, code) : nullptr;
   const std::int64_t floats = target.rows.count * lanes_;
 
   const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand) -> float* {

@@ -10,13 +10,15 @@
 
 namespace eftrain::device {
 
-/// One accelerator of the engine: buffers, kernels and traffic counters.
-class Core {
+/// Runs instructions one after another, with buffers, kernels and traffic counters of its own.
+class Worker {
  public:
-  /// `options` must outlive the core.
-  Core(const isa::Board& board, const EngineOptions& options);
+  /// `options` must outlive the worker.
+  Worker(const isa::Board& board, const EngineOptions& options);
 
   void begin_run(float* dram, float learning_rate);
+  /// The next transfer on each stream starts a new burst.
+  void end_bursts() { next_row_.fill(-1); }
   /// Calls `before_storing` once, before it first writes to DRAM.
   void execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
                const std::function<void()>& before_storing);
@@ -36,19 +38,16 @@ class Core {
 
   /// Lists the DRAM that `code` reaches before its first multiply has ended.
   void look_ahead(Code code);
-  /// The DRAM to which the next instruction stores just `target`, or null.
-  [[nodiscard]] float* stored_at(const isa::BufferAccess& target, Code later) const;
+  /// The DRAM to which the second instruction of `code` stores just `target`, or null.
+  [[nodiscard]] float* stored_at(const isa::BufferAccess& target, Code code) const;
   [[nodiscard]] float* dram_row(std::int64_t row) const { return dram_ + row * lanes_; }
 
   const EngineOptions& options_;
   int lanes_;
-  /// The processor's own board works on DRAM in place where it can. The others copy, as an FPGA
-  /// does.
-  bool is_host_;
   Buffers buffers_;
   Prefetcher upcoming_;
   std::uint64_t weight_version_ = 1;
-  /// One for each thread that shares this core's multiplies.
+  /// One for each thread that shares this worker's multiplies.
   std::vector<std::unique_ptr<Kernels>> kernels_;
   float* dram_ = nullptr;
   float learning_rate_ = 0;

@@ -1,5 +1,8 @@
 #include "train/session/machine.h"
 
+#include "compiler/fpga/fpga_target.h"
+#include "compiler/host/host_board.h"
+#include "compiler/host/host_target.h"
 #include "device/board/linux_bus.h"
 #include "device/driver/driver.h"
 #include "device/engine/engine.h"
@@ -9,6 +12,18 @@
 #include "train/session/boards.h"
 
 namespace eftrain {
+
+train::TargetFactory train::fpga_target() {
+  return [](const compiler::Layout& layout) {
+    return std::make_unique<compiler::fpga::FpgaTarget>(layout);
+  };
+}
+
+train::TargetFactory train::host_target(int threads) {
+  return [threads](const compiler::Layout& layout) {
+    return std::make_unique<compiler::host::HostTarget>(layout, threads);
+  };
+}
 
 train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose) {
   constexpr int kMostThreads = 256;
@@ -29,20 +44,26 @@ train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose
   if (fpga) {
     const std::shared_ptr<Bus> bus = options.bus ? options.bus : device::board::open_linux_bus();
     const isa::Board board = loaded_board(*bus, options);
-    return {board, device::make_driver(bus, board), threads, options.backend};
+    return {board, fpga_target(), device::make_driver(bus, board), threads, options.backend};
   }
-  const isa::Board board = exact || rtl || options.board ? fpga_board(options.board, options.array)
-                                                         : isa::host_board(threads, options.array);
+  if (!exact && !rtl && !options.board) {
+    const isa::Board host = compiler::host::host_board(options.array);
+    return {host, host_target(threads),
+            device::make_engine(host, device::host_engine_options(threads)), threads,
+            options.backend};
+  }
+  const isa::Board board = fpga_board(options.board, options.array);
   if (rtl) {
     auto bus = device::rtl::make_simulated_bus(
         board, {.waveform = options.trace, .arithmetic = purpose != Purpose::kProfileOnly});
-    return {board,
+    return {board, fpga_target(),
             device::make_driver(std::move(bus), board, {.profile = purpose != Purpose::kResults}),
             1, options.backend};
   }
   const device::KernelsFactory kernels =
       exact ? device::make_exact_kernels : device::make_simd_kernels;
-  return {board, device::make_engine(board, {.kernels = kernels, .threads = threads}), threads,
+  return {board, fpga_target(),
+          device::make_engine(board, {.kernels = kernels, .multiply_threads = threads}), threads,
           options.backend};
 }
 

@@ -1,16 +1,24 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
+#include "compiler/program/target.h"
 #include "device/device.h"
 #include "eftrain/options.h"
 #include "isa/board.h"
 
 namespace eftrain::train {
 
-/// A device, and the board that its programs are compiled for.
+using TargetFactory = std::function<std::unique_ptr<compiler::Target>(const compiler::Layout&)>;
+
+TargetFactory fpga_target();
+TargetFactory host_target(int threads);
+
+/// A device, and what its programs are compiled for.
 struct Machine {
   isa::Board board;
+  TargetFactory target;
   std::unique_ptr<device::Device> device;
   /// For the host's own work.
   int threads = 1;

@@ -16,7 +16,7 @@
 namespace eftrain::train {
 
 struct Session::State {
-  struct Submission {
+  struct Loaded {
     std::vector<LayerCycles> stages;
     std::unique_ptr<device::LoadedProgram> program;
   };
@@ -25,32 +25,34 @@ struct Session::State {
   struct Step {
     int batch = 0;
     compiler::Executable executable;
-    Submission forward;
-    Submission backward;
+    Loaded forward;
+    Loaded backward;
   };
 
   State(const graph::Network& network, Machine opened, compiler::Options options)
       : machine(std::move(opened)),
-        layout(network, machine.board, std::move(options)),
+        layout(compiler::lay_out(network, machine.board, std::move(options))),
+        target(machine.target(layout)),
         usage(no_usage()) {}
 
   [[nodiscard]] Usage no_usage() const {
     return {machine.board.clock_mhz, graph::operations_per_image(layout.network())};
   }
 
-  [[nodiscard]] Submission load(isa::Program& program) const {
-    return {stage_names(program), machine.device->load(std::move(program))};
+  [[nodiscard]] Loaded load(compiler::Submission& submission) const {
+    return {stage_names(submission.program),
+            machine.device->load(std::move(submission.program), std::move(submission.tasks))};
   }
 
   Step& step(int batch, compiler::Mode mode) {
     if (const auto known = steps.find({batch, mode}); known != steps.end()) return known->second;
-    compiler::Executable executable = compiler::compile(layout, batch, mode);
+    compiler::Executable executable = compiler::compile(*target, batch, mode);
     machine.device->reserve(executable.dram_rows);
     dram_bytes = std::max<std::uint64_t>(dram_bytes, executable.dram_bytes);
     // Only now is it known that the network fits.
     if (!uploaded) upload();
-    Submission forward = load(executable.forward);
-    Submission backward = load(executable.backward);
+    Loaded forward = load(executable.forward);
+    Loaded backward = load(executable.backward);
     return steps[{batch, mode}] = {batch, std::move(executable), std::move(forward),
                                    std::move(backward)};
   }
@@ -97,12 +99,11 @@ struct Session::State {
                           [&](std::span<float> rows) { layout.write_parameter(id, values, rows); });
   }
 
-  void run(const Submission& submission, compiler::Mode mode, float learning_rate,
-           const char* fault) {
+  void run(const Loaded& loaded, compiler::Mode mode, float learning_rate, const char* fault) {
     const Stopwatch stopwatch;
-    const device::RunResult result = submission.program->run(learning_rate);
+    const device::RunResult result = loaded.program->run(learning_rate);
     if (mode == compiler::Mode::kTraining)
-      usage.add_run(result, submission.stages, stopwatch.seconds());
+      usage.add_run(result, loaded.stages, stopwatch.seconds());
     if (result.non_finite) throw DivergenceError(fault);
   }
 
@@ -128,6 +129,7 @@ struct Session::State {
 
   Machine machine;
   compiler::Layout layout;
+  std::unique_ptr<compiler::Target> target;
   compiler::FeatureLayout input_layout;
   compiler::FeatureLayout logit_layout;
   std::map<int, compiler::FeatureLayout> mask_layouts;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "compiler/options.h"
+#include "compiler/program/options.h"
 #include "eftrain/results.h"
 #include "graph/network.h"
 #include "train/session/machine.h"

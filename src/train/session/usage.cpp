@@ -1,5 +1,6 @@
 #include "train/session/usage.h"
 
+#include "cost/rates.h"
 #include "isa/names.h"
 
 namespace eftrain::train {
@@ -16,8 +17,7 @@ void Usage::add_run(const device::RunResult& run, std::span<const LayerCycles> s
   std::vector<LayerCycles>& layers = counted_.layers;
   for (std::size_t index = 0; index < run.timing->stage_cycles.size(); ++index) {
     const LayerCycles& stage = stages[index];
-    if (layers.empty() || layers.back().layer_index != stage.layer_index ||
-        layers.back().pass != stage.pass) {
+    if (layers.empty() || !isa::same_pass(layers.back(), stage)) {
       layers.push_back(stage);
     }
     layers.back().cycles += run.timing->stage_cycles[index];
@@ -38,9 +38,9 @@ std::optional<CycleReport> Usage::cycles() const {
   if (counted_.cycles == 0) return std::nullopt;
   CycleReport report = counted_;
   report.clock_mhz = clock_mhz_;
-  const double seconds = static_cast<double>(report.cycles) / (clock_mhz_ * 1e6);
+  const double seconds = cost::seconds_of(report.cycles, clock_mhz_);
   report.images_per_second = static_cast<double>(images_) / seconds;
-  report.gflops = report.images_per_second * static_cast<double>(operations_per_image_) / 1e9;
+  report.gflops = cost::gflops(images_ * operations_per_image_, seconds);
   return report;
 }
 

@@ -5,10 +5,10 @@
 
 #include <nlohmann/json.hpp>
 
-#include "compiler/compile.h"
 #include "isa/encoding.h"
 #include "isa/reflection.h"
 #include "rtl/devices.h"
+#include "support/compiled.h"
 #include "support/random_case.h"
 #include "train/session/loss.h"
 
@@ -22,7 +22,7 @@ std::string hex(std::span<const std::byte> bytes) {
 std::string hex(const isa::Program& program) {
   std::string text;
   for (const isa::Stage& stage : program.stages) {
-    for (const isa::Instruction& instruction : stage.cores.front()) {
+    for (const isa::Instruction& instruction : stage.code) {
       const isa::InstructionWords words = isa::encode(instruction);
       text += hex(std::as_bytes(std::span(words)));
     }
@@ -40,8 +40,8 @@ nlohmann::json describe_step() {
   net.dense(net.last(), 3);
   const graph::Network network = net.finish();
   const isa::Board board = tiny_board();
-  const compiler::Layout layout(network, board, {.momentum = 0.9F});
-  const compiler::Executable step = compiler::compile(layout, 2, compiler::Mode::kTraining);
+  const auto layout = compiler::lay_out(network, board, {.momentum = 0.9F});
+  const compiler::Executable step = compile_for_fpga(layout, 2);
 
   const auto engine = exact_device(board);
   const auto memory = [&] { return hex(std::as_bytes(engine->read({0, step.dram_rows}))); };
@@ -57,11 +57,11 @@ nlohmann::json describe_step() {
                       {"instruction_bytes", isa::kInstructionBytes},
                       {"rows", step.dram_rows},
                       {"learning_rate", kLearningRate},
-                      {"forward", hex(step.forward)},
-                      {"backward", hex(step.backward)},
+                      {"forward", hex(step.forward.program)},
+                      {"backward", hex(step.backward.program)},
                       {"before", memory()}};
 
-  engine->load(step.forward)->run(0);
+  engine->load(step.forward.program)->run(0);
   json["after_forward"] = memory();
   std::vector<float> logits(2 * network.classes());
   std::vector<float> gradients(logits.size());
@@ -71,7 +71,7 @@ nlohmann::json describe_step() {
                 [&](std::span<float> rows) { layout.logit_layout().pack(gradients, rows); });
   json["gradients"] = hex(std::as_bytes(engine->read(step.logit_gradients)));
   json["gradients_offset"] = step.logit_gradients.first * board.row_bytes();
-  engine->load(step.backward)->run(kLearningRate);
+  engine->load(step.backward.program)->run(kLearningRate);
   json["after_backward"] = memory();
   return json;
 }

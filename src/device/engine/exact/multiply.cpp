@@ -143,7 +143,7 @@ class ArrayModel {
     }
   }
 
-  /// WU holds the losses of T pixels at a time.
+  /// WU holds the gradients of T pixels at a time.
   void stream_channels(const KernelTile& tile) {
     for (std::size_t first = 0; first < pixels_.size(); first += lanes_) {
       for (int k = 0; k < lanes_; ++k) {

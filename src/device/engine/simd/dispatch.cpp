@@ -19,11 +19,11 @@ namespace HWY_NAMESPACE {
 template <int Width, int FixedLanes>
 class SimdKernels final : public Kernels {
  public:
-  explicit SimdKernels(const isa::Board& board)
-      : lanes_(board.array), is_host_(board.is_host), workspace_(board) {}
+  SimdKernels(const isa::Board& board, bool uses_winograd)
+      : lanes_(board.array), uses_winograd_(uses_winograd), workspace_(board) {}
 
   bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
-    if (!multiply_by_patches(multiply, views))
+    if (!multiply_by_winograd(multiply, views, share))
       Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
     // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
     return true;
@@ -41,11 +41,13 @@ class SimdKernels final : public Kernels {
  private:
   using Tag = hn::CappedTag<float, Width>;
 
-  /// Returns whether it did. Threads share an FPGA's multiplies, which patches do not allow.
-  bool multiply_by_patches(const isa::Multiply& multiply, const MultiplyViews& views) {
-    if constexpr (FixedLanes == kPatchLanes) {
-      if (is_host_ && gains_from_patches(multiply)) {
-        Winograd<Tag>(multiply, views, patches_, workspace_.zeros.data()).run();
+  /// Returns whether the multiply is of that kind.
+  bool multiply_by_winograd(const isa::Multiply& multiply, const MultiplyViews& views,
+                            Share share) {
+    if constexpr (FixedLanes == kWinogradLanes) {
+      if (uses_winograd_ && gains_from_winograd(multiply)) {
+        if (share.part == 0)
+          Winograd<Tag>(multiply, views, winograd_workspace_, workspace_.zeros.data()).run();
         return true;
       }
     }
@@ -53,21 +55,23 @@ class SimdKernels final : public Kernels {
   }
 
   int lanes_;
-  bool is_host_;
+  bool uses_winograd_;
   Workspace workspace_;
-  PatchWorkspace patches_;
+  WinogradWorkspace winograd_workspace_;
 };
 
 /// The widest vectors that divide a row, or null if none does. Each variant is slow to compile, so
 /// only the host's usual row length, on wide vectors, gets loops of constant size.
-std::unique_ptr<Kernels> make_kernels(const isa::Board& board) {
+std::unique_ptr<Kernels> make_kernels(const isa::Board& board, bool uses_winograd) {
   constexpr int kWidest = HWY_MIN(HWY_LANES(float), 16);
   constexpr int kNarrow = HWY_MIN(kWidest, 4);
 #if HWY_TARGET != HWY_SSE4 && HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
-  if (board.array == 16) return std::make_unique<SimdKernels<kWidest, 16>>(board);
+  if (board.array == 16) return std::make_unique<SimdKernels<kWidest, 16>>(board, uses_winograd);
 #endif
-  if (board.array % kWidest == 0) return std::make_unique<SimdKernels<kWidest, 0>>(board);
-  if (board.array % kNarrow == 0) return std::make_unique<SimdKernels<kNarrow, 0>>(board);
+  if (board.array % kWidest == 0)
+    return std::make_unique<SimdKernels<kWidest, 0>>(board, uses_winograd);
+  if (board.array % kNarrow == 0)
+    return std::make_unique<SimdKernels<kNarrow, 0>>(board, uses_winograd);
   return nullptr;
 }
 
@@ -81,15 +85,19 @@ namespace simd {
 
 HWY_EXPORT(make_kernels);
 
-std::unique_ptr<Kernels> make_best_kernels(const isa::Board& board) {
-  if (auto kernels = HWY_DYNAMIC_DISPATCH(make_kernels)(board)) return kernels;
-  return std::make_unique < HWY_STATIC_DISPATCH(SimdKernels) < 1, 0 >> (board);
+std::unique_ptr<Kernels> make_best_kernels(const isa::Board& board, bool uses_winograd) {
+  if (auto kernels = HWY_DYNAMIC_DISPATCH(make_kernels)(board, uses_winograd)) return kernels;
+  return std::make_unique < HWY_STATIC_DISPATCH(SimdKernels) < 1, 0 >> (board, uses_winograd);
 }
 
 }  // namespace simd
 
 std::unique_ptr<Kernels> make_simd_kernels(const isa::Board& board) {
-  return simd::make_best_kernels(board);
+  return simd::make_best_kernels(board, /*uses_winograd=*/false);
+}
+
+std::unique_ptr<Kernels> make_winograd_kernels(const isa::Board& board) {
+  return simd::make_best_kernels(board, /*uses_winograd=*/true);
 }
 
 }  // namespace eftrain::device

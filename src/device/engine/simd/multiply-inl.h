@@ -44,8 +44,7 @@ class Multiplier {
     workspace.tap_offsets.clear();
     for (int row = 0; row < multiply.walk.rows.taps; ++row) {
       for (int column = 0; column < multiply.walk.columns.taps; ++column) {
-        workspace.tap_offsets.push_back((multiply.kernel.of(row, column) - multiply.kernel.first) *
-                                        lanes());
+        workspace.tap_offsets.push_back(tap_offset(multiply, row, column, lanes()));
       }
     }
   }
@@ -136,7 +135,7 @@ class Multiplier {
       const float* const kernels =
           band.kernel + block * multiply_.kernel_source_stride * lane_count;
       const std::intptr_t* next_offsets = offsets_.sources.data() + first_pixel;
-      for (const std::int32_t tap_offset : workspace_.tap_offsets) {
+      for (const std::int32_t to_tap : workspace_.tap_offsets) {
         const std::intptr_t* const offsets = std::exchange(next_offsets, next_offsets + pixels_);
         for (int fetch = 0; fetch < kFetchesATap; ++fetch) Prefetcher::fetch(upcoming);
         if (is_all_padding({offsets, Rows})) continue;
@@ -146,7 +145,7 @@ class Multiplier {
           // NOLINTNEXTLINE(performance-no-int-to-ptr): padding lies in another allocation.
           sources[i] = in_register(reinterpret_cast<const float*>(input + offsets[i]));
         }
-        const float* const tile = in_register(kernels + tap_offset);
+        const float* const tile = in_register(kernels + to_tap);
         const auto add_lane = [&](std::ptrdiff_t lane) HWY_ATTR {
           sums.add_outer_product([&](int i) { return sources[i][lane]; }, tile + lane * lane_count,
                                  gap(band.kernel_gap));
@@ -199,12 +198,12 @@ class Multiplier {
     Sums<D, Rows, Vectors> sums;
     if (!sum.overwrite) sums.load(target, gap(band.kernel_gap));
     const float* const input = sum.input + first_lane;
-    const float* const losses = band.pixel;
-    const std::ptrdiff_t loss_gap = gap(band.pixel_gap);
+    const float* const gradients = band.pixel;
+    const std::ptrdiff_t gradient_gap = gap(band.pixel_gap);
     const auto add_pixel = [&](WalkOffsets::Pair pair) HWY_ATTR {
       const float* const source = in_register(input + pair.source);
-      sums.add_outer_product([&](int i) { return source[i]; }, in_register(losses + pair.pixel),
-                             loss_gap);
+      sums.add_outer_product([&](int i) { return source[i]; }, in_register(gradients + pair.pixel),
+                             gradient_gap);
     };
     constexpr int kPixelsAFetch = 4;
     const float* upcoming = views_.upcoming->take((sum.last - sum.first) / kPixelsAFetch, sum.tile);
@@ -226,8 +225,8 @@ class Multiplier {
       for (int source_block = 0; source_block < multiply_.source_blocks; ++source_block) {
         const int first_row =
             block * multiply_.kernel_block_stride + source_block * multiply_.kernel_source_stride;
-        for (const std::int32_t tap_offset : workspace_.tap_offsets) {
-          const int tile = first_row * lanes() + tap_offset;
+        for (const std::int32_t to_tap : workspace_.tap_offsets) {
+          const int tile = first_row * lanes() + to_tap;
           std::uint64_t& version =
               workspace_.transposed_versions[(start + tile) / (lanes() * lanes())];
           if (version != views_.weight_version)

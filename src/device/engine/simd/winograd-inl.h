@@ -20,17 +20,18 @@
 #include "device/engine/kernels.h"
 #include "device/engine/simd/sums-inl.h"
 #include "device/engine/simd/winograd_layout.h"
+#include "device/engine/simd/workspace.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace eftrain::device::simd {
 namespace HWY_NAMESPACE {
 
-/// One instruction, on rows of `kPatchLanes` floats.
+/// One instruction, on rows of `kWinogradLanes` floats.
 template <class D>
 class Winograd {
  public:
   /// `zeros` stands in for a line of padding.
-  Winograd(const isa::Multiply& multiply, const MultiplyViews& views, PatchWorkspace& workspace,
+  Winograd(const isa::Multiply& multiply, const MultiplyViews& views, WinogradWorkspace& workspace,
            const float* zeros)
       : multiply_(multiply),
         walk_(multiply.walk),
@@ -39,7 +40,14 @@ class Winograd {
         zeros_(zeros),
         rows_(walk_.rows),
         columns_(walk_.columns),
-        points_(workspace.points(multiply)) {}
+        points_(workspace.points(multiply)) {
+    for (int line = 0; line < 3; ++line) {
+      for (int column = 0; column < 3; ++column) {
+        tap_offsets_[line][column] =
+            tap_offset(multiply, rows_.tap(line), columns_.tap(column), kLanes);
+      }
+    }
+  }
 
   void run() {
     const bool is_update = multiply_.pass == isa::Pass::kUpdate;
@@ -50,7 +58,7 @@ class Winograd {
     for (PatchChunk chunk(walk_); chunk.next(); first = false) {
       for (const PatchRun& run : chunk.runs()) transform_sources(run);
       if (is_update) {
-        for (const PatchRun& run : chunk.runs()) transform_losses(run);
+        for (const PatchRun& run : chunk.runs()) transform_gradients(run);
         for_each_band([&]<int Vectors>(int lane)
                           HWY_ATTR { sum_over_patches<Vectors>(lane, chunk.size(), first); });
       } else {
@@ -66,7 +74,7 @@ class Winograd {
 
  private:
   using Floats = hn::Vec<D>;
-  static constexpr int kLanes = kPatchLanes;
+  static constexpr int kLanes = kWinogradLanes;
   static constexpr int kWidth = static_cast<int>(hn::MaxLanes(D()));
   static constexpr int kTileFloats = kLanes * kLanes;
   /// Steps of a sum that are unrolled, and the lines that are prefetched beside them.
@@ -95,7 +103,7 @@ class Winograd {
     const Floats ends = hn::Add(g0, g2);
     return {g0, half(hn::Add(ends, g1)), half(hn::Sub(ends, g1)), g2};
   }
-  static HWY_INLINE Four loss_points(Floats y0, Floats y1) {
+  static HWY_INLINE Four gradient_points(Floats y0, Floats y1) {
     return {y0, hn::Add(y0, y1), hn::Sub(y0, y1), y1};
   }
   static HWY_INLINE Two pixels_of(Floats p0, Floats p1, Floats p2, Floats p3) {
@@ -132,18 +140,12 @@ class Winograd {
     }
   }
 
-  /// From the first tap's tile to the one that meets this line and column of a window.
-  [[nodiscard]] HWY_INLINE int tap_offset(int line, int column) const {
-    return (multiply_.kernel.of(rows_.tap(line), columns_.tap(column)) - multiply_.kernel.first) *
-           kLanes;
-  }
-
   HWY_NOINLINE void transform_kernel(const float* tile, float* points) const {
     HWY_ALIGN float transposed[3][3][kTileFloats];
     const float* taps[3][3];
     for (int line = 0; line < 3; ++line) {
       for (int column = 0; column < 3; ++column) {
-        taps[line][column] = tile + tap_offset(line, column);
+        taps[line][column] = tile + tap_offsets_[line][column];
         if (multiply_.pass != isa::Pass::kBackward) continue;
         transpose<D>(taps[line][column], transposed[line][column], kLanes);
         taps[line][column] = transposed[line][column];
@@ -167,7 +169,8 @@ class Winograd {
 
   HWY_NOINLINE void restore_kernel(const float* points, float* tile) const {
     float* taps[3][3];
-    for (int tap = 0; tap < 9; ++tap) taps[tap / 3][tap % 3] = tile + tap_offset(tap / 3, tap % 3);
+    for (int tap = 0; tap < 9; ++tap)
+      taps[tap / 3][tap % 3] = tile + tap_offsets_[tap / 3][tap % 3];
     const std::ptrdiff_t stride = points_.kernel_stride;
     const bool overwrite = multiply_.overwrite;
     for (int place = 0; place < kTileFloats; place += kWidth) {
@@ -200,7 +203,7 @@ class Winograd {
       lines[i] = rows_.is_read(y) ? views_.source + row * kLanes : zeros_;
     }
     const std::ptrdiff_t stride = points_.source_stride;
-    const PatchAxis columns = columns_;
+    const WinogradAxis columns = columns_;
     for (int block = 0; block < multiply_.source_blocks; ++block) {
       for (int lane = 0; lane < kLanes; lane += kWidth) {
         const std::ptrdiff_t start = block * walk_.source_block_stride * kLanes + lane;
@@ -260,18 +263,18 @@ class Winograd {
     }
   }
 
-  HWY_NOINLINE HWY_FLATTEN void transform_losses(const PatchRun& run) const {
+  HWY_NOINLINE HWY_FLATTEN void transform_gradients(const PatchRun& run) const {
     const std::ptrdiff_t stride = points_.result_stride;
     for_each_result(run, [&](const Patch& patch, float* point) HWY_ATTR {
       const Floats zero = hn::Zero(D());
       const auto down = [&](const float* top) HWY_ATTR {
-        return loss_points(load(top), patch.is_tall ? load(top + patch.below) : zero);
+        return gradient_points(load(top), patch.is_tall ? load(top + patch.below) : zero);
       };
       const Four c0 = down(patch.pixel);
       const Four c1 =
           patch.is_wide ? down(patch.pixel + patch.right) : Four{zero, zero, zero, zero};
 #pragma GCC unroll 4
-      for (int i = 0; i < 4; ++i) store_line(loss_points(c0.at[i], c1.at[i]), point, stride);
+      for (int i = 0; i < 4; ++i) store_line(gradient_points(c0.at[i], c1.at[i]), point, stride);
     });
   }
 
@@ -357,16 +360,16 @@ class Winograd {
       for (int block = 0; block < multiply_.source_blocks; ++block) {
         const float* const source =
             points_.sources + point * points_.source_stride + block * kChunkPatches * kLanes;
-        const float* const losses = points_.results + point * points_.result_stride + lane;
+        const float* const gradients = points_.results + point * points_.result_stride + lane;
         float* const kernel =
             points_.kernel + point * points_.kernel_stride + block * kLanes * points_.pitch + lane;
         int row = 0;
         for (; row + kStrip <= kLanes; row += kStrip) {
-          sum_rows<kStrip, Vectors>(source + row, losses, kernel + row * points_.pitch, patches,
+          sum_rows<kStrip, Vectors>(source + row, gradients, kernel + row * points_.pitch, patches,
                                     overwrite);
         }
         if constexpr (kLanes % kStrip != 0) {
-          sum_rows<kLanes % kStrip, Vectors>(source + row, losses, kernel + row * points_.pitch,
+          sum_rows<kLanes % kStrip, Vectors>(source + row, gradients, kernel + row * points_.pitch,
                                              patches, overwrite);
         }
       }
@@ -374,14 +377,14 @@ class Winograd {
   }
 
   template <int Rows, int Vectors>
-  HWY_INLINE void sum_rows(const float* source, const float* losses, float* kernel, int patches,
+  HWY_INLINE void sum_rows(const float* source, const float* gradients, float* kernel, int patches,
                            bool overwrite) const {
     const std::ptrdiff_t pitch = points_.pitch;
     Sums<D, Rows, Vectors> sums;
     if (!overwrite) sums.load_rows(kernel, pitch);
     const auto add_patch = [&](int patch) HWY_ATTR {
-      sums.add_outer_product([&](int i) { return source[patch * kLanes + i]; }, losses, kWidth);
-      losses = in_register(losses + pitch);
+      sums.add_outer_product([&](int i) { return source[patch * kLanes + i]; }, gradients, kWidth);
+      gradients = in_register(gradients + pitch);
     };
     const float* upcoming = views_.upcoming->take(patches / kSteps * kFetches, source);
     for (; patches >= kSteps; patches -= kSteps, source += kSteps * kLanes) {
@@ -396,11 +399,13 @@ class Winograd {
   const isa::Multiply& multiply_;
   const isa::Walk& walk_;
   const MultiplyViews& views_;
-  PatchWorkspace& workspace_;
+  WinogradWorkspace& workspace_;
   const float* zeros_;
-  PatchAxis rows_;
-  PatchAxis columns_;
+  WinogradAxis rows_;
+  WinogradAxis columns_;
   Points points_;
+  /// For each line and column of a window.
+  int tap_offsets_[3][3]{};
 };
 
 }  // namespace HWY_NAMESPACE

@@ -4,7 +4,7 @@
 
 namespace eftrain::device::simd {
 
-bool gains_from_patches(const isa::Multiply& multiply) {
+bool gains_from_winograd(const isa::Multiply& multiply) {
   constexpr int kFewestPixels = 32;
   const auto is_dense = [](const isa::Slide& slide) {
     return slide.taps == 3 && slide.stride == 1 && std::abs(slide.step) == 1 && slide.count > 1;
@@ -32,13 +32,13 @@ bool PatchChunk::next() {
   return run_count_ > 0;
 }
 
-Points PatchWorkspace::points(const isa::Multiply& multiply) {
-  const int pitch = multiply.walk.blocks * kPatchLanes;
-  const int source_lanes = multiply.source_blocks * kPatchLanes;
+Points WinogradWorkspace::points(const isa::Multiply& multiply) {
+  const int pitch = multiply.walk.blocks * kWinogradLanes;
+  const int source_lanes = multiply.source_blocks * kWinogradLanes;
   // One more line each keeps a patch's points out of the same cache set.
-  const int kernel_stride = source_lanes * pitch + kPatchLanes;
-  const int source_stride = kChunkPatches * source_lanes + kPatchLanes;
-  const int result_stride = kChunkPatches * pitch + kPatchLanes;
+  const int kernel_stride = source_lanes * pitch + kWinogradLanes;
+  const int source_stride = kChunkPatches * source_lanes + kWinogradLanes;
+  const int result_stride = kChunkPatches * pitch + kWinogradLanes;
   points_.grow(std::size_t{kPatchPoints} * (kernel_stride + source_stride + result_stride));
   float* const sources = points_.data() + kPatchPoints * kernel_stride;
   return {.pitch = pitch,
@@ -50,7 +50,8 @@ Points PatchWorkspace::points(const isa::Multiply& multiply) {
           .result_stride = result_stride};
 }
 
-bool PatchWorkspace::replace_kernel(const isa::Multiply& multiply, std::uint64_t weight_version) {
+bool WinogradWorkspace::replace_kernel(const isa::Multiply& multiply,
+                                       std::uint64_t weight_version) {
   isa::Multiply kernel = multiply;
   kernel.overwrite = false;
   kernel.source = kernel.pixel = 0;

@@ -13,17 +13,17 @@
 
 namespace eftrain::device::simd {
 
-inline constexpr int kPatchLanes = 16;
+inline constexpr int kWinogradLanes = 16;
 inline constexpr int kPatchPoints = 16;
 /// So many go through the transforms at a time, so that their points stay in the cache.
 inline constexpr int kChunkPatches = 24;
 
 /// Whether the window is a dense 3x3, over enough pixels to pay for transforming the kernel.
-bool gains_from_patches(const isa::Multiply& multiply);
+bool gains_from_winograd(const isa::Multiply& multiply);
 
 /// One axis of such a window, seen from its lowest position. BP's taps run downwards.
-struct PatchAxis {
-  explicit PatchAxis(const isa::Slide& slide)
+struct WinogradAxis {
+  explicit WinogradAxis(const isa::Slide& slide)
       : first(slide.origin + std::min(2 * slide.step, 0)),
         end(std::min(slide.limit, first + slide.count + 2)),
         is_flipped(slide.step < 0) {}
@@ -74,13 +74,13 @@ struct Points {
   /// [source lane][pitch]
   float* kernel;
   int kernel_stride;
-  /// [patch][pitch]. In WU they are the losses.
+  /// [patch][pitch]. In WU they are the gradients.
   float* results;
   int result_stride;
 };
 
 /// What one thread keeps from one instruction to the next.
-class PatchWorkspace {
+class WinogradWorkspace {
  public:
   /// Valid until the next call. The kernel's points keep their values.
   Points points(const isa::Multiply& multiply);

@@ -11,6 +11,11 @@ namespace eftrain::device::simd {
 /// So many pixels stay in the L1 cache while every tap of WU goes over them.
 inline constexpr int kChunkPixels = 128;
 
+/// In floats, from the first tap's kernel tile to that of the tap at this row and column.
+inline int tap_offset(const isa::Multiply& multiply, int row, int column, int lanes) {
+  return (multiply.kernel.of(row, column) - multiply.kernel.first) * lanes;
+}
+
 /// A walk written out as offsets in floats, so that the kernels' loops know nothing of strides,
 /// padding or images.
 struct WalkOffsets {

@@ -1,0 +1,89 @@
+#include "compiler/host/host_target.h"
+
+#include <algorithm>
+
+#include "compiler/host/team.h"
+#include "compiler/program/executable.h"
+
+namespace eftrain::compiler::host {
+
+Buffering HostTarget::buffering() const {
+  // The weight buffer outgrows the cache, so a tile of it is held to the size of the results'.
+  return {.slots = 1, .most_weight_slot_rows = layout().board().rows(isa::Buffer::kAccumulator)};
+}
+
+Tiling HostTarget::choose_tiling(const LayerPass& /*pass*/, const TilingProblem& problem) const {
+  const Tiling& whole = problem.whole;
+  if (!problem.multiplies || whole.rows * whole.columns == 1) return grow_tiling(problem, whole);
+  // The more channels meet in one multiply, the more Winograd's kernels reuse each transformed
+  // pixel.
+  TilingProblem channels_first = problem;
+  channels_first.growth = {{&Tiling::tap_columns},
+                           {&Tiling::tap_rows},
+                           {&Tiling::blocks, &Tiling::source_blocks},
+                           {&Tiling::columns, &Tiling::rows},
+                           {&Tiling::images}};
+  return grow_tiling(channels_first, whole);
+}
+
+std::vector<Box> HostTarget::split(const LayerPass& pass, const Box& box,
+                                   std::initializer_list<Range Box::*> axes) const {
+  const int wanted = team_for(layout(), pass, threads_).pieces;
+  std::vector<Box> pieces;
+  for (int index = 0; index < wanted; ++index) {
+    const Box piece = part_of(box, index, wanted, axes);
+    if (!piece.empty()) pieces.push_back(piece);
+  }
+  return pieces;
+}
+
+std::vector<Box> HostTarget::split_result(const LayerPass& pass, const Work& work) const {
+  Box units = work.box;
+  units.rows = {0, ceil_div(work.box.rows.count, work.unit.rows)};
+  units.columns = {0, ceil_div(work.box.columns.count, work.unit.columns)};
+  // Pieces of the images each read all the weights; pieces of the blocks, all the source. After
+  // that, rows come before blocks, whose kernels are faster two at a time.
+  Range Box::*const preferred = work.weight_rows > work.source_rows ? &Box::blocks : &Box::images;
+  std::vector<Box> pieces =
+      split(pass, units, {preferred, &Box::images, &Box::rows, &Box::blocks, &Box::columns});
+  const auto in_pixels = [](Range some, int unit, Range all) {
+    return intersect({all.first + some.first * unit, some.count * unit}, all);
+  };
+  for (Box& piece : pieces) {
+    piece.rows = in_pixels(piece.rows, work.unit.rows, work.box.rows);
+    piece.columns = in_pixels(piece.columns, work.unit.columns, work.box.columns);
+  }
+  return pieces;
+}
+
+std::vector<Box> HostTarget::split_pixels(const LayerPass& pass, const Box& box) const {
+  return split(pass, box, {&Box::images, &Box::rows, &Box::columns});
+}
+
+std::vector<Box> HostTarget::split_update(const LayerPass& pass, const Work& work,
+                                          bool may_split_pixels) const {
+  // Pieces of the blocks each read the whole input. Pieces of the pixels each write and read a
+  // whole gradient of the weights, which is cheaper while those are few.
+  if (may_split_pixels && (2 * work.weight_rows < work.source_rows || work.box.blocks.count == 1)) {
+    std::vector<Box> pieces = split_pixels(pass, work.box);
+    if (pieces.size() > 1) return pieces;
+  }
+  return split(pass, work.box, {&Box::blocks});
+}
+
+void HostTarget::finish(Submission& submission, int batch) const {
+  const std::vector<isa::Stage>& stages = submission.program.stages;
+  for (int index = 0; index < std::ssize(stages); ++index) {
+    const LayerPass pass{batch, stages[index].layer_index, stages[index].pass};
+    const Range team = team_for(layout(), pass, threads_).threads;
+    const auto pieces = std::ranges::equal_range(submission.pieces, index, {}, &PieceCode::stage);
+    // Neighbours go to one thread, so that from stage to stage it mostly meets the same images.
+    const auto count = static_cast<int>(pieces.size());
+    for (int piece = 0; piece < count; ++piece) {
+      submission.tasks.push_back({index, pieces[piece].first, pieces[piece].count,
+                                  team.first + piece * team.count / count});
+    }
+  }
+}
+
+}  // namespace eftrain::compiler::host

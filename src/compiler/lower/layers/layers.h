@@ -1,0 +1,31 @@
+#pragma once
+
+// One function for each of graph::Operation's kinds, defined in that kind's file.
+
+#include <memory>
+#include <variant>
+
+#include "compiler/lower/step_lowering.h"
+#include "graph/network.h"
+
+namespace eftrain::compiler::layers {
+
+using Lowering = std::unique_ptr<LayerLowering>;
+
+Lowering lowering_of(const graph::Conv& conv);
+Lowering lowering_of(const graph::Dense& dense);
+Lowering lowering_of(const graph::BatchNorm& norm);
+Lowering lowering_of(const graph::Relu& relu);
+Lowering lowering_of(const graph::MaxPool& pool);
+Lowering lowering_of(const graph::AveragePool& pool);
+Lowering lowering_of(const graph::Add& add);
+Lowering lowering_of(const graph::Concat& concat);
+Lowering lowering_of(const graph::Scale& scale);
+Lowering lowering_of(const graph::Dropout& dropout);
+
+/// `operation` must outlive its lowering.
+inline Lowering lowering_for(const graph::Operation& operation) {
+  return std::visit([](const auto& kind) { return lowering_of(kind); }, operation);
+}
+
+}  // namespace eftrain::compiler::layers

@@ -1,0 +1,80 @@
+#include "compiler/lower/convolution.h"
+#include "compiler/lower/layers/layers.h"
+
+namespace eftrain::compiler::layers {
+namespace {
+
+/// A convolution, or a fully connected layer. The latter's weights are stored as a kernel that
+/// covers the map, which are the same tiles in the same order as a 1x1 kernel over a flat input.
+class LinearLowering final : public LayerLowering {
+ public:
+  LinearLowering(const graph::Conv& conv, bool flattens) : conv_(conv), flattens_(flattens) {}
+
+  void place(Layout& layout, const Node& node) const override {
+    const graph::Layer& layer = layout.network().layers[node.layer];
+    const Shape input = layout.shape(layer.inputs.front());
+    const graph::Window kernel =
+        flattens_ ? graph::Window{{input.height}, {input.width}} : window_of(layout, node);
+    layout.place_weights(conv_.weight,
+                         {layer.output.channels, input.channels, conv_.groups, kernel.rows.kernel,
+                          kernel.columns.kernel, layout.lanes()},
+                         node.trained);
+    if (conv_.bias) layout.place_channels(*conv_.bias);
+  }
+
+  void forward(const LayerStep& step) override {
+    lower_convolution(step.builder(), convolution_of(step), isa::Pass::kForward, input_of(step),
+                      step.output_sink());
+  }
+
+  void backward(const LayerStep& step) override {
+    const Convolution convolution = convolution_of(step);
+    // BP comes first: it must read the weights before WU changes them.
+    if (step.input_role().needs_gradient) {
+      const Sink sink = step.gradient_sink();
+      lower_convolution(step.builder(), convolution, isa::Pass::kBackward, step.output_gradient(),
+                        flattens_ ? sink.flattened() : sink);
+    }
+    if (step.node().trained) {
+      step.begin(isa::Pass::kUpdate);
+      lower_weight_update(step.builder(), convolution, input_of(step), step.output_gradient());
+    }
+  }
+
+ private:
+  /// With its taps packed into the lanes, the first convolution is 1x1.
+  [[nodiscard]] graph::Window window_of(const Layout& layout, const Node& node) const {
+    return node.layer == 0 && layout.packs_taps() ? graph::Window{} : conv_.window;
+  }
+
+  [[nodiscard]] Tensor input_of(const LayerStep& step) const {
+    return flattens_ ? step.input().flattened() : step.input();
+  }
+
+  [[nodiscard]] Convolution convolution_of(const LayerStep& step) const {
+    const Layout& layout = step.layout();
+    const StoredParameter& weights = layout.parameter(conv_.weight);
+    Convolution convolution{window_of(layout, step.node()), weights.weights.value().sections(),
+                            weights, conv_.bias ? &layout.parameter(*conv_.bias) : nullptr};
+    if (!flattens_) return convolution;
+    convolution.weights = weights.viewed(
+        [&](const Tensor& tensor) { return tensor.flattened_weights(layout.lanes()); });
+    convolution.sections.front().input_blocks = convolution.weights.values.extent.blocks;
+    return convolution;
+  }
+
+  graph::Conv conv_;
+  bool flattens_;
+};
+
+}  // namespace
+
+Lowering lowering_of(const graph::Conv& conv) {
+  return std::make_unique<LinearLowering>(conv, false);
+}
+
+Lowering lowering_of(const graph::Dense& dense) {
+  return std::make_unique<LinearLowering>(graph::Conv{{}, 1, dense.weight, dense.bias}, true);
+}
+
+}  // namespace eftrain::compiler::layers

@@ -1,0 +1,77 @@
+#include "compiler/lower/layers/layers.h"
+#include "compiler/lower/pooling.h"
+
+namespace eftrain::compiler::layers {
+namespace {
+
+void find_maxima(Emitter& emitter, const PoolTile& tile, const Tensor& source,
+                 const MaxPooling& pooling) {
+  const isa::Location winners = tile.scratch.take(tile.box.size());
+  for (const TapBox& taps : tile.tap_boxes) {
+    const WindowTile cut = tile.slide.cut(tile.box, tile.box.blocks, taps);
+    const Phase& phase = cut.phases.front();
+    Formula formula =
+        pooling.start(emitter.load_next(isa::Buffer::kInput, source, cut.source), winners);
+    if (&taps != &tile.tap_boxes.front()) {
+      formula.b = each(winners);
+      formula.c = each(tile.result);
+    }
+    formula.tap_numbers = tap_numbers(tile.slide, taps, phase);
+    emitter.compute(phase.walk, tile.result, formula);
+  }
+  if (pooling.winners) emitter.store(*pooling.winners, tile.box, winners);
+}
+
+/// FP notes which tap of each window won, and BP sends the window's gradient there.
+class MaxPoolLowering final : public LayerLowering {
+ public:
+  explicit MaxPoolLowering(const graph::MaxPool& pool) : pooling_{pool.window, false, {}} {}
+
+  void join_writer(const LayerStep& step, Sink& writers_sink) override {
+    if (!step.node().fuses_into_writer) return;
+    prepare(step);
+    writers_sink.pool = {pooling_, step.output(),
+                         step.layout().graph().tensors[step.node().output].activation};
+  }
+
+  void forward(const LayerStep& step) override {
+    prepare(step);
+    const Tensor& input = step.input();
+    const Sink sink = step.output_sink();
+    lower_pool_tiles(step.builder(), {pooling_.window, false, input.extent, sink.tensor.extent},
+                     input, sink, 2, [&](Emitter& emitter, const PoolTile& tile) {
+                       find_maxima(emitter, tile, input, pooling_);
+                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
+                              tile.result);
+                     });
+  }
+
+  void backward(const LayerStep& step) override {
+    const Tensor& gradient = step.output_gradient();
+    Sink sink = step.gradient_sink();
+    if (pooling_.rectified) sink.gate.reset();
+    lower_pool_tiles(step.builder(), {pooling_.window, true, gradient.extent, sink.tensor.extent},
+                     gradient, sink, 1, [&](Emitter& emitter, const PoolTile& tile) {
+                       sum_windows(emitter, tile, gradient, &pooling_.winners.value(),
+                                   isa::Function::kWinner, 1);
+                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
+                              tile.result);
+                     });
+  }
+
+ private:
+  void prepare(const LayerStep& step) {
+    pooling_.rectified = step.input_role().is_rectified();
+    if (step.training() && step.input_role().needs_gradient) {
+      pooling_.winners = step.builder().features("winners", step.layer().output);
+    }
+  }
+
+  MaxPooling pooling_;
+};
+
+}  // namespace
+
+Lowering lowering_of(const graph::MaxPool& pool) { return std::make_unique<MaxPoolLowering>(pool); }
+
+}  // namespace eftrain::compiler::layers

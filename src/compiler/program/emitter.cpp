@@ -1,0 +1,81 @@
+#include "compiler/program/emitter.h"
+
+#include <stdexcept>
+#include <utility>
+
+namespace eftrain::compiler {
+
+isa::Location Arena::take(std::int64_t rows) {
+  if (rows > left_) throw std::logic_error("a tile overflows its slot");
+  left_ -= static_cast<int>(rows);
+  return std::exchange(next_, next_ + static_cast<int>(rows));
+}
+
+int Emitter::channel_rows() const { return std::max(64, board_.rows(isa::Buffer::kScratch) / 16); }
+
+int Emitter::slot_rows(isa::Buffer buffer) const {
+  const int rows = (board_.rows(buffer) - (buffer == isa::Buffer::kScratch ? channel_rows() : 0)) /
+                   buffering_.slots;
+  return buffer == isa::Buffer::kWeight ? std::min(rows, buffering_.most_weight_slot_rows) : rows;
+}
+
+int Emitter::channel_slot_rows() const { return channel_rows() / buffering_.slots; }
+
+Arena Emitter::next_slot(isa::Buffer buffer) {
+  const int slot = slots_used_.at(static_cast<int>(buffer))++ % buffering_.slots;
+  return {{buffer, slot * slot_rows(buffer)}, slot_rows(buffer)};
+}
+
+Arena Emitter::next_channel_slot() {
+  const int first = board_.rows(isa::Buffer::kScratch) - channel_rows();
+  const int slot = channel_slots_used_++ % buffering_.slots;
+  return {{isa::Buffer::kScratch, first + slot * channel_slot_rows()}, channel_slot_rows()};
+}
+
+Arena Emitter::next_weights(std::int64_t rows) {
+  if (rows <= slot_rows(isa::Buffer::kWeight)) return next_slot(isa::Buffer::kWeight);
+  return {{isa::Buffer::kWeight, 0}, weight_rows()};
+}
+
+isa::Location Emitter::load(isa::Queue stream, const Tensor& tensor, const Box& box, Arena& arena) {
+  const isa::Location chip = arena.take(box.size());
+  if (!box.empty()) transfer(stream, tensor, box, chip);
+  return chip;
+}
+
+isa::Location Emitter::load_next(isa::Buffer buffer, const Tensor& tensor, const Box& box,
+                                 int streams) {
+  std::array order{isa::Queue::kInputStream, isa::Queue::kSideStream, isa::Queue::kWeightStream};
+  if (buffer != isa::Buffer::kInput) std::swap(order.front(), order.back());
+  Arena slot = next_slot(buffer);
+  if (streams == 1 || box.empty()) return load(order.front(), tensor, box, slot);
+  const isa::Location first = slot.take(0);
+  const auto* stream = order.begin();
+  for (const Box& part : consecutive_parts(box, streams)) load(*stream++, tensor, part, slot);
+  return first;
+}
+
+void Emitter::store(const Tensor& tensor, const Box& box, isa::Location from) {
+  transfer(isa::Queue::kStoreStream, tensor, box, from);
+}
+
+void Emitter::transfer(isa::Queue stream, const Tensor& tensor, const Box& box,
+                       isa::Location chip) {
+  code_.push_back({stream, {}, tensor.transfer(box, chip)});
+  if (layout_ != DataLayout::kReshaped) bursts_.push_back(bursts_of(tensor, box, layout_, lanes()));
+}
+
+void Emitter::multiply(const isa::Multiply& multiply) {
+  code_.push_back({isa::Queue::kArray, {}, multiply});
+}
+
+void Emitter::compute(const isa::Walk& walk, isa::Location target, const Formula& formula) {
+  code_.push_back({isa::Queue::kVector, {}, formula.instruction(walk, target)});
+}
+
+std::vector<isa::Instruction> Emitter::take_code() {
+  code_.shrink_to_fit();
+  return std::exchange(code_, {});
+}
+
+}  // namespace eftrain::compiler

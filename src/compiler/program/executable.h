@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include "compiler/program/memory_plan.h"
+#include "compiler/program/program_builder.h"
+#include "cost/unit_timing.h"
+#include "isa/program.h"
+#include "threads/task.h"
+
+namespace eftrain::compiler {
+
+/// A program, and what goes with it.
+struct Submission {
+  isa::Program program;
+  /// In order. Together they are all of the program's instructions.
+  std::vector<PieceCode> pieces;
+  /// Of its transfers, under Options::layout. Empty for the reshaped layout.
+  std::vector<cost::Bursts> bursts;
+  /// From a target whose pieces run side by side.
+  threads::Tasks tasks;
+};
+
+/// One step at one batch size. The host writes `input`, runs `forward` and reads `logits`; to
+/// train, it then writes `logit_gradients` and runs `backward`, which also updates the weights.
+struct Executable {
+  Submission forward;
+  Submission backward;
+  isa::RowRange input;
+  isa::RowRange logits;
+  isa::RowRange logit_gradients;
+  /// By layer. The host writes these with the input.
+  std::map<int, isa::RowRange> dropout_masks;
+  /// The end of the rows that the programs use.
+  std::int64_t dram_rows = 0;
+  /// Those rows, and what the programs themselves take.
+  std::int64_t dram_bytes = 0;
+  /// Stages are numbered through both programs.
+  std::vector<Temporary> temporaries;
+  std::vector<ChosenTiling> tilings;
+};
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,143 @@
+#include "compiler/program/layout.h"
+
+#include <algorithm>
+#include <climits>
+
+#include "graph/operations.h"
+#include "support/error.h"
+
+namespace eftrain::compiler {
+namespace {
+
+const graph::Window& first_window(const graph::Network& network) {
+  return std::get<graph::Conv>(network.layers.front().operation).window;
+}
+
+std::int64_t tap_count(const graph::Window& window) {
+  return std::int64_t{window.rows.kernel} * window.columns.kernel;
+}
+
+/// Packing repeats each input once a tap, so it pays only where at least half the lanes are idle.
+bool should_pack_taps(const graph::Network& network, const TrainingGraph& training, int lanes) {
+  const graph::Layer& first = network.layers.front();
+  const auto* const conv = std::get_if<graph::Conv>(&first.operation);
+  if (conv == nullptr || conv->groups != 1 || training.tensors[0].readers != 1) return false;
+  constexpr std::int64_t kMostPackedFloats = 1 << 26;
+  return network.input.channels <= lanes / 2 &&
+         tap_count(conv->window) <=
+             kMostPackedFloats / first.output.pixels() / network.input.channels;
+}
+
+void for_each_value(const StoredParameter& parameter, std::size_t count, auto&& visit) {
+  if (parameter.weights) {
+    parameter.weights->for_each_weight(visit);
+  } else if (!parameter.values.extent.empty()) {
+    for (std::size_t index = 0; index < count; ++index) visit(index, index);
+  }
+}
+
+}  // namespace
+
+Layout::Layout(const graph::Network& network, isa::Board board, Options options,
+               const PlaceNode& place)
+    : network_(network),
+      board_(std::move(board)),
+      options_(std::move(options)),
+      graph_(network, options_.frozen),
+      packs_taps_(should_pack_taps(network, graph_, board_.array)),
+      fixed_rows_(options_.guard_rows),
+      parameters_(network.parameters.size()),
+      tables_(network.layers.size()) {
+  for (const Node& node : graph_.nodes) {
+    place(*this, node);
+    if (node.trained && options_.momentum != 0)
+      place_velocities(network.layers[node.layer].operation);
+  }
+}
+
+Shape Layout::shape(graph::TensorId tensor) const {
+  if (tensor != 0 || !packs_taps_) return network_.shape(tensor);
+  Shape packed = network_.layers.front().output;
+  packed.channels = static_cast<int>(network_.input.channels * tap_count(first_window(network_)));
+  return packed;
+}
+
+FeatureLayout Layout::input_layout() const {
+  if (!packs_taps_) return {network_.input, board_.array};
+  return {network_.input, first_window(network_), shape(0), board_.array};
+}
+
+FeatureLayout Layout::logit_layout() const { return {shape(network_.logits()), board_.array}; }
+
+const StoredParameter& Layout::parameter(graph::ParameterId id) const { return parameters_.at(id); }
+
+Tensor Layout::allocate(Tensor tensor, std::string name) {
+  tensor.address = {Address::kFixed, fixed_rows_};
+  fixed_rows_ += tensor.extent.size() + options_.guard_rows;
+  if (!tensor.extent.empty()) fixed_tensors_.push_back({std::move(name), rows_of(tensor)});
+  return tensor;
+}
+
+void Layout::place_channels(graph::ParameterId id) {
+  const auto channels = static_cast<int>(network_.parameters[id].size());
+  parameters_[id].values = allocate(Tensor::dense({}, 1, ceil_div(channels, board_.array), 1, 1),
+                                    network_.parameters[id].name);
+}
+
+void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained) {
+  StoredParameter& stored = parameters_[id];
+  stored.weights = weights;
+  if (weights.tensor({}).image_stride > INT_MAX / weights.tensor({}).extent.images.count) {
+    reject("'{}' is too large for the device to address", network_.parameters[id].name);
+  }
+  stored.values = allocate(weights.tensor({}), network_.parameters[id].name);
+  if (trained && weights.mixes_groups())
+    stored.mask = allocate(stored.values, network_.parameters[id].name + " mask");
+}
+
+void Layout::place_table(int layer, Table table) {
+  table.tensor = allocate(table.tensor, network_.layers[layer].name + " table");
+  tables_[layer].push_back(std::move(table));
+}
+
+void Layout::place_velocities(const graph::Operation& operation) {
+  for (const graph::ParameterId id : graph::learnt_parameters(operation)) {
+    parameters_[id].velocity =
+        allocate(parameters_[id].values, network_.parameters[id].name + " velocity");
+  }
+}
+
+void Layout::write_fixed(std::span<float> memory) const {
+  std::ranges::fill(memory, 0.0F);
+  const auto floats_of = [&](const Tensor& tensor) {
+    return memory.subspan(tensor.address.offset * board_.array);
+  };
+  for (std::size_t id = 0; id < parameters_.size(); ++id) {
+    const StoredParameter& stored = parameters_[id];
+    const std::vector<float>& values = network_.parameters[id].values;
+    const std::span<float> device = floats_of(stored.values);
+    for_each_value(stored, values.size(), [&](auto from, auto to) { device[to] = values[from]; });
+    if (!stored.mask) continue;
+    const std::span<float> mask = floats_of(*stored.mask);
+    for_each_value(stored, values.size(), [&](auto, auto to) { mask[to] = 1; });
+  }
+  for (const std::vector<Table>& tables : tables_) {
+    for (const Table& table : tables)
+      std::ranges::copy(table.values, floats_of(table.tensor).begin());
+  }
+}
+
+void Layout::write_parameter(graph::ParameterId id, std::span<const float> values,
+                             std::span<float> rows) const {
+  std::ranges::fill(rows, 0.0F);
+  for_each_value(parameter(id), values.size(),
+                 [&](auto from, auto to) { rows[to] = values[from]; });
+}
+
+void Layout::read_parameter(graph::ParameterId id, std::span<const float> rows,
+                            std::span<float> values) const {
+  for_each_value(parameter(id), values.size(),
+                 [&](auto to, auto from) { values[to] = rows[from]; });
+}
+
+}  // namespace eftrain::compiler

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "compiler/program/options.h"
+#include "compiler/program/training_graph.h"
+#include "compiler/tensors/feature_layout.h"
+#include "compiler/tensors/tensor.h"
+#include "compiler/tensors/weight_layout.h"
+#include "graph/network.h"
+#include "isa/board.h"
+#include "isa/program.h"
+
+namespace eftrain::compiler {
+
+/// A parameter in DRAM. Its tensors all have one shape; a per-channel one has a row a block.
+struct StoredParameter {
+  /// Empty if no layer uses the parameter.
+  Tensor values = Tensor::dense({}, 0, 1, 1, 1);
+  std::optional<WeightLayout> weights;
+  std::optional<Tensor> velocity;
+  /// Ones where a grouped convolution has weights.
+  std::optional<Tensor> mask;
+
+  /// With `view` applied to each of its tensors.
+  [[nodiscard]] StoredParameter viewed(const auto& view) const {
+    StoredParameter seen = *this;
+    seen.values = view(values);
+    if (velocity) seen.velocity = view(*velocity);
+    if (mask) seen.mask = view(*mask);
+    return seen;
+  }
+};
+
+/// Numbers that a layer reads from device memory and that training never changes.
+struct Table {
+  Tensor tensor;
+  /// T for each of its rows.
+  std::vector<float> values;
+  /// Of a table that moves channels: which blocks it joins.
+  std::vector<Section> sections = {};
+};
+
+/// Of a tensor that a layout has placed.
+inline isa::RowRange rows_of(const Tensor& tensor) {
+  return {tensor.address.offset, tensor.extent.size()};
+}
+
+/// All that a network keeps in device memory from step to step, whatever the batch size.
+class Layout {
+ public:
+  /// Puts a node's parameters and tables into the layout, by the `place_` functions.
+  using PlaceNode = std::function<void(Layout&, const Node&)>;
+
+  /// `network` must outlive the layout.
+  Layout(const graph::Network& network, isa::Board board, Options options, const PlaceNode& place);
+
+  /// One value a channel.
+  void place_channels(graph::ParameterId id);
+  void place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained);
+  /// Gives the table its address.
+  void place_table(int layer, Table table);
+
+  [[nodiscard]] const graph::Network& network() const { return network_; }
+  [[nodiscard]] const isa::Board& board() const { return board_; }
+  [[nodiscard]] int lanes() const { return board_.array; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const TrainingGraph& graph() const { return graph_; }
+  /// Temporaries start here.
+  [[nodiscard]] std::int64_t fixed_rows() const { return fixed_rows_; }
+  /// What lies in the fixed rows, in order.
+  [[nodiscard]] const std::vector<NamedRows>& fixed_tensors() const { return fixed_tensors_; }
+
+  /// Whether the host packs the first convolution's taps into the input's idle lanes.
+  [[nodiscard]] bool packs_taps() const { return packs_taps_; }
+  /// A tensor's shape on the device.
+  [[nodiscard]] Shape shape(graph::TensorId tensor) const;
+  [[nodiscard]] FeatureLayout input_layout() const;
+  [[nodiscard]] FeatureLayout logit_layout() const;
+
+  [[nodiscard]] const StoredParameter& parameter(graph::ParameterId id) const;
+
+  /// In the order that they were placed.
+  [[nodiscard]] const std::vector<Table>& tables(int layer) const { return tables_.at(layer); }
+
+  /// Fills the fixed rows: the network's parameters, constants, and zero velocities.
+  void write_fixed(std::span<float> memory) const;
+  /// Between the rows of a parameter, or of its velocity, and its values in the network's order.
+  void read_parameter(graph::ParameterId id, std::span<const float> rows,
+                      std::span<float> values) const;
+  void write_parameter(graph::ParameterId id, std::span<const float> values,
+                       std::span<float> rows) const;
+
+ private:
+  Tensor allocate(Tensor tensor, std::string name);
+  void place_velocities(const graph::Operation& operation);
+
+  const graph::Network& network_;
+  isa::Board board_;
+  Options options_;
+  TrainingGraph graph_;
+  bool packs_taps_;
+  std::int64_t fixed_rows_;
+  std::vector<NamedRows> fixed_tensors_;
+  std::vector<StoredParameter> parameters_;
+  std::vector<std::vector<Table>> tables_;
+};
+
+}  // namespace eftrain::compiler

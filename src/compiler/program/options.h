@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "compiler/tensors/tiling.h"
+#include "eftrain/data_layout.h"
+#include "isa/program.h"
+
+namespace eftrain::compiler {
+
+using ChooseTiling = std::function<Tiling(const isa::Stage&, const TilingProblem&)>;
+
+struct Options {
+  float momentum = 0;
+  float weight_decay = 0;
+  /// One flag a layer, or empty to train them all.
+  std::vector<bool> frozen = {};
+  /// In place of the target's choice. Any tiling that fits gives the same result but for rounding.
+  ChooseTiling choose_tiling = nullptr;
+  /// For finding stray accesses: unused rows on each side of every tensor, and no rows shared.
+  int guard_rows = 0;
+  /// Schedules for another layout, and records each transfer's bursts under it. The programs keep
+  /// the reshaped layout, the only one that the hardware has.
+  DataLayout layout = DataLayout::kReshaped;
+  /// Without it, each image loads the weights anew and has an update of its own. Those add up to
+  /// the batch's only without momentum and decay.
+  bool reuse_weights = true;
+};
+
+}  // namespace eftrain::compiler

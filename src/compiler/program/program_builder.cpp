@@ -1,0 +1,52 @@
+#include "compiler/program/program_builder.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+namespace eftrain::compiler {
+
+ProgramBuilder::ProgramBuilder(const Target& target, int batch, ChooseTiling choose_tiling)
+    : target_(target),
+      batch_(batch),
+      choose_tiling_(std::move(choose_tiling)),
+      emitter_(layout().board(), target.buffering(), options().layout) {}
+
+Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, int rows,
+                                 int columns) {
+  const Address address{static_cast<int>(temporaries.size()) + 1, 0};
+  const Tensor tensor = Tensor::dense(address, images, blocks, rows, columns);
+  temporaries.push_back({{fmt::format("{} {}", heading_.layer, role), {0, tensor.extent.size()}}});
+  return tensor;
+}
+
+Tensor ProgramBuilder::features(std::string_view role, const Shape& shape) {
+  Tensor tensor = temporary(role, batch_, ceil_div(shape.channels, layout().lanes()), shape.height,
+                            shape.width);
+  tensor.channels = shape.channels;
+  return tensor;
+}
+
+void ProgramBuilder::stage(std::span<const Box> boxes,
+                           const std::function<void(Emitter&, const Box&, int)>& emit) {
+  for (int piece = 0; piece < std::ssize(boxes); ++piece) {
+    const int first = emitter_.instruction_count();
+    emit(emitter_, boxes[piece], piece);
+    const int count = emitter_.instruction_count() - first;
+    if (count > 0) pieces.push_back({static_cast<int>(stages.size()), first, count});
+  }
+  if (emitter_.instruction_count() > 0) stages.emplace_back(heading_).code = emitter_.take_code();
+}
+
+void ProgramBuilder::stage(const std::function<void(Emitter&)>& emit) {
+  stage(std::array{Box{}}, [&](Emitter& emitter, const Box&, int) { emit(emitter); });
+}
+
+Tiling ProgramBuilder::choose_tiling(const TilingProblem& problem) {
+  const Tiling tiling =
+      choose_tiling_ ? choose_tiling_(heading_, problem) : target_.choose_tiling(pass(), problem);
+  tilings.push_back({heading_.layer_index, heading_.pass, tiling});
+  return tiling;
+}
+
+}  // namespace eftrain::compiler

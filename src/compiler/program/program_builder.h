@@ -1,0 +1,79 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "compiler/program/emitter.h"
+#include "compiler/program/memory_plan.h"
+#include "compiler/program/target.h"
+#include "compiler/tensors/tiling.h"
+#include "isa/program.h"
+
+namespace eftrain::compiler {
+
+struct ChosenTiling {
+  int layer_index;
+  isa::Pass pass;
+  Tiling tiling;
+};
+
+/// Collects the stages and temporaries of a step while its layers are lowered. It is all that the
+/// lowerings see of the target.
+class ProgramBuilder {
+ public:
+  /// `target` must outlive the builder. `choose_tiling`, if given, takes the place of its choice.
+  ProgramBuilder(const Target& target, int batch, ChooseTiling choose_tiling);
+
+  [[nodiscard]] const Layout& layout() const { return target_.layout(); }
+  [[nodiscard]] const Options& options() const { return layout().options(); }
+  [[nodiscard]] int batch() const { return batch_; }
+
+  /// Names the stages and temporaries that follow.
+  void begin(isa::Stage heading) { heading_ = std::move(heading); }
+
+  /// A dense tensor that takes memory only from the first stage that uses it to the last.
+  Tensor temporary(std::string_view role, int images, int blocks, int rows = 1, int columns = 1);
+  /// A temporary with a map of this shape for each image of the batch.
+  Tensor features(std::string_view role, const Shape& shape);
+
+  /// As in Target, for the pass that has begun.
+  [[nodiscard]] std::vector<Box> split_result(const Work& work) const {
+    return target_.split_result(pass(), work);
+  }
+  [[nodiscard]] std::vector<Box> split_pixels(const Box& box) const {
+    return target_.split_pixels(pass(), box);
+  }
+  [[nodiscard]] std::vector<Box> split_update(const Work& work, bool may_split_pixels) const {
+    return target_.split_update(pass(), work, may_split_pixels);
+  }
+
+  /// Adds a stage, whose code `emit(emitter, piece, its number)` writes. The pieces may run in any
+  /// order, or at once, so none may rely on what another leaves in a buffer or in memory.
+  void stage(std::span<const Box> boxes,
+             const std::function<void(Emitter&, const Box&, int)>& emit);
+  /// A stage in one piece.
+  void stage(const std::function<void(Emitter&)>& emit);
+
+  /// Within a stage.
+  Tiling choose_tiling(const TilingProblem& problem);
+  /// The transfers' bursts since the last call; see Options::layout.
+  std::vector<cost::Bursts> take_bursts() { return emitter_.take_bursts(); }
+
+  std::vector<isa::Stage> stages;
+  std::vector<PieceCode> pieces;
+  std::vector<Temporary> temporaries;
+  std::vector<ChosenTiling> tilings;
+
+ private:
+  [[nodiscard]] LayerPass pass() const { return {batch_, heading_.layer_index, heading_.pass}; }
+
+  const Target& target_;
+  int batch_;
+  ChooseTiling choose_tiling_;
+  Emitter emitter_;
+  isa::Stage heading_;
+};
+
+}  // namespace eftrain::compiler

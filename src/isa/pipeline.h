@@ -1,0 +1,40 @@
+#pragma once
+
+// The depths of the accelerator's pipelines, in cycles. The RTL has them from the generated
+// package, and the cost model adds them up. They bear on no result, so they are not in the version.
+
+namespace eftrain::isa {
+
+inline constexpr int kAddLatency = 4;
+inline constexpr int kMultiplyLatency = 3;
+/// From a dot product's integer sum to its FP32 value.
+inline constexpr int kDotRoundLatency = 5;
+inline constexpr int kTransposerLatency = 2;
+/// A cell's exponent sum, shift, multiply and add.
+inline constexpr int kCellLatency = 4;
+/// From a step of a walk to its buffer rows.
+inline constexpr int kWalkLatency = 3;
+/// From a request for a buffer row to the row: on the array's own ports, and on the shared one.
+inline constexpr int kArrayReadLatency = 3;
+inline constexpr int kSharedReadLatency = 4;
+/// From a transfer's loops to a run's checked address.
+inline constexpr int kRunAddressLatency = 5;
+
+/// A vector lane, from its operands to its result: a register, the multiply, the add, a register.
+inline constexpr int kVectorLaneLatency = 1 + kMultiplyLatency + kAddLatency + 1;
+/// An accumulator row is read again no sooner than this, by when its last sum is written.
+inline constexpr int kAccumulateCycles = kArrayReadLatency + kAddLatency + 1;
+
+/// From a vector's entering the array to its sums. It goes down a column twice, first to find the
+/// largest product and then to add, and across the columns once.
+constexpr int array_latency(int array) {
+  return kTransposerLatency + 3 * array + kCellLatency + kDotRoundLatency;
+}
+
+/// After a multiply's last step, until its rows have left the transposers.
+constexpr int array_drain_cycles(int array) { return kWalkLatency + 1 + kArrayReadLatency + array; }
+
+/// The array holds a matrix for a whole number of T cycles, and until its first sum is written.
+constexpr int shortest_segment(int array) { return array >= kAccumulateCycles ? array : 2 * array; }
+
+}  // namespace eftrain::isa

@@ -1,5 +1,5 @@
 # Each target installs what it needs first. CMakePresets.json holds the build settings.
-.PHONY: all demo test test-sanitize test-rtl synth timing place-and-route synth-tools
+.PHONY: all demo test test-sanitize test-threads coverage test-rtl synth timing place-and-route synth-tools
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
 .PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package
 .PHONY: wheel test-python bench-cpu cifar
@@ -60,6 +60,24 @@ test-sanitize:
 	cmake --build build/sanitize --target unit_tests
 	ASAN_OPTIONS=handle_sigill=1 EFTRAIN_PROPERTY_CASES=100 \
 	  ctest --test-dir build/sanitize --output-on-failure --no-tests=error -L unit -j 2
+
+test-threads:
+	@scripts/install.sh build test sanitize
+	cmake --preset threads
+	cmake --build build/threads --target threads_test data_test train_test
+	EFTRAIN_PROPERTY_CASES=40 TSAN_OPTIONS=halt_on_error=1 setarch -R \
+	  ctest --test-dir build/threads --output-on-failure --no-tests=error -R '^(threads|data|train)$$' -j 2
+
+coverage:
+	@scripts/install.sh build test coverage
+	@scripts/python-tools.sh python >/dev/null
+	cmake --preset coverage
+	cmake --build build/coverage
+	find build/coverage -name '*.gcda' -delete
+	ctest --test-dir build/coverage --output-on-failure --no-tests=error -LE 'long|board' -j 2
+	mkdir -p build/coverage/report
+	gcovr --filter src/ --filter include/ --filter python/ --exclude-throw-branches --print-summary \
+	  --html-details build/coverage/report/index.html build/coverage
 
 test-rtl:
 	@scripts/install.sh build test test-rtl

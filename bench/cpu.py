@@ -20,6 +20,7 @@ THREADS = 2
 SECONDS = 3
 # Images a second, as a multiple of PyTorch's.
 FLOORS = {("1x", 128): 1.5, ("1x", 1): 3.0, ("resnet20", 32): 1.3, ("vgg16", 4): 1.0}
+# Except at batch 1, where a step is too short to share.
 LEAST_GAIN_FROM_THREADS = 1.7
 LAYOUTS = ("nchw", "channels-last")
 
@@ -123,7 +124,7 @@ def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[ob
     checks = {
         f"is not {floor} times as fast as PyTorch": median(ratios) >= floor,
         "takes more memory than PyTorch": our_mib < their_mib,
-        f"gains less than {least_gain} from threads": median(gains) >= least_gain,
+        f"gains less than {least_gain} from threads": batch == 1 or median(gains) >= least_gain,
     }
     return row, [f"{network} at batch {batch} {fault}" for fault, ok in checks.items() if not ok]
 

@@ -13,7 +13,7 @@ declare -A groups=(
   [deb]="dpkg-dev file"
   [test-arm]="qemu-user"
   [demo]="dataset-fashion-mnist python3-numpy python3-onnx"
-  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler
+  [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler clang
           python3-dev python3-venv"
   [bench]="python3-venv time"
   [test-rtl]="python3-venv libpython3-dev gtkwave"

@@ -10,7 +10,7 @@ inline constexpr int kMultiplyLatency = 3;
 /// From a dot product's integer sum to its FP32 value.
 inline constexpr int kDotRoundLatency = 5;
 inline constexpr int kTransposerLatency = 2;
-/// A cell's exponent sum, shift, multiply and add.
+/// A cell's four steps: find the shift, shift, multiply and add.
 inline constexpr int kCellLatency = 4;
 /// From a step of a walk to its buffer rows.
 inline constexpr int kWalkLatency = 3;

@@ -75,6 +75,9 @@ class Lockstep {
     }
   }
 
+  /// For messages.
+  std::vector<compiler::NamedRows> tensors;
+
  private:
   void expect_same_memory() {
     const std::span<const float> want = exact_->read({0, std::ssize(written_)});
@@ -82,8 +85,19 @@ class Lockstep {
     for (std::size_t index = 0; index < got.size(); ++index) {
       const auto word = std::bit_cast<std::uint32_t>(got[index]);
       ASSERT_EQ(word, written_[index / lanes_] ? std::bit_cast<std::uint32_t>(want[index]) : kGuard)
-          << "row " << index / lanes_ << ", lane " << index % lanes_;
+          << "row " << index / lanes_ << ", lane " << index % lanes_ << ", in "
+          << tensors_at(static_cast<std::int64_t>(index / lanes_));
     }
+  }
+
+  /// Temporaries share rows, so there may be several.
+  [[nodiscard]] std::string tensors_at(std::int64_t row) const {
+    std::string names;
+    for (const auto& [name, rows] : tensors) {
+      if (rows.first <= row && row < rows.end())
+        names += fmt::format("'{}'+{} ", name, row - rows.first);
+    }
+    return names;
   }
 
   int lanes_;
@@ -107,6 +121,8 @@ void train_in_lockstep(const isa::Board& board, int seed) {
   // Just below a multiple of 4 GiB, at any place in a 4 KiB page.
   const std::uint64_t base = (std::uint64_t{9} << 32) - isa::kAddressAlignment * dice.roll(1, 200);
   Lockstep devices(board, step.dram_rows, stall_percent, base);
+  devices.tensors = layout.fixed_tensors();
+  devices.tensors.insert(devices.tensors.end(), step.temporaries.begin(), step.temporaries.end());
 
   std::vector<float> fixed(layout.fixed_rows() * board.array);
   layout.write_fixed(fixed);

@@ -11,7 +11,8 @@ class InputError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Training produced an infinity or a NaN. The weights in memory are no longer usable.
+/// Training produced an infinity or a NaN. The weights in memory are no longer usable, but see
+/// Trainer::roll_back.
 class DivergenceError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

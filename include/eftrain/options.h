@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,6 +10,7 @@
 
 #include "eftrain/bus.h"
 #include "eftrain/data.h"
+#include "eftrain/run_summary.h"
 
 namespace eftrain {
 
@@ -93,7 +95,8 @@ Schedule schedule_named(const std::string& name);
 /// A file from which a run that was cut short can go on, to the same bits.
 struct CheckpointOptions {
   std::filesystem::path path;
-  /// Go on from the file, if it is there. The run may be made longer, but is otherwise the same.
+  /// Go on from the file, if it is there. The run may be made longer and, if it diverged, be given
+  /// another learning rate. It is otherwise the same.
   bool resume = false;
   /// Without this it is written after the first step, then at intervals that grow to a minute. It
   /// is also written after the last step, and when the progress callback or the data throws.
@@ -114,6 +117,8 @@ struct FitOptions {
   std::optional<std::int64_t> drop_epochs{};
   float drop_factor = 0.1F;
   std::optional<CheckpointOptions> checkpoint{};
+  /// Called once, after every check and just before the first step. To stop there, throw.
+  std::function<void(const RunSummary&)> on_start{};
 };
 
 }  // namespace eftrain

@@ -21,6 +21,7 @@ struct Progress {
   /// Over the epoch so far. Prediction has none.
   std::optional<Evaluation> running{};
   double images_per_second = 0;
+  /// In training, the validation still to come is included.
   double seconds_left = 0;
   /// Set in one extra report at the end of each epoch, after its validation.
   std::optional<EpochResult> finished_epoch{};

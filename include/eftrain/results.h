@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "eftrain/run_summary.h"
+
 namespace eftrain {
 
 struct Evaluation {
@@ -13,6 +15,8 @@ struct Evaluation {
   /// From 0 to 1.
   double accuracy = 0;
   std::int64_t samples = 0;
+  /// Probable mistakes. Only what Trainer::evaluate and Trainer::step return has any.
+  std::vector<std::string> warnings{};
 };
 
 struct EpochResult {
@@ -79,11 +83,23 @@ struct FitResult {
   /// Steps that a checkpoint had made. All the above but `cycles` includes them.
   std::int64_t resumed_steps = 0;
   std::int64_t steps_an_epoch = 0;
+  /// `seconds`, and the time in validation.
+  double total_seconds = 0;
+  RunSummary summary{};
+  /// Those of the summary, and then those that the run's outcome gives cause for.
+  std::vector<std::string> warnings{};
 
   /// Whether the validation accuracy fell.
   [[nodiscard]] bool got_worse() const {
     return validation_before && validation && validation->accuracy < validation_before->accuracy;
   }
+};
+
+/// A place in a run.
+struct RunPoint {
+  /// Whole epochs made, and steps in all.
+  std::int64_t epochs = 0;
+  std::int64_t steps = 0;
 };
 
 struct Prediction {
@@ -94,6 +110,8 @@ struct Prediction {
   /// The graph's own output, a final Softmax included, with one row a sample.
   std::vector<float> outputs;
   std::vector<std::int64_t> output_dims;
+  /// Probable mistakes.
+  std::vector<std::string> warnings{};
 };
 
 /// What does the work, and so where a measured speed comes from.

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,8 +19,8 @@ namespace eftrain {
 /// A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
 ///
 /// Bad arguments and files throw InputError, which leaves the trainer usable. Once training has
-/// thrown DivergenceError or DeviceError, so does every call that needs the weights. Use it from
-/// one thread at a time.
+/// thrown DivergenceError or DeviceError, so does every call that needs the weights, until
+/// `roll_back` succeeds. Use it from one thread at a time.
 class Trainer {
  public:
   /// `model` is an ONNX file or "zoo:NAME".
@@ -32,6 +33,10 @@ class Trainer {
   FitResult fit(const Data& data, const FitOptions& options = {},
                 const ProgressCallback& progress = {});
 
+  /// After `fit` has diverged or its device has failed: goes back to the run's last sound epoch,
+  /// and says which that is. Otherwise, or if it had none, it changes nothing and gives nothing.
+  std::optional<RunPoint> roll_back();
+
   /// One update, with all of `batch` as its batch. The result is from before the update.
   Evaluation step(const Arrays& batch, float learning_rate);
   Evaluation step(const TypedArrays& batch, float learning_rate);
@@ -42,6 +47,7 @@ class Trainer {
                      const ProgressCallback& progress = {});
 
   /// Writes the input model with its new numbers. `path` keeps its old bytes if this fails.
+  /// It may be the input model, but no other file that the trainer has read, and no checkpoint.
   void save(const std::filesystem::path& path);
 
   std::vector<Weight> weights();

@@ -7,8 +7,8 @@
 
 namespace eftrain {
 
-/// One self-contained HTML page: a run's curves and its confusion matrix. Classes beyond
-/// `class_names` go by their numbers.
+/// One self-contained HTML page: a run's warnings, curves, confusion matrix and settings. Classes
+/// beyond `class_names` go by their numbers.
 std::string training_page(const std::string& model, const FitResult& result,
                           const std::vector<std::string>& class_names);
 

@@ -171,11 +171,13 @@ nb::dict dict_of(const FitResult& result) {
   fields["epochs"] = epochs;
   fields["val_before"] = or_none(result.validation_before);
   fields["val"] = or_none(result.validation);
-  fields["got_worse"] = result.got_worse();
   fields["seconds"] = result.seconds;
   fields["images_per_second"] = result.images_per_second;
   fields["cycles"] = result.cycles ? nb::cast(result.cycles->cycles) : nb::none();
   fields["resumed_steps"] = result.resumed_steps;
+  fields["total_seconds"] = result.total_seconds;
+  fields["summary"] = text_of(summary_text(result.summary));
+  fields["warnings"] = texts_of(result.warnings);
   return fields;
 }
 
@@ -186,6 +188,7 @@ nb::dict dict_of(Prediction prediction) {
       array_of(std::move(prediction.confidences), {std::ssize(prediction.classes)});
   fields["outputs"] = array_of(std::move(prediction.outputs), prediction.output_dims);
   fields["sample_names"] = texts_of(prediction.sample_names);
+  fields["warnings"] = texts_of(prediction.warnings);
   return fields;
 }
 

@@ -6,7 +6,6 @@
 #include "eftrain/trainer.h"
 #include "eftrain/training_page.h"
 #include "support/error.h"
-#include "support/file.h"
 #include "support/stopwatch.h"
 
 namespace eftrain::python {
@@ -27,6 +26,20 @@ ProgressCallback watcher(nb::handle listener = nb::none()) {
   };
 }
 
+/// Most results are never shown, so their pages are made only on demand.
+struct PageMaker {
+  std::string model;
+  FitResult result;
+
+  [[nodiscard]] nb::str page() const {
+    return text_of(training_page(model, result, result.summary.class_names));
+  }
+};
+
+nb::tuple with_warnings(const Evaluation& evaluation) {
+  return nb::make_tuple(dict_of(evaluation), texts_of(evaluation.warnings));
+}
+
 class PythonTrainer {
  public:
   PythonTrainer(nb::handle model, const nb::dict& given) : model_(bytes_of(model)) {
@@ -35,29 +48,36 @@ class PythonTrainer {
     trainer_ = std::make_shared<Trainer>(model_, options);
   }
 
-  nb::dict fit(nb::handle source, const nb::dict& given, nb::handle listener) {
+  nb::dict fit(nb::handle source, const nb::dict& given, nb::handle starter, nb::handle listener) {
     const Data data = data_from(source);
-    const FitOptions options = fit_options(given);
-    std::string page;
-    const FitResult result = run([&, watch = watcher(listener)](Trainer& trainer) {
-      FitResult fitted = trainer.fit(data, options, watch);
-      page = training_page(model_, fitted, trainer.class_names());
-      return fitted;
-    });
-    nb::dict fields = dict_of(result);
-    fields["html"] = text_of(page);
+    FitOptions options = fit_options(given);
+    options.on_start = [starter](const RunSummary& summary) {
+      const nb::gil_scoped_acquire gil;
+      starter(text_of(summary_text(summary)), texts_of(summary.warnings));
+    };
+    PageMaker page{model_, run([&, watch = watcher(listener)](Trainer& trainer) {
+                     return trainer.fit(data, options, watch);
+                   })};
+    nb::dict fields = dict_of(page.result);
+    fields["html"] = nb::cast(std::move(page));
     return fields;
   }
 
-  nb::dict step(nb::handle source, float learning_rate) {
-    const auto batch = std::get<TypedArrays>(data_from(source));
-    return dict_of(run([&](Trainer& trainer) { return trainer.step(batch, learning_rate); }));
+  nb::object roll_back() {
+    const std::optional<RunPoint> point = run([](Trainer& trainer) { return trainer.roll_back(); });
+    return point ? nb::object(nb::make_tuple(point->epochs, point->steps)) : nb::none();
   }
 
-  nb::dict evaluate(nb::handle source, int batch) {
-    return dict_of(run([batch, data = data_from(source), watch = watcher()](Trainer& trainer) {
-      return trainer.evaluate(data, batch, watch);
-    }));
+  nb::tuple step(nb::handle source, float learning_rate) {
+    const auto batch = std::get<TypedArrays>(data_from(source));
+    return with_warnings(run([&](Trainer& trainer) { return trainer.step(batch, learning_rate); }));
+  }
+
+  nb::tuple evaluate(nb::handle source, int batch) {
+    return with_warnings(
+        run([batch, data = data_from(source), watch = watcher()](Trainer& trainer) {
+          return trainer.evaluate(data, batch, watch);
+        }));
   }
 
   nb::dict predict(nb::handle source, int batch) {
@@ -67,10 +87,7 @@ class PythonTrainer {
   }
 
   void save(const std::filesystem::path& path) {
-    run([&](Trainer& trainer) {
-      check_writable(path);
-      trainer.save(path);
-    });
+    run([&](Trainer& trainer) { trainer.save(path); });
   }
 
   nb::dict weights() {
@@ -132,9 +149,11 @@ class PythonTrainer {
 }  // namespace
 
 void bind_trainer(nb::module_& module) {
+  nb::class_<PageMaker>(module, "PageMaker").def("__call__", &PageMaker::page);
   nb::class_<PythonTrainer>(module, "Trainer")
       .def(nb::init<nb::handle, const nb::dict&>())
-      .def("fit", &PythonTrainer::fit, nb::arg(), nb::arg(), nb::arg().none())
+      .def("fit", &PythonTrainer::fit, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
+      .def("roll_back", &PythonTrainer::roll_back)
       .def("step", &PythonTrainer::step)
       .def("evaluate", &PythonTrainer::evaluate)
       .def("predict", &PythonTrainer::predict)

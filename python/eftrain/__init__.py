@@ -1,9 +1,9 @@
 """Trains convolutional networks from ONNX, on a small FPGA or a CPU."""
 
 from eftrain._binding import version as __version__
-from eftrain.errors import DeviceError, DivergenceError, InputError
+from eftrain.errors import DeviceError, DivergenceError, InputError, RunWarning
 from eftrain.planning import PassPlan, Plan, plan
-from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress
+from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress, RunPoint
 from eftrain.trainer import Trainer, zoo
 
 __all__ = [
@@ -18,6 +18,8 @@ __all__ = [
     "Plan",
     "Prediction",
     "Progress",
+    "RunPoint",
+    "RunWarning",
     "Trainer",
     "__version__",
     "plan",

@@ -6,7 +6,11 @@ class InputError(ValueError):
 
 
 class DivergenceError(ArithmeticError):
-    """Training produced an infinity or a NaN. The trainer's weights are no longer usable."""
+    """Training produced an infinity or a NaN. The weights are unusable until a `roll_back`."""
+
+
+class RunWarning(UserWarning):
+    """A probable mistake in the model, the data or the arguments."""
 
 
 class DeviceError(RuntimeError):

@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +50,32 @@ class FitResult(Page):
     cycles: int | None
     resumed_steps: int
     html: str = field(repr=False)
+    #: With validation.
+    total_seconds: float = 0
+    #: What the run understood of its data and its layers, in a few lines.
+    summary: str = field(default="", repr=False)
+    warnings: list[str] = field(default_factory=list, repr=False)
+
+    # A type checker that saw it would allow any attribute.
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> Any:
+            # Trainer.fit gives, in place of the page, what makes it when it is first wanted.
+            value = super().__getattribute__(name)
+            if name == "html" and callable(value):
+                value = vars(self)["html"] = value()
+            return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "html": self.html}
+
+
+@dataclass(frozen=True)
+class RunPoint:
+    """A place in a run: the whole epochs made, and the steps in all."""
+
+    epochs: int
+    steps: int
 
 
 @dataclass(frozen=True)
@@ -62,6 +89,7 @@ class Progress:
     #: Over the epoch so far.
     running: Evaluation
     images_per_second: float
+    #: With the validation still to come.
     seconds_left: float
 
 

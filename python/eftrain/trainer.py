@@ -10,13 +10,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from eftrain import _binding
 from eftrain._arguments import Path, as_array, as_names, as_numbers, as_source
-from eftrain.errors import InputError
+from eftrain.errors import InputError, RunWarning
 from eftrain.pynq import PynqBus
-from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress
+from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress, RunPoint
 
 
 def _evaluation(fields: dict[str, Any] | None) -> Evaluation | None:
     return None if fields is None else Evaluation(**fields)
+
+
+def _warn(messages: Iterable[str], depth: int = 1) -> None:
+    """Blames the line that called a Trainer's method, which is `depth` calls above this."""
+    for message in messages:
+        warnings.warn(message, RunWarning, stacklevel=depth + 2)
 
 
 class Trainer:
@@ -103,10 +109,12 @@ class Trainer:
         checkpoint_every: int | None = None,
         resume: bool = False,
         progress: Callable[[Progress], object] | None = None,
+        on_start: Callable[[str], object] | None = None,
     ) -> FitResult:
         """Trains on from the present weights, for one epoch unless told otherwise.
 
         Ctrl-C, or an exception from `progress`, stops it between steps and keeps those it made.
+        Before the first step, `on_start` is given a few lines on what the run understood.
         """
         options = {
             "val": None if val is None else _validation(val),
@@ -127,19 +135,34 @@ class Trainer:
             if progress is not None:
                 progress(Progress(**{**fields, "running": Evaluation(**fields["running"])}))
 
-        fields = self._trainer.fit(as_source(x, y), options, report if progress else None)
-        if fields.pop("got_worse"):
-            before, after = fields["val_before"]["accuracy"], fields["val"]["accuracy"]
-            message = f"training made the validation accuracy worse: {before:.1%}, then {after:.1%}"
-            warnings.warn(message, stacklevel=2)
+        early_warnings: list[str] = []
+
+        def start(summary: str, messages: list[str]) -> None:
+            if on_start is not None:
+                on_start(summary)
+            early_warnings.extend(messages)
+            _warn(messages, depth=2)
+
+        fields = self._trainer.fit(as_source(x, y), options, start, report if progress else None)
+        _warn(fields["warnings"][len(early_warnings) :])
         fields["epochs"] = [Epoch(Evaluation(**a), _evaluation(b)) for a, b in fields["epochs"]]
         for name in ("val_before", "val"):
             fields[name] = _evaluation(fields[name])
         return FitResult(**fields)
 
+    def roll_back(self) -> RunPoint | None:
+        """After `fit` has diverged or its device has failed, goes back to the last sound epoch.
+
+        Otherwise, or if the run had none, it changes nothing and gives None.
+        """
+        point = self._trainer.roll_back()
+        return None if point is None else RunPoint(*point)
+
     def step(self, x: ArrayLike, y: ArrayLike, *, lr: float = _binding.default_lr) -> Evaluation:
         """One update from one sample or a batch. The result is from before the update."""
-        return Evaluation(**self._trainer.step(as_source(as_array("x", x), y), lr))
+        fields, messages = self._trainer.step(as_source(as_array("x", x), y), lr)
+        _warn(messages)
+        return Evaluation(**fields)
 
     def evaluate(
         self,
@@ -148,10 +171,13 @@ class Trainer:
         *,
         batch: int = _binding.default_batch,
     ) -> Evaluation:
-        return Evaluation(**self._trainer.evaluate(as_source(x, y), batch))
+        fields, messages = self._trainer.evaluate(as_source(x, y), batch)
+        _warn(messages)
+        return Evaluation(**fields)
 
     def predict(self, x: ArrayLike | Path, *, batch: int = _binding.default_batch) -> Prediction:
         fields = self._trainer.predict(as_source(x, None), batch)
+        _warn(fields.pop("warnings"))
         return Prediction(**{**fields, "classes": np.array(fields["classes"], np.int64)})
 
     def save(self, path: Path) -> None:

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "eftrain/run_files.h"
 
 namespace eftrain::cli {
 
@@ -18,6 +21,8 @@ struct Flag {
   /// Takes each value given. Throws InputError, to which the parser adds the flag's name.
   std::function<void(const std::string&)> take;
   Occurs occurs = Occurs::kOptional;
+  /// If its value names a file. No command runs with an output that would replace another file.
+  std::optional<FileRole> file = std::nullopt;
 };
 
 /// A verb of the program. It is plain data so that only one file pays for compiling the parser.

@@ -74,6 +74,20 @@ void check_command_name(const std::vector<Command>& commands, int argc, const ch
          argc > 1 ? fmt::format("there is no command '{}'", argv[1]) : "no command given", names);
 }
 
+void check_outputs(const Command& command, const CLI::App& verb) {
+  RunFiles files;
+  for (const bool outputs : {false, true}) {
+    for (const Flag& flag : command.flags) {
+      if (!flag.file || flag.file->is_output() != outputs) continue;
+      const std::string name = flag.names.substr(0, flag.names.find(','));
+      const CLI::results_t& values = verb.get_option(name)->results();
+      if (values.empty()) continue;
+      if (outputs) files.check_output(values.back(), *flag.file, name);
+      files.add(values.back(), *flag.file);
+    }
+  }
+}
+
 }  // namespace
 
 void dispatch(const std::vector<Command>& commands, int argc, const char* const* argv) {
@@ -107,7 +121,9 @@ void dispatch(const std::vector<Command>& commands, int argc, const char* const*
         chosen.empty() ? "" : chosen.front()->get_name() + " ");
   }
   for (const Command& command : commands) {
-    if (app.got_subcommand(command.name)) command.run();
+    if (!app.got_subcommand(command.name)) continue;
+    check_outputs(command, *app.get_subcommand(command.name));
+    command.run();
   }
 }
 

@@ -32,9 +32,12 @@ std::vector<Flag> eval_flags(EvalArguments& args) {
 void run_eval(const EvalArguments& args) {
   Trainer trainer(args.model, args.trainer);
   const Evaluation result = trainer.evaluate(args.data, args.batch, ProgressDisplay().callback());
+  warn(result.warnings);
   if (args.json) {
-    return print_json(
-        {{"accuracy", result.accuracy}, {"loss", result.loss}, {"samples", result.samples}});
+    return print_json({{"accuracy", result.accuracy},
+                       {"loss", result.loss},
+                       {"samples", result.samples},
+                       {"warnings", result.warnings}});
   }
   print(fmt::format("{}: {}\n", counted(result.samples, "sample"), describe(result)));
 }

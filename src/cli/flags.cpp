@@ -21,14 +21,17 @@ float momentum_from(const std::string& text) {
 }  // namespace
 
 Flag model_argument(std::string& model) {
-  return {"MODEL", "MODEL",
+  return {"MODEL",
+          "MODEL",
           fmt::format("An ONNX file, or zoo:NAME with random weights, where NAME is one of {}",
                       fmt::join(zoo_names(), ", ")),
-          store(model, non_empty), Occurs::kRequired};
+          store(model, non_empty),
+          Occurs::kRequired,
+          kModelRole};
 }
 
-Flag data_flag(std::string& path, const std::string& help) {
-  return {"--data", "PATH", help, store(path, non_empty), Occurs::kRequired};
+Flag data_flag(std::string& path, const std::string& help, FileRole role) {
+  return {"--data", "PATH", help, store(path, non_empty), Occurs::kRequired, role};
 }
 
 Flag batch_flag(int& batch) {
@@ -43,9 +46,12 @@ Flag seed_flag(std::uint64_t& seed, const std::string& help) {
 
 Flag board_flag(std::optional<std::string>& board, std::string_view fallback) {
   return {
-      "--board", "NAME|FILE",
+      "--board",
+      "NAME|FILE",
       fmt::format("A board's name, such as pynq-z2 or kv260, or its file (default: {})", fallback),
-      store(board, non_empty)};
+      store(board, non_empty),
+      Occurs::kOptional,
+      kBoardRole};
 }
 
 Flag array_flag(std::optional<int>& array) {
@@ -117,8 +123,8 @@ void add_device_flags(std::vector<Flag>& flags, DeviceOptions& device) {
   flags.push_back({"--threads", "N",
                    "Threads of the cpu and exact back ends (default: one a processor)",
                    store_count(device.threads)});
-  flags.push_back(
-      {"--trace", "F.fst", "Write a waveform of the rtl back end", store(device.trace, non_empty)});
+  flags.push_back({"--trace", "F.fst", "Write a waveform of the rtl back end",
+                   store(device.trace, non_empty), Occurs::kOptional, kTraceRole});
 }
 
 }  // namespace eftrain::cli

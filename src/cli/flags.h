@@ -24,7 +24,7 @@ auto store_count(Target& target) {
 }
 
 Flag model_argument(std::string& model);
-Flag data_flag(std::string& path, const std::string& help);
+Flag data_flag(std::string& path, const std::string& help, FileRole role = kDataRole);
 Flag batch_flag(int& batch);
 Flag seed_flag(std::uint64_t& seed, const std::string& help);
 Flag board_flag(std::optional<std::string>& board, std::string_view fallback = "zcu102");

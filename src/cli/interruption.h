@@ -4,19 +4,16 @@
 
 namespace eftrain::cli {
 
-/// Thrown where a run can stop cleanly. The program then ends by the same signal.
-class Interruption : public std::exception {
- public:
-  explicit Interruption(int signal_number) : signal_number_(signal_number) {}
-  [[nodiscard]] int signal_number() const { return signal_number_; }
+/// Thrown where a run can stop cleanly.
+class Interruption : public std::exception {};
 
- private:
-  int signal_number_;
-};
-
-/// From now on SIGINT, SIGTERM and SIGHUP wait for `stop_if_interrupted`. A second one does not.
+/// From now on SIGINT, SIGTERM and SIGHUP wait for `stop_if_interrupted`. One that comes over a
+/// second after the first does not.
 void defer_interruptions();
 
 void stop_if_interrupted();
+
+/// Ends the program by the signal that was deferred, so that a shell loop round it stops too.
+void end_by_interruption();
 
 }  // namespace eftrain::cli

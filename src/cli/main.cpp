@@ -31,10 +31,8 @@ int main(int argc, char** argv) {
               zoo_command(), hardware_command(), doctor_command()},
              argc, argv);
     return 0;
-  } catch (const Interruption& interruption) {
-    note("Stopped. To go on, run the same command with --resume.\n");
-    // So that a shell loop round the program stops too.
-    std::raise(interruption.signal_number());
+  } catch (const Interruption&) {
+    end_by_interruption();
     return kExitFailure;
   } catch (const eftrain::InputError& error) {
     return fail(kExitBadInput, error.what());

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <system_error>
 
-#include "support/error.h"
+#include "cli/text.h"
 
 namespace eftrain::cli {
 
@@ -20,6 +20,10 @@ void print_json(const Json& object) {
 }
 
 void note(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+void warn(std::span<const std::string> warnings) {
+  for (const std::string& warning : warnings) note("warning: " + printable_message(warning) + '\n');
+}
 
 void add_device(Json& object, const DeviceInfo& device) {
   object["backend"] = device.backend;
@@ -58,20 +62,6 @@ Json layer_json(const LayerCycles& layer) {
 
 Json stream_json(const StreamTraffic& stream) {
   return {{"name", stream.stream}, {"bytes", stream.bytes}, {"bursts", stream.bursts}};
-}
-
-void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
-                    std::string_view role, std::string_view flag) {
-  if (output.empty() || input.empty()) return;
-  std::error_code one_is_absent;
-  const auto place = [&](const std::filesystem::path& path) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(path), one_is_absent);
-  };
-  if (std::filesystem::equivalent(output, input, one_is_absent) ||
-      (place(output) == place(input) && !one_is_absent)) {
-    reject("{}: the output would replace the {}. Give {} another name.", output.string(), role,
-           flag);
-  }
 }
 
 }  // namespace eftrain::cli

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <filesystem>
 #include <nlohmann/json_fwd.hpp>
+#include <span>
+#include <string>
 #include <string_view>
 
 #include "eftrain/hardware.h"
@@ -21,6 +22,8 @@ void print_json(const Json& object);
 /// Writes to standard error, where a failure is no reason to stop training.
 void note(std::string_view text);
 
+void warn(std::span<const std::string> warnings);
+
 /// Adds the keys that say where a measured speed comes from.
 void add_device(Json& object, const DeviceInfo& device);
 void add_cycles(Json& object, const CycleReport& report);
@@ -28,9 +31,5 @@ void add_fpga_use(Json& object, const FpgaUse& fpga);
 Json shape_json(const Shape& shape);
 Json layer_json(const LayerCycles& layer);
 Json stream_json(const StreamTraffic& stream);
-
-/// Throws InputError if writing `output` would destroy `input`, which messages call `role`.
-void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input,
-                    std::string_view role, std::string_view flag = "-o");
 
 }  // namespace eftrain::cli

@@ -44,10 +44,11 @@ std::vector<Flag> plan_flags(PlanArguments& args) {
        store(options.layout, read_layout)});
   flags.push_back({"--no-weight-reuse", "", "For comparison, load the weights anew for each image",
                    [&options](const std::string& /*none*/) { options.reuse_weights = false; }});
-  flags.push_back(
-      {"--report", "F.html", "Also write the plan as a web page", store(args.report, non_empty)});
+  flags.push_back({"--report", "F.html", "Also write the plan as a web page",
+                   store(args.report, non_empty), Occurs::kOptional, kReportRole});
   flags.push_back({"--listing", "FILE", "Also write the programs as text, stage by stage",
-                   store(args.listing, non_empty)});
+                   store(args.listing, non_empty), Occurs::kOptional,
+                   FileRole{FileUse::kOutput, "listing"}});
   flags.push_back(json_flag(args.json));
   return flags;
 }
@@ -133,14 +134,6 @@ std::string plan_summary(const Plan& plan) {
 }
 
 void run_plan(const PlanArguments& args) {
-  for (const auto& [flag, path] :
-       {std::pair("--report", args.report), {"--listing", args.listing}}) {
-    if (path.empty()) continue;
-    check_distinct(path, args.model, "model", flag);
-    check_distinct(path, args.plan.hardware.board.value_or(""), "board file", flag);
-    check_writable(path);
-  }
-  check_distinct(args.listing, args.report, "report", "--listing");
   PlanOptions options = args.plan;
   options.listing = !args.listing.empty();
   const Plan result = plan(args.model, options);

@@ -28,7 +28,7 @@ std::vector<Flag> predict_flags(PredictArguments& args) {
                 "Data, with or without labels, or one .npy or image; of a folder with two splits, "
                 "the test split"),
       {"-o,--output", "OUT.npy", "Write the graph's raw output here, in place of the listing",
-       store(args.output, non_empty)},
+       store(args.output, non_empty), Occurs::kOptional, FileRole{FileUse::kOutput, "outputs"}},
       batch_flag(args.batch),
       seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
   add_input_flags(flags, args.trainer.input);
@@ -41,30 +41,26 @@ std::vector<Flag> predict_flags(PredictArguments& args) {
 std::string prediction_listing(const Prediction& result, const std::vector<std::string>& names) {
   std::string text;
   for (std::size_t i = 0; i < result.classes.size(); ++i) {
-    const std::int32_t label = result.classes[i];
-    text += fmt::format("{}\t{}\t{:.4f}\n", printable(result.sample_names[i]),
-                        label < std::ssize(names) ? printable(names[label]) : std::to_string(label),
-                        result.confidences[i]);
+    text +=
+        fmt::format("{}\t{}\t{:.4f}\n", spreadsheet_cell(result.sample_names[i]),
+                    spreadsheet_cell(class_name(names, result.classes[i])), result.confidences[i]);
   }
   return text;
 }
 
 void run_predict(const PredictArguments& args) {
   const bool writes_file = !args.output.empty();
-  if (writes_file) {
-    check_writable(args.output);
-    check_distinct(args.output, args.data, "data");
-    check_distinct(args.output, args.model, "model");
-  }
   Trainer trainer(args.model, args.trainer);
   const Prediction result = trainer.predict(args.data, args.batch, ProgressDisplay().callback());
+  warn(result.warnings);
   if (writes_file) write_file(args.output, data::encode_npy(result.outputs, result.output_dims));
 
   if (args.json) {
     print_json({{"classes", result.classes},
                 {"confidences", result.confidences},
                 {"class_names", trainer.class_names()},
-                {"sample_names", result.sample_names}});
+                {"sample_names", result.sample_names},
+                {"warnings", result.warnings}});
   } else if (writes_file) {
     print(fmt::format("Wrote {}: the outputs for {}\n", printable(args.output),
                       counted(std::ssize(result.classes), "sample")));

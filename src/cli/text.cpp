@@ -3,9 +3,35 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 
 namespace eftrain::cli {
+namespace {
+
+bool starts_formula(std::string_view cell) {
+  cell.remove_prefix(std::min(cell.find_first_not_of(' '), cell.size()));
+  // Classes such as -1 and +1 are only numbers, and programs read them too.
+  if (cell.starts_with('+') || cell.starts_with('-')) {
+    return cell.find_first_not_of("0123456789.", 1) != std::string_view::npos;
+  }
+  // Quotes are taken off, whatever they hold. East Asian spreadsheets also take the wide signs.
+  constexpr std::array kSigns{"=", "@", "\"", "\uFF1D", "\uFF20", "\uFF0B", "\uFF0D"};
+  return std::ranges::any_of(kSigns, [&](const char* sign) { return cell.starts_with(sign); });
+}
+
+}  // namespace
+
+std::string spreadsheet_cell(std::string_view text) {
+  std::string cell = printable(text);
+  // A spreadsheet may split a line at commas and semicolons as well as at tabs.
+  for (auto at = cell.find_first_of(",;"); at != std::string::npos;
+       at = cell.find_first_of(",;", at + 1)) {
+    const std::size_t next = cell.find_first_not_of(" \"", at + 1);
+    if (next != std::string::npos && cell[next] == '=') cell.insert(at + 1, "'");
+  }
+  return starts_formula(cell) ? "'" + cell : cell;
+}
+
 std::string printable_message(std::string_view message) {
   std::string result;
   for (std::size_t end = 0; (end = message.find("\n ")) != std::string_view::npos;) {
@@ -63,13 +89,6 @@ std::string stream_table(const std::vector<StreamTraffic>& streams, bool with_st
                grouped(stream.bytes_a_burst()), grouped(stream.stall_cycles)});
   }
   return table.text();
-}
-
-std::string clock_time(double seconds) {
-  constexpr double kLongest = 9999 * 3600.0;
-  const long long whole = std::llround(std::min(seconds, kLongest));
-  if (whole < 3600) return fmt::format("{}:{:02}", whole / 60, whole % 60);
-  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
 std::string describe(const Evaluation& evaluation) {

@@ -13,6 +13,9 @@ namespace eftrain::cli {
 /// continue.
 std::string printable_message(std::string_view message);
 
+/// Printable, with an apostrophe before whatever a spreadsheet would take for a formula.
+std::string spreadsheet_cell(std::string_view text);
+
 /// Printable, and broken into lines that each end in a line break.
 std::string paragraph(std::string_view text);
 
@@ -33,9 +36,6 @@ class TextTable {
 };
 
 std::string stream_table(const std::vector<StreamTraffic>& streams, bool with_stalls);
-
-/// "0:07", "12:30" or "3:04:05".
-std::string clock_time(double seconds);
 
 /// "loss 0.4123, accuracy 85.20%".
 std::string describe(const Evaluation& evaluation);

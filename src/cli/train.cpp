@@ -5,6 +5,7 @@
 #include "cli/interruption.h"
 #include "cli/output.h"
 #include "cli/progress_display.h"
+#include "cli/rescue.h"
 #include "cli/text.h"
 #include "eftrain/trainer.h"
 #include "eftrain/training_page.h"
@@ -31,11 +32,12 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       model_argument(args.model),
       data_flag(args.data,
                 "Training data: a folder of images by class, an .npz with x and y, a CSV file, or "
-                "IDX or CIFAR files"),
+                "IDX or CIFAR files",
+                kTrainingDataRole),
       {"-o,--output", "OUT.onnx", "Where to write the trained model", store(args.output, non_empty),
-       Occurs::kRequired},
+       Occurs::kRequired, kTrainedModelRole},
       {"--val", "PATH", "Validation data; of a folder with two splits, the test split",
-       store(args.validation, non_empty)},
+       store(args.validation, non_empty), Occurs::kOptional, kValidationDataRole},
       {"--epochs", "N", "Passes over the data (default: 1, or as many as --steps needs)",
        store_count<std::int64_t>(args.fit.epochs)},
       {"--steps", "N", "Stop after N updates, unless --epochs ends first",
@@ -59,14 +61,15 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       {"--classes", "N", "Swap the last convolution or FC layer for a new one with N outputs",
        store(args.trainer.classes, [](const std::string& text) { return whole_number(text, 2); })},
       {"--checkpoint", "FILE", "Keep the run's state here, from time to time and on Ctrl-C",
-       store(args.checkpoint.path, non_empty)},
+       store(args.checkpoint.path, non_empty), Occurs::kOptional, kCheckpointRole},
       {"--checkpoint-every", "N",
        "Write it every N steps (default: by the clock, about once a minute)",
        store_count<std::int64_t>(args.checkpoint.every_steps)},
       {"--resume", "", "Go on from the checkpoint, if it is there",
        [&args](const std::string& /*none*/) { args.checkpoint.resume = true; }},
-      {"--report", "F.html", "Also write a page with the curves and a confusion matrix",
-       store(args.report, non_empty)}};
+      {"--report", "F.html",
+       "Also write a page with the curves, a confusion matrix and the settings",
+       store(args.report, non_empty), Occurs::kOptional, kReportRole}};
   add_descent_flags(flags, args.trainer.momentum, args.trainer.weight_decay);
   add_freezing_flags(flags, args.trainer.train_last, args.trainer.freeze);
   add_input_flags(flags, args.trainer.input);
@@ -79,11 +82,28 @@ Json value_or_null(const std::optional<Evaluation>& evaluation, double Evaluatio
   return evaluation ? Json((*evaluation).*member) : Json();
 }
 
+Json summary_json(const RunSummary& summary) {
+  const auto data_json = [](const DataSummary& data) -> Json {
+    return {
+        {"source", data.source},   {"samples", data.samples}, {"class_samples", data.class_samples},
+        {"scaling", data.scaling}, {"columns", data.columns}, {"skipped", data.skipped}};
+  };
+  const auto group_json = [](const LayerGroup& group) -> Json {
+    return {{"layers", group.layers}, {"parameters", group.parameters}};
+  };
+  return {{"training", data_json(summary.training)},
+          {"validation", summary.validation ? data_json(*summary.validation) : Json()},
+          {"class_names", summary.class_names},
+          {"trained", group_json(summary.trained)},
+          {"fixed", group_json(summary.fixed)}};
+}
+
 Json training_json(const FitResult& result, const DeviceInfo& device) {
   Json json = {
       {"steps", result.step_losses.size()},
       {"resumed_steps", result.resumed_steps},
       {"seconds", result.seconds},
+      {"total_seconds", result.total_seconds},
       {"images_per_second", result.images_per_second},
       {"val_accuracy", value_or_null(result.validation, &Evaluation::accuracy)},
       {"val_loss", value_or_null(result.validation, &Evaluation::loss)},
@@ -98,6 +118,8 @@ Json training_json(const FitResult& result, const DeviceInfo& device) {
          {"val_accuracy", value_or_null(epoch.validation, &Evaluation::accuracy)}});
   }
   json["step_losses"] = result.step_losses;
+  json["summary"] = summary_json(result.summary);
+  json["warnings"] = result.warnings;
   return json;
 }
 
@@ -105,7 +127,7 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
                              const std::string& output) {
   std::string text = fmt::format(
       "Trained for {} in {}{}\n  on {}.\n", counted(std::ssize(result.step_losses), "step"),
-      clock_time(result.seconds),
+      clock_time(result.total_seconds),
       device.is_simulated() ? ""
                             : fmt::format(" at {} images/s", figures(result.images_per_second)),
       describe(device));
@@ -120,22 +142,6 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
                         100 * result.validation_before->accuracy);
   }
   return text + fmt::format("Wrote {}\n", printable(output));
-}
-
-/// Each output can be written, and would replace no other file of the run.
-void check_training_outputs(const TrainArguments& args) {
-  const std::string checkpoint = args.checkpoint.path.string();
-  for (const auto& [flag, path] :
-       {std::pair("-o", args.output), {"--checkpoint", checkpoint}, {"--report", args.report}}) {
-    if (path.empty()) continue;
-    check_writable(path);
-    check_distinct(path, args.data, "training data", flag);
-    check_distinct(path, args.validation, "validation data", flag);
-    if (flag == std::string_view("-o")) continue;
-    check_distinct(path, args.model, "model", flag);
-    check_distinct(path, args.output, "trained model", flag);
-  }
-  check_distinct(args.report, checkpoint, "checkpoint", "--report");
 }
 
 FitOptions fit_options(const TrainArguments& args) {
@@ -154,38 +160,72 @@ FitOptions fit_options(const TrainArguments& args) {
   return options;
 }
 
-FitResult fit_with_display(Trainer& trainer, const std::string& data, const FitOptions& options) {
-  ProgressDisplay display;
-  if (!options.checkpoint) return trainer.fit(data, options, display.callback());
-  const std::filesystem::path& file = options.checkpoint->path;
-  std::string remark;
-  if (options.checkpoint->resume && !std::filesystem::exists(file)) {
-    remark = fmt::format("There is no checkpoint {} yet, so the run starts from the beginning.\n",
-                         printable(file.string()));
+void announce(const RunSummary& summary, const CheckpointOptions& checkpoint) {
+  note(summary_text(summary));
+  warn(summary.warnings);
+  if (checkpoint.resume && !std::filesystem::exists(checkpoint.path)) {
+    note(fmt::format("There is no checkpoint {} yet, so the run starts from the beginning.\n",
+                     printable(checkpoint.path.string())));
   }
-  defer_interruptions();
-  return trainer.fit(data, options, [&, show = display.callback()](const Progress& progress) {
-    note(std::exchange(remark, ""));
+}
+
+/// Keeps `steps` up to date: it is 0 until this process has made one.
+FitResult fit_with_display(Trainer& trainer, const TrainArguments& args, FitOptions options,
+                           std::int64_t& steps) {
+  ProgressDisplay display;
+  // Reading the data can take long, and a signal then loses nothing.
+  auto watch_signals = [deferred = false]() mutable {
+    if (!std::exchange(deferred, true)) defer_interruptions();
     stop_if_interrupted();
+  };
+  options.on_start = [&](const RunSummary& summary) {
+    watch_signals();
+    display.clear();
+    announce(summary, args.checkpoint);
+  };
+  return trainer.fit(args.data, options, [&, show = display.callback()](const Progress& progress) {
+    if (progress.phase == Phase::kTraining) steps = progress.step;
+    watch_signals();
     show(progress);
   });
 }
 
+/// Whatever stops it, the steps that it has made are saved somewhere.
+FitResult train_and_save(const TrainArguments& args, Trainer& trainer, const FitOptions& options) {
+  std::int64_t steps = 0;
+  const auto rescue = [&] {
+    return rescue_weights(
+        trainer, steps, args.output,
+        {args.checkpoint.path, args.report, args.trainer.device.trace.value_or("")});
+  };
+  try {
+    FitResult result = fit_with_display(trainer, args, options, steps);
+    trainer.save(args.output);
+    return result;
+  } catch (const Interruption&) {
+    if (options.checkpoint) {
+      note("Stopped. To go on, run the same command with --resume.\n");
+    } else if (steps == 0) {
+      note("Stopped before the first step.\n");
+    } else {
+      note("Stopped. " + rescue() +
+           fmt::format("To go on, train that file{}.\n",
+                       args.trainer.classes ? ", without --classes" : ""));
+    }
+    throw;
+  } catch (const std::exception&) {
+    if (steps > 0) note(rescue());
+    throw;
+  }
+}
+
 void run_train(const TrainArguments& args) {
   const FitOptions options = fit_options(args);
-  check_training_outputs(args);
   Trainer trainer(args.model, args.trainer);
-  const FitResult result = fit_with_display(trainer, args.data, options);
-  trainer.save(args.output);
+  const FitResult result = train_and_save(args, trainer, options);
+  warn(std::span(result.warnings).subspan(result.summary.warnings.size()));
   if (!args.report.empty())
     write_file(args.report, training_page(args.model, result, trainer.class_names()));
-  if (result.got_worse()) {
-    note(
-        fmt::format("warning: training made the validation accuracy worse: {} before, {} after.\n  "
-                    "       Try a lower --lr, fewer epochs, or --train-last.\n",
-                    percent(result.validation_before.value().accuracy),
-                    percent(result.validation.value().accuracy)));
-  }
   if (args.json) return print_json(training_json(result, trainer.device()));
   print(training_summary(result, trainer.device(), args.output));
 }

@@ -31,7 +31,7 @@ std::vector<Flag> zoo_flags(ZooArguments& args) {
       {"NAME", "NAME", fmt::format("One of {}", fmt::join(zoo_names(), ", ")),
        store(args.name, non_empty), Occurs::kRequired},
       {"-o,--output", "OUT.onnx", "Where to write the model", store(args.output, non_empty),
-       Occurs::kRequired},
+       Occurs::kRequired, FileRole{FileUse::kOutput, "new model"}},
       {"--input", "C,H,W", "Channels, height and width of a sample (default: the network's own)",
        store(args.zoo.input, shape_from)},
       {"--classes", "N", "Outputs (default: the network's own)", store_count(args.zoo.classes)},

@@ -59,8 +59,7 @@ Html confusion_section(const std::vector<ConfusionCell>& cells,
   std::vector<std::vector<Html>> rows;
   for (const std::int32_t label : shown) {
     ClassTally& tally = tallies[label];
-    columns.push_back(
-        {label < std::ssize(class_names) ? class_names[label] : std::to_string(label), true});
+    columns.push_back({class_name(class_names, label), true});
     std::vector<Html>& row = rows.emplace_back(1, columns.back().title);
     for (const std::int32_t answer : shown)
       row.push_back(matrix_cell(tally.answers[answer], tally.samples, answer == label));

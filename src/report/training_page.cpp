@@ -8,6 +8,7 @@
 #include "eftrain/error.h"
 #include "report/chart.h"
 #include "report/confusion.h"
+#include "report/run_words.h"
 #include "support/text.h"
 
 namespace eftrain {
@@ -92,10 +93,29 @@ Html run_headline(const std::string& model, const FitResult& result) {
       {percent(result.epochs.back().training.accuracy), "training accuracy, last epoch"});
   shown.push_back({grouped(std::uint64_t{result.step_losses.size()}), "steps"});
   shown.push_back({grouped(std::uint64_t{result.epochs.size()}), "epochs"});
+  shown.push_back({clock_time(std::max(result.total_seconds, result.seconds)),
+                   result.validation ? "time, with validation" : "time"});
   Html html = Html::element("h1", "", model) + cards(shown);
-  if (result.got_worse())
-    html += Html::element("p", "class=warning", "Training made the validation accuracy worse.");
+  for (const std::string& warning : result.warnings) {
+    html += Html::element("p", "class=warning", "Warning: " + warning);
+  }
   return html;
+}
+
+Html fact_list(const std::vector<Fact>& facts) {
+  Html list;
+  for (const auto& [name, value] : facts) {
+    if (!name.empty()) list += Html::element("dt", "", name);
+    list += Html::element("dd", "", value);
+  }
+  return Html::element("dl", "", list);
+}
+
+Html settings_sections(const RunSummary& summary) {
+  // A result that a caller has put together may have no summary.
+  if (summary.settings.empty()) return {};
+  return section("Data and layers", "As the run understood them.") + fact_list(run_facts(summary)) +
+         section("Settings", "Defaults included.") + fact_list(summary.settings);
 }
 
 }  // namespace
@@ -109,7 +129,8 @@ std::string training_page(const std::string& model, const FitResult& result,
   const Html body = run_headline(model, result) + loss_section(result) + accuracy_section(result) +
                     confusion_section(result.confusion, class_names,
                                       result.validation ? "validation samples, after training"
-                                                        : "last epoch's training samples");
+                                                        : "last epoch's training samples") +
+                    settings_sections(result.summary);
   return body.page("eftrain train: " + model);
 }
 

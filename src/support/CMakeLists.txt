@@ -1,1 +1,1 @@
-eftrain_library(support SOURCES file.cpp process.cpp text.cpp)
+eftrain_library(support SOURCES file.cpp file_lock.cpp process.cpp text.cpp)

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstring>
@@ -21,14 +22,39 @@ namespace fs = std::filesystem;
   throw std::system_error(errno, std::generic_category(), path.string() + ": cannot write");
 }
 
-/// The file that `path` leads to, so that a rename replaces it and not a link to it.
+/// As `link_target`, but a link to a file that is not there yet is followed too.
+fs::path final_target(const fs::path& path) {
+  constexpr int kMostLinks = 40;
+  fs::path target = link_target(path);
+  std::error_code ignored;
+  for (int links = 0; links < kMostLinks && fs::is_symlink(target, ignored); ++links) {
+    target = link_target(target.parent_path() / fs::read_symlink(target, ignored));
+  }
+  return target;
+}
+
+}  // namespace
+
 fs::path link_target(const fs::path& path) {
   std::error_code error;
   const fs::path target = fs::weakly_canonical(fs::absolute(path), error);
   return error ? fs::absolute(path) : target;
 }
 
-}  // namespace
+bool is_same_file(const fs::path& first, const fs::path& second) {
+  std::error_code one_is_absent;
+  return fs::equivalent(first, second, one_is_absent) ||
+         final_target(first) == final_target(second);
+}
+
+std::string read_start(const fs::path& path, std::size_t count) {
+  std::error_code ignored;
+  if (!fs::is_regular_file(path, ignored)) return {};
+  std::string bytes(count, '\0');
+  const ssize_t got = ::read(Descriptor(path, O_RDONLY).number(), bytes.data(), count);
+  bytes.resize(std::max<ssize_t>(got, 0));
+  return bytes;
+}
 
 std::string read_file(const fs::path& path) {
   const Descriptor file(path, O_RDONLY);

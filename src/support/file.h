@@ -9,6 +9,15 @@ namespace eftrain {
 /// The whole file. Throws InputError, naming the file and the cause.
 std::string read_file(const std::filesystem::path& path);
 
+/// At most `count` bytes from the start of a regular file. Anything else gives none.
+std::string read_start(const std::filesystem::path& path, std::size_t count);
+
+/// The file that writing to `path` replaces: a link's target, and not the link.
+std::filesystem::path link_target(const std::filesystem::path& path);
+
+/// Whether two paths lead to one file, through any kind of link, or will once it is written.
+bool is_same_file(const std::filesystem::path& first, const std::filesystem::path& second);
+
 /// Throws InputError unless `write_file` could create `path`, so a long run can fail at its start.
 void check_writable(const std::filesystem::path& path);
 

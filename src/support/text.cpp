@@ -49,6 +49,25 @@ std::string figures(double value) {
   return value < 99.95 ? fmt::format("{:#.3g}", value) : fmt::format("{:.0f}", value);
 }
 
+std::string clock_time(double seconds) {
+  constexpr double kLongest = 9999 * 3600.0;
+  const long long whole = std::llround(std::min(seconds, kLongest));
+  if (whole < 3600) return fmt::format("{}:{:02}", whole / 60, whole % 60);
+  return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+std::string class_name(const std::vector<std::string>& names, std::size_t label) {
+  return label < names.size() ? names[label] : std::to_string(label);
+}
+
+std::string some_of(const std::vector<std::string>& items, std::size_t most) {
+  std::string text;
+  for (std::size_t i = 0; i < std::min(items.size(), most); ++i) {
+    text += (i == 0 ? "" : ", ") + items[i];
+  }
+  return items.size() > most ? fmt::format("{} and {} more", text, items.size() - most) : text;
+}
+
 std::string counted(std::int64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace eftrain {
 
@@ -19,6 +20,15 @@ std::string grouped(double number);
 
 /// A share of 0 to 1, as "93.4%".
 std::string percent(double share);
+
+/// "0:07", "12:30" or "3:04:05".
+std::string clock_time(double seconds);
+
+/// A class's name, or its number if `names` has none for it.
+std::string class_name(const std::vector<std::string>& names, std::size_t label);
+
+/// "a, b, c", or with more than `most` items "a, b and 7 more".
+std::string some_of(const std::vector<std::string>& items, std::size_t most);
 
 /// "1 step", "3 steps".
 std::string counted(std::int64_t count, std::string_view noun);

@@ -2,9 +2,11 @@ find_package(ZLIB REQUIRED)
 
 eftrain_library(train
   SOURCES
-    checks.cpp sources.cpp trainer.cpp
-    checkpoint/checkpoint_file.cpp checkpoint/checkpoint_keeper.cpp checkpoint/run_identity.cpp
-    loop/fit.cpp loop/inference.cpp loop/schedule.cpp
+    checks.cpp run_files.cpp sources.cpp trainer.cpp
+    checkpoint/checkpoint_file.cpp checkpoint/checkpoint_keeper.cpp checkpoint/data_identity.cpp
+    checkpoint/run_identity.cpp
+    loop/fit.cpp loop/inference.cpp loop/schedule.cpp loop/sound_point.cpp loop/summary.cpp
+    loop/warnings.cpp
     model/metadata.cpp model/models.cpp model/weights.cpp
     session/boards.cpp session/freezing.cpp session/learner.cpp session/loss.cpp session/machine.cpp
     session/session.cpp session/usage.cpp

@@ -1,11 +1,14 @@
 #include "eftrain/trainer.h"
 
 #include "data/dataset.h"
+#include "eftrain/run_files.h"
 #include "graph/model.h"
 #include "support/error.h"
 #include "train/checks.h"
 #include "train/loop/fit.h"
 #include "train/loop/inference.h"
+#include "train/loop/summary.h"
+#include "train/loop/warnings.h"
 #include "train/model/metadata.h"
 #include "train/model/models.h"
 #include "train/model/weights.h"
@@ -21,12 +24,37 @@ struct Trainer::State {
       : model(train::open_model(name, options.seed, options.classes)),
         input(train::input_options(model, name, options.input)),
         learner(model.network(), options),
-        shuffling{.seed = options.seed} {
+        carryover{.shuffling = {.seed = options.seed}},
+        trace(options.device.trace) {
     train::check_class_names(input.class_names, model.network().classes());
+    files.add(name, kModelRole);
+    files.add(options.device.board.value_or(""), kBoardRole);
+    check_trace();
+    if (trace) files.add(*trace, kTraceRole);
   }
 
-  [[nodiscard]] std::unique_ptr<data::Dataset> open(const Data& source, Use use) const {
+  void check_trace() const {
+    if (trace) files.check_output(*trace, kTraceRole, "the trace");
+  }
+
+  std::unique_ptr<data::Dataset> open(const Data& source, Use use, FileRole role = kDataRole) {
+    if (const auto* const path = std::get_if<std::filesystem::path>(&source)) {
+      files.add(*path, role);
+      check_trace();
+    }
     return train::open_source(source, use, model.network(), input);
+  }
+
+  /// The one place where a run's warnings are gathered before its first step.
+  [[nodiscard]] RunSummary summarise(const train::RunData& data) const {
+    RunSummary summary = train::summarise_run(learner, data.training, data.validation, input);
+    train::Warnings& warnings = summary.warnings;
+    train::add_warnings(warnings, train::data_warnings(data.training));
+    if (data.validation != nullptr) {
+      train::add_warnings(warnings, train::data_warnings(*data.validation));
+    }
+    train::add_warnings(warnings, train::class_warnings(summary));
+    return summary;
   }
 
   Evaluation step(const Data& batch, float learning_rate) {
@@ -40,13 +68,17 @@ struct Trainer::State {
       dataset->read(i, std::span(images).subspan(i * elements, elements));
       labels.push_back(dataset->label(i));
     }
-    return learner.step(images, labels, learning_rate).mean();
+    Evaluation result = learner.step(images, labels, learning_rate).mean();
+    result.warnings = train::data_warnings(*dataset);
+    return result;
   }
 
   graph::Model model;
   InputOptions input;
   train::Learner learner;
-  train::Shuffling shuffling;
+  train::Carryover carryover;
+  std::optional<std::filesystem::path> trace;
+  RunFiles files;
 };
 
 Trainer::Trainer(const std::string& model, const TrainerOptions& options) {
@@ -61,13 +93,27 @@ Trainer::~Trainer() = default;
 FitResult Trainer::fit(const Data& data, const FitOptions& options,
                        const ProgressCallback& progress) {
   train::check(options);
-  const auto training = state_->open(data, Use::kTraining);
+  const auto training = state_->open(data, Use::kTraining, kTrainingDataRole);
   // Named first, so that a class missing from the validation folder does not shift its labels.
-  if (state_->input.class_names.empty()) state_->input.class_names = training->class_names();
+  train::adopt(state_->input, *training);
   const auto validation =
-      options.validation ? state_->open(*options.validation, Use::kEvaluation) : nullptr;
-  return train::fit(state_->learner, *training, validation.get(), options, state_->shuffling,
+      options.validation ? state_->open(*options.validation, Use::kEvaluation, kValidationDataRole)
+                         : nullptr;
+  if (options.checkpoint) {
+    state_->files.check_output(options.checkpoint->path, kCheckpointRole, "the checkpoint");
+  }
+  const train::RunData sets{*training, validation.get()};
+  return train::fit(state_->learner, sets, state_->summarise(sets), options, state_->carryover,
                     progress);
+}
+
+std::optional<RunPoint> Trainer::roll_back() {
+  std::optional<train::Fallback>& fallback = state_->carryover.fallback;
+  if (!fallback) return std::nullopt;
+  state_->learner.recover(fallback->weights);
+  const RunPoint point = fallback->point;
+  fallback.reset();
+  return point;
 }
 
 Evaluation Trainer::step(const Arrays& batch, float learning_rate) {
@@ -81,7 +127,9 @@ Evaluation Trainer::step(const TypedArrays& batch, float learning_rate) {
 Evaluation Trainer::evaluate(const Data& data, int batch, const ProgressCallback& progress) {
   train::check_count("batch size", batch);
   const auto dataset = state_->open(data, Use::kEvaluation);
-  return train::evaluate(state_->learner, *dataset, batch, progress).mean();
+  Evaluation result = train::evaluate(state_->learner, *dataset, batch, progress).mean();
+  result.warnings = train::data_warnings(*dataset);
+  return result;
 }
 
 Prediction Trainer::predict(const Data& data, int batch, const ProgressCallback& progress) {
@@ -90,10 +138,12 @@ Prediction Trainer::predict(const Data& data, int batch, const ProgressCallback&
   Prediction result = train::predict(state_->learner, *dataset, batch, progress);
   result.output_dims = state_->model.output_dims();
   result.output_dims.insert(result.output_dims.begin(), std::ssize(result.classes));
+  result.warnings = train::data_warnings(*dataset);
   return result;
 }
 
 void Trainer::save(const std::filesystem::path& path) {
+  state_->files.check_output(path, kTrainedModelRole, "the model");
   state_->learner.download(state_->model.parameters());
   train::store_input_options(state_->input, state_->model);
   state_->model.save(path);

@@ -1,7 +1,9 @@
 """Runs the program that $EFTRAIN names, in a new folder with a small model and data for it."""
 
+import contextlib
 import json
 import os
+import signal
 import struct
 import subprocess
 import tempfile
@@ -96,6 +98,20 @@ class ProgramTest(unittest.TestCase):
         return subprocess.run(
             command, cwd=self.folder, encoding="utf-8", timeout=300, check=False, **streams
         )
+
+    @contextlib.contextmanager
+    def running(self, *args):
+        """A run of `train` that has printed its summary, and so has made or will make a step."""
+        # A test runner in the background ignores SIGINT, and so would its children.
+        ignored = signal.signal(signal.SIGINT, signal.default_int_handler)
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen([PROGRAM, *args], cwd=self.folder, text=True, **streams) as run:
+            signal.signal(signal.SIGINT, ignored)
+            try:
+                self.assertTrue(any(line.startswith("Fixed:") for line in run.stderr))
+                yield run
+            finally:
+                run.kill()
 
     def succeeds(self, *args):
         run = self.run_program(*args)

@@ -1,3 +1,4 @@
+import json
 import shutil
 import signal
 import struct
@@ -12,6 +13,10 @@ from harness import PROGRAM, TRAIN, ProgramTest
 RUN = (*TRAIN, "--batch", "4", "--momentum", "0.9", "--val", "data.npz")
 KEPT = ("--checkpoint", "run.ckpt")
 FORMAT_1 = Path(__file__).with_name("format-1.ckpt")
+
+
+def sealed(body):
+    return body + struct.pack("<I", zlib.crc32(body))
 
 
 class Checkpoints(ProgramTest):
@@ -50,26 +55,29 @@ class Checkpoints(ProgramTest):
         self.fails([*RUN, *flags, *KEPT], "run.ckpt", "cut short", "--resume")
         self.assertEqual(self.outcome(*flags, *KEPT, "--resume"), unbroken)
 
-    def test_a_corrupt_image_keeps_the_steps_before_it(self):
-        self.x, self.y = np.tile(self.x, (4, 1, 1, 1)), np.tile(self.y, 4)
-        self.save_images("photos", ["a", "b", "c"])
-        flags = ["--data", "photos", "--no-shuffle"]
-        unbroken = self.outcome(*flags)
-        last = sorted((self.folder / "photos/c").iterdir())[-1]
-        whole = last.read_bytes()
-        last.write_bytes(whole[:40])
-        self.fails([*RUN, *flags, *KEPT], last.name)
-        last.write_bytes(whole)
-        self.assertEqual(self.json_of(*RUN, *flags, *KEPT, "--resume")["resumed_steps"], 9)
-        self.assertEqual((self.folder / "out.onnx").read_bytes(), unbroken[1])
+    def test_it_serves_one_run_at_a_time(self):
+        endless = [*RUN, "--steps", "1000000000", "--resume"]
+        (self.folder / "link").symlink_to(self.folder)
+        with self.running(*endless, *KEPT):
+            for name in ("run.ckpt", "link/run.ckpt"):
+                self.fails([*endless, "--checkpoint", name], name, "another run is using")
+            self.succeeds(*RUN, "--checkpoint", "other.ckpt")
+        # The first run has been killed, and has had no chance to unlock it.
+        with self.running(*endless, *KEPT):
+            pass
+
+    def test_another_runs_unfinished_one_is_kept(self):
+        with self.running(*RUN, *KEPT, "--steps", "1000000000") as run:
+            run.terminate()
+            run.wait()
+        before = (self.folder / "run.ckpt").read_bytes()
+        self.fails([*RUN, *KEPT, "--seed", "1"], "run.ckpt", "another run, cut short", "seed")
+        self.assertEqual((self.folder / "run.ckpt").read_bytes(), before)
 
     def test_damage_is_refused_by_name(self):
         self.succeeds(*RUN, *KEPT)
         checkpoint = self.folder / "run.ckpt"
         whole = checkpoint.read_bytes()
-
-        def sealed(body):
-            return body + struct.pack("<I", zlib.crc32(body))
 
         damaged = [whole[:size] for size in (0, 10, 21, 25, len(whole) - 1)] + [whole + b"x"]
         damaged += [
@@ -84,11 +92,13 @@ class Checkpoints(ProgramTest):
             self.fails([*RUN, *KEPT, "--resume"], "run.ckpt", "damaged")
         checkpoint.write_bytes(sealed(whole[:19] + b"\x09" + whole[20:-4]))
         self.fails([*RUN, *KEPT, "--resume"], "run.ckpt", "format 9")
+        self.fails([*RUN, *KEPT], "run.ckpt", "format 9")
 
     def test_another_run_is_refused_by_its_difference(self):
         self.succeeds(*RUN, *KEPT)
         np.savez(self.folder / "labels.npz", x=self.x, y=self.y[::-1] // 2)
         np.savez(self.folder / "pixels.npz", x=255 - self.x, y=self.y)
+        np.savez(self.folder / "fewer.npz", x=self.x[:-1], y=self.y[:-1])
         for flags, difference in [
             (["--lr", "0.5"], "learning rate was 0.01, and is now 0.5"),
             (["--batch", "5"], "batch size"),
@@ -97,6 +107,7 @@ class Checkpoints(ProgramTest):
             (["--classes", "3"], "starting model"),
             (["--lr-schedule", "cosine"], "schedule"),
             (["--data", "labels.npz"], "training data"),
+            (["--data", "fewer.npz"], "training data"),
             (["--data", "pixels.npz"], "other samples"),
             (["--steps", "2"], "3 steps"),
         ]:
@@ -115,3 +126,61 @@ class Checkpoints(ProgramTest):
         resumed = self.json_of(*RUN, "--steps", "8", *KEPT, "--resume")
         self.assertEqual(resumed["resumed_steps"], 4)
         np.testing.assert_allclose(resumed["step_losses"], unbroken["step_losses"], rtol=1e-5)
+
+
+class LostPictures(ProgramTest):
+    """Of 41 pictures, the last batch has one: with fewer, an epoch would have fewer steps."""
+
+    RUN = (*RUN, *KEPT, "--data", "photos", "--resume")
+
+    def setUp(self):
+        super().setUp()
+        self.x = np.random.default_rng(1).integers(0, 256, (41, *self.x.shape[1:]), np.uint8)
+        self.y = np.arange(41) % 3
+        self.save_images("photos", ["a", "b", "c"])
+        self.succeeds(*self.RUN, "--steps", "15")
+
+    def remove(self, *numbers):
+        for number in numbers:
+            (self.folder / f"photos/{'abc'[number % 3]}/{number}.png").unlink()
+
+    def goes_on(self, steps, epochs, lost, *flags):
+        result = self.json_of(*self.RUN, "--epochs", str(epochs), *flags)
+        self.assertEqual((result["resumed_steps"], result["steps"]), (steps, 11 * epochs))
+        self.assertIn(f"have lost {lost} picture", "".join(result["warnings"]))
+
+    def forget_names(self):
+        """Leaves the checkpoint as the first release wrote it."""
+        whole = (self.folder / "run.ckpt").read_bytes()
+        end = 31 + struct.unpack("<Q", whole[23:31])[0]
+        header = json.loads(whole[31:end])
+        del header["pictures"]
+        text = json.dumps(header).encode()
+        body = whole[:23] + struct.pack("<Q", len(text)) + text + whole[end:-4]
+        (self.folder / "run.ckpt").write_bytes(sealed(body))
+
+    def test_deleted_again_and_again(self):
+        self.remove(0)
+        self.goes_on(15, 2, 1)
+        self.remove(7, 8, 11)
+        self.goes_on(22, 3, 4)
+
+    def test_deleted_since_a_checkpoint_without_names(self):
+        self.forget_names()
+        self.remove(0, 3, 8)
+        self.goes_on(15, 2, 3)
+
+    def test_other_changes_are_still_refused(self):
+        self.remove(4)
+        flags = [*self.RUN, "--epochs", "2"]
+        self.fails([*flags, "--mean", "0.5"], "another run")
+        (self.folder / "photos/a/3.png").rename(self.folder / "photos/b/3.png")
+        self.fails(flags, "training data")
+        self.remove(*range(10, 30))
+        (self.folder / "photos/b/3.png").unlink()
+        self.fails(flags, "training data")
+
+    def test_other_pixels_are_refused_without_names_too(self):
+        self.forget_names()
+        self.remove(4)
+        self.fails([*self.RUN, "--epochs", "2", "--mean", "0.5"], "another run")

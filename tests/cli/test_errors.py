@@ -60,6 +60,12 @@ class Failures(ProgramTest):
         self.fails([*endless, "--val", "nan.npz"], "nan.npz", "sample 0")
         self.assertFalse((self.folder / "out.onnx").exists())
 
+    def test_bad_data_does_not_wait_for_a_simulator(self):
+        """There is no Verilator on this path, and no simulator in this cache."""
+        bare = os.environ | {"PATH": "", "EFTRAIN_CACHE_DIR": str(self.folder / "cache")}
+        run = self.run_program(*TRAIN, "--backend", "rtl", "--val", "absent.npz", env=bare)
+        self.assertIn("error: absent.npz", run.stderr)
+
     def test_a_batch_too_large_for_the_board_is_refused(self):
         self.fails(["bench", "zoo:1x", "--board", "pynq-z1", "--batch", "20000"], "pynq-z1")
 

@@ -99,6 +99,6 @@ class Train(ProgramTest):
         with contextlib.suppress(OSError):  # Linux ends a closed terminal's output with EIO.
             while chunk := os.read(screen, 4096):
                 shown += chunk
-        bar = shown.decode().split("\r")[1].removesuffix("\x1b[K")
+        bar = shown.decode().split("\r\n\r")[1].split("\r")[0].removesuffix("\x1b[K")
         self.assertRegex(bar, r"epoch 1/1 \[#+-+\] +20% .* left  loss .* acc .* img/s")
         self.assertLess(len(bar), 80)

@@ -31,5 +31,16 @@ TEST(Text, FormatsTimesAndRates) {
   EXPECT_EQ(figures(12345.6), "12346");
 }
 
+TEST(SpreadsheetCell, GuardsFormulasAndLeavesTheRest) {
+  for (const std::string name : {"=1+1", "+A1", "-2+3", "@SUM(A1)", "  =1", "\"=1\"", "\uFF1D1"}) {
+    EXPECT_EQ(spreadsheet_cell(name), "'" + name);
+  }
+  for (const char* const name : {"cat", "-1", "+0.5", "-", "a=b", "tile,-4.png", ""}) {
+    EXPECT_EQ(spreadsheet_cell(name), name);
+  }
+  EXPECT_EQ(spreadsheet_cell("a,=1;\"=2"), "a,'=1;'\"=2");
+  EXPECT_EQ(spreadsheet_cell("\t=1"), "\\x09=1");
+}
+
 }  // namespace
 }  // namespace eftrain::cli

@@ -1,5 +1,6 @@
 #include "eftrain/trainer.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -106,6 +107,57 @@ TEST_F(TrainerApi, DivergenceSpoilsTheTrainerAndNoFile) {
   EXPECT_THAT([&] { trainer.evaluate(samples()); }, diverged);
   EXPECT_THAT([&] { trainer.save(folder / "saved.onnx"); }, diverged);
   EXPECT_TRUE(read_file(folder / "saved.onnx") == start);
+}
+
+TEST_F(TrainerApi, RollsBackToTheWorkOfEarlierRuns) {
+  Trainer trainer(model, {.momentum = 0.9F});
+  trainer.fit(samples(), {.epochs = 2});
+  const std::string sound = saved_bytes(trainer);
+  EXPECT_FALSE(trainer.roll_back());
+  EXPECT_THROW(trainer.fit(samples(), {.steps = 50, .learning_rate = 1e30F}), DivergenceError);
+  EXPECT_EQ(trainer.roll_back().value_or(RunPoint{-1, -1}).steps, 0);
+  EXPECT_TRUE(saved_bytes(trainer) == sound);
+  EXPECT_NO_THROW(trainer.fit(samples()));
+}
+
+TEST_F(TrainerApi, SaysWhatItUnderstoodBeforeTheFirstStep) {
+  Trainer trainer(model, {.train_last = 1});
+  const std::string start = saved_bytes(trainer);
+  std::ranges::fill(labels, 1);
+  RunSummary told;
+  const auto listen = [&](const RunSummary& summary) {
+    told = summary;
+    EXPECT_TRUE(saved_bytes(trainer) == start);
+  };
+  const FitResult result = trainer.fit(samples(), {.on_start = listen});
+  EXPECT_THAT(told.training.class_samples, ::testing::ElementsAre(0, kSamples, 0));
+  EXPECT_THAT(told.trained.layers, ::testing::ElementsAre("fc2"));
+  EXPECT_THAT(told.fixed.layers, ::testing::ElementsAre("conv1", "bn1", "fc1", "bn2"));
+  EXPECT_THAT(told.warnings, ::testing::ElementsAre(::testing::HasSubstr("only one class")));
+  EXPECT_EQ(result.warnings, told.warnings);
+}
+
+TEST_F(TrainerApi, TheTimeLeftIncludesValidation) {
+  double left_after_last_step = 0;
+  const auto watch = [&](const Progress& progress) {
+    if (progress.phase == Phase::kTraining && !progress.finished_epoch)
+      left_after_last_step = progress.seconds_left;
+  };
+  Trainer(model).fit(samples(), {.validation = samples()}, watch);
+  EXPECT_GT(left_after_last_step, 0);
+  Trainer(model).fit(samples(), {}, watch);
+  EXPECT_EQ(left_after_last_step, 0);
+}
+
+TEST_F(TrainerApi, ATraceNeverReplacesTheModelOrTheData) {
+  const auto traced = [&](const std::filesystem::path& trace) {
+    return Trainer(model, {.device = {.backend = "rtl", .trace = trace}});
+  };
+  EXPECT_THAT([&] { traced(model); }, fails_with("would replace the model"));
+  const std::filesystem::path data = folder / "data.csv";
+  write_file(data, "1,2");
+  EXPECT_THAT([&] { traced(data).predict(data); }, fails_with("would replace the data"));
+  EXPECT_EQ(read_file(data), "1,2");
 }
 
 TEST_F(TrainerApi, RefusesBadArguments) {

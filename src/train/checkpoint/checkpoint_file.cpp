@@ -9,6 +9,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/error.h"
+#include "support/file.h"
 
 namespace eftrain::train {
 namespace {
@@ -60,7 +61,8 @@ json encode_history(const RunHistory& history) {
                  {"samples", open.samples},
                  {"confusion", open.confusion}}},
                {"seconds", history.seconds},
-               {"images", history.images}};
+               {"images", history.images},
+               {"validation_seconds", history.validation_seconds}};
   for (const EpochResult& epoch : history.epochs) {
     json& added = encoded["epochs"].emplace_back();
     added["training"] = encode_evaluation(epoch.training);
@@ -82,6 +84,7 @@ RunHistory decode_history(const json& encoded) {
   open.at("confusion").get_to(history.open_epoch.confusion);
   history.seconds = encoded.at("seconds");
   history.images = encoded.at("images");
+  history.validation_seconds = encoded.value("validation_seconds", 0.0);
   return history;
 }
 
@@ -92,6 +95,8 @@ Checkpoint decode_body(std::string_view body) {
   header.at("sample_means").get_to(checkpoint.identity.sample_means);
   checkpoint.history = decode_history(header.at("history"));
   checkpoint.finished = header.at("finished");
+  checkpoint.diverged = header.value("diverged", false);
+  if (header.contains("pictures")) header["pictures"].get_to(checkpoint.identity.pictures);
   const auto take_lists = [&](const char* key, std::vector<std::vector<float>>& lists) {
     for (const std::uint64_t count : header.at(key)) {
       const std::string_view stored = take_bytes(body, count, sizeof(float));
@@ -110,7 +115,9 @@ std::string encode_checkpoint(const Checkpoint& checkpoint) {
   json header{{"settings", checkpoint.identity.settings},
               {"sample_means", checkpoint.identity.sample_means},
               {"history", encode_history(checkpoint.history)},
-              {"finished", checkpoint.finished}};
+              {"finished", checkpoint.finished},
+              {"diverged", checkpoint.diverged},
+              {"pictures", checkpoint.identity.pictures}};
   const std::array lists{std::pair("values", &checkpoint.weights.values),
                          std::pair("velocities", &checkpoint.weights.velocities)};
   std::size_t floats = 0;
@@ -141,11 +148,15 @@ bool looks_like_checkpoint(std::string_view bytes) {
   return kCheckpointMagic.starts_with(bytes.substr(0, kCheckpointMagic.size()));
 }
 
+bool is_checkpoint_file(const std::filesystem::path& path) {
+  return read_start(path, kCheckpointMagic.size()) == kCheckpointMagic;
+}
+
 Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
   if (!looks_like_checkpoint(bytes))
     reject("{}: not an eftrain checkpoint, or a damaged one", name);
   const auto damaged = [&](std::string_view cause) {
-    return InputError(
+    return DamagedCheckpoint(
         fmt::format("{}: the checkpoint is damaged: {}. Remove it to start again.", name, cause));
   };
   try {

@@ -1,6 +1,7 @@
 #include "train/checkpoint/checkpoint_keeper.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/error.h"
 #include "support/file.h"
@@ -17,35 +18,54 @@ bool have_same_sizes(const std::vector<std::vector<float>>& a,
 
 }  // namespace
 
-CheckpointKeeper::CheckpointKeeper(CheckpointOptions options, RunIdentity identity,
-                                   Learner& learner, RunLength length)
-    : options_(std::move(options)),
-      identity_(std::move(identity)),
-      learner_(learner),
-      length_(std::move(length)) {}
-
-std::optional<Checkpoint> CheckpointKeeper::open(const Snapshot& start) {
+CheckpointKeeper::CheckpointKeeper(CheckpointOptions options, Learner& learner)
+    : options_(std::move(options)), learner_(learner), lock_(options_.path) {
+  const std::string name = options_.path.string();
   check_writable(options_.path);
-  if (!std::filesystem::is_regular_file(options_.path)) return std::nullopt;
+  if (std::filesystem::is_other(options_.path)) return;
+  if (!lock_.try_lock()) {
+    reject("{}: another run is using this checkpoint. Wait for it to end, or name another.", name);
+  }
+  if (!std::filesystem::is_regular_file(options_.path)) return;
   const std::string bytes = read_file(options_.path);
+  if (!options_.resume && !looks_like_checkpoint(bytes))
+    reject("{}: it is not a checkpoint, so it is not replaced by one", name);
+  try {
+    stored_ = decode_checkpoint(bytes, name);
+  } catch (const DamagedCheckpoint&) {
+    if (options_.resume) throw;
+  }
+}
+
+std::optional<Checkpoint> CheckpointKeeper::begin(RunIdentity identity, RunLength length,
+                                                  const Snapshot& start) {
+  identity_ = std::move(identity);
+  length_ = std::move(length);
+  clock_ = {};
+  std::optional<Checkpoint> stored = std::exchange(stored_, std::nullopt);
+  if (!stored) return std::nullopt;
   if (!options_.resume) {
-    check_replaceable(bytes);
+    check_replaceable(*stored);
     return std::nullopt;
   }
+  check_resumable(*stored, start);
+  saved_steps_ = stored->history.steps();
+  return stored;
+}
 
+void CheckpointKeeper::check_resumable(const Checkpoint& stored, const Snapshot& start) const {
   const std::string name = options_.path.string();
-  Checkpoint checkpoint = decode_checkpoint(bytes, name);
-  if (const auto difference = find_difference(checkpoint.identity, identity_)) {
+  if (const auto difference = find_difference(stored, identity_)) {
     reject(
         "{}: the checkpoint is of another run: {}.\n       Resume with the same model, data and "
         "flags, or name another checkpoint.",
         name, *difference);
   }
-  const RunHistory& history = checkpoint.history;
+  const RunHistory& history = stored.history;
   const std::int64_t in_epoch =
       history.steps() - std::ssize(history.epochs) * length_.steps_an_epoch;
-  if (!have_same_sizes(checkpoint.weights.values, start.values) ||
-      !have_same_sizes(checkpoint.weights.velocities, start.velocities) || in_epoch < 0 ||
+  if (!have_same_sizes(stored.weights.values, start.values) ||
+      !have_same_sizes(stored.weights.velocities, start.velocities) || in_epoch < 0 ||
       in_epoch > length_.steps_an_epoch) {
     reject("{}: the checkpoint is damaged: its sizes are not this run's", name);
   }
@@ -53,25 +73,37 @@ std::optional<Checkpoint> CheckpointKeeper::open(const Snapshot& start) {
     reject("{}: the checkpoint has made {} steps, more than this run's {}", name, history.steps(),
            length_.steps);
   }
-  saved_steps_ = history.steps();
-  return checkpoint;
 }
 
-void CheckpointKeeper::check_replaceable(const std::string& bytes) const {
+void CheckpointKeeper::check_replaceable(const Checkpoint& stored) const {
+  if (stored.finished) return;
   const std::string name = options_.path.string();
-  if (!looks_like_checkpoint(bytes))
-    reject("{}: it is not a checkpoint, so it is not replaced by one", name);
-  Checkpoint found;
-  try {
-    found = decode_checkpoint(bytes, name);
-  } catch (const InputError&) {
-    return;
-  }
-  if (!found.finished && !find_difference(found.identity, identity_)) {
+  if (const auto difference = find_difference(stored, identity_)) {
     reject(
-        "{}: it holds this run, cut short at step {}. Add --resume to go on, or remove it to start "
-        "again.",
-        name, found.history.steps());
+        "{}: it holds another run, cut short at step {}: {}.\n       Name another checkpoint, or "
+        "remove this one.",
+        name, stored.history.steps(), *difference);
+  }
+  // Starting again with another rate is as good an answer to divergence as resuming.
+  if (stored.diverged) return;
+  reject(
+      "{}: it holds this run, cut short at step {}. Add --resume to go on, or remove it to start "
+      "again.",
+      name, stored.history.steps());
+}
+
+void CheckpointKeeper::go_back(RunHistory history, const Snapshot& weights) {
+  write_file(options_.path, encode_checkpoint({.identity = identity_,
+                                               .history = std::move(history),
+                                               .weights = weights,
+                                               .diverged = true}));
+}
+
+void CheckpointKeeper::discard() {
+  std::error_code ignored;
+  // Until this run has written it, the file is an earlier run's.
+  if (saved_steps_ > 0 && is_checkpoint_file(options_.path)) {
+    std::filesystem::remove(link_target(options_.path), ignored);
   }
 }
 

@@ -15,7 +15,11 @@ RunIdentity identify_run(const Learner& learner, const Snapshot& start,
                          const data::Dataset& training, const FitOptions& options,
                          const RunLength& length, const Shuffling& shuffling);
 
-/// The first way in which the run `now` is not the run `then`, in words.
-std::optional<std::string> find_difference(const RunIdentity& then, const RunIdentity& now);
+/// For a run whose data have been found to be those of `then`, with stand-ins.
+void adopt_data_identity(RunIdentity& now, const RunIdentity& then);
+
+/// The first way in which the run `now` is not that of the checkpoint, in words. A run that
+/// diverged may have another learning rate and schedule.
+std::optional<std::string> find_difference(const Checkpoint& checkpoint, const RunIdentity& now);
 
 }  // namespace eftrain::train

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "data/dataset.h"
 #include "eftrain/options.h"
@@ -17,9 +18,28 @@ struct Shuffling {
   std::uint64_t epoch = 0;
 };
 
-/// The training loop. `validation` may be null. Whatever would stop the run later, such as a short
-/// last batch that cannot run or a corrupt validation image, is found before the first step.
-FitResult fit(Learner& learner, const data::Dataset& training, const data::Dataset* validation,
-              const FitOptions& options, Shuffling& shuffling, const ProgressCallback& progress);
+/// Where a learner that has failed can go back to.
+struct Fallback {
+  RunPoint point;
+  Snapshot weights;
+};
+
+/// What one run leaves to later calls.
+struct Carryover {
+  Shuffling shuffling;
+  std::optional<Fallback> fallback{};
+};
+
+struct RunData {
+  const data::Dataset& training;
+  /// May be null.
+  const data::Dataset* validation;
+};
+
+/// The training loop. Whatever would stop the run later, such as a short last batch that cannot run
+/// or a corrupt validation image, is found before the first step. It adds the settings to
+/// `summary`.
+FitResult fit(Learner& learner, const RunData& data, RunSummary summary, const FitOptions& options,
+              Carryover& carryover, const ProgressCallback& progress);
 
 }  // namespace eftrain::train

@@ -4,36 +4,44 @@
 
 #include "support/error.h"
 #include "support/random.h"
+#include "train/session/boards.h"
 #include "train/session/freezing.h"
 
 namespace eftrain::train {
-namespace {
-
-Session open_session(const graph::Network& network, const TrainerOptions& options,
-                     Purpose purpose) {
-  // First, as a bad glob should not wait for a simulator to be built.
-  std::vector<bool> frozen = frozen_layers(network, options.train_last, options.freeze);
-  return {network,
-          open_machine(options.device, purpose),
-          {options.momentum, options.weight_decay, std::move(frozen)}};
-}
-
-}  // namespace
 
 Learner::Learner(const graph::Network& network, const TrainerOptions& options, Purpose purpose)
-    : network_(network), seed_(options.seed), session_(open_session(network, options, purpose)) {}
+    : network_(network),
+      seed_(options.seed),
+      device_(options.device),
+      purpose_(purpose),
+      options_{options.momentum, options.weight_decay,
+               frozen_layers(network, options.train_last, options.freeze)} {
+  if (device_.backend == "rtl") {
+    // A bad board is refused now all the same.
+    fpga_board(device_.board, device_.array);
+  } else {
+    session();
+  }
+}
+
+Session& Learner::session() const {
+  return session_ ? *session_
+                  : session_.emplace(network_, open_machine(device_, purpose_), options_);
+}
 
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
   check_sound();
   ++steps_;
   learning_rate_ = learning_rate;
+  latest_loss_ = NAN;
   logit_gradients_.resize(labels.size() * network_.classes());
   try {
-    const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
+    const std::span<const float> logits = session().forward(images, nth_random(seed_, steps_));
     Score score = cross_entropy(logits, labels, logit_gradients_);
+    latest_loss_ = score.mean().loss;
     if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
-    session_.backward(logit_gradients_, learning_rate);
+    session().backward(logit_gradients_, learning_rate);
     return score;
   } catch (const DivergenceError& error) {
     diverge(error.what());
@@ -46,21 +54,21 @@ Score Learner::step(std::span<const float> images, std::span<const std::int32_t>
 
 std::span<const float> Learner::infer(std::span<const float> images) {
   check_sound();
-  return session_.infer(images);
+  return session().infer(images);
 }
 
 void Learner::download(std::vector<graph::Parameter>& parameters) {
   check_sound();
   // Until the first step the device holds the model's own numbers.
   if (steps_ == 0) return;
-  session_.download(parameters);
+  session().download(parameters);
   for (const graph::Parameter& parameter : parameters)
     check_finite(parameter.name, parameter.values);
 }
 
 Snapshot Learner::snapshot() {
   check_sound();
-  Snapshot snapshot = session_.snapshot();
+  Snapshot snapshot = session().snapshot();
   // A velocity that is not finite has made its weight so too.
   for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
     check_finite(network_.parameters[id].name, snapshot.values[id]);
@@ -69,8 +77,13 @@ Snapshot Learner::snapshot() {
 }
 
 void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
-  session_.restore(snapshot);
+  session().restore(snapshot);
   steps_ += steps;
+}
+
+void Learner::recover(const Snapshot& snapshot) {
+  session().restore(snapshot);
+  failure_ = nullptr;
 }
 
 void Learner::check_finite(const std::string& name, std::span<const float> values) {

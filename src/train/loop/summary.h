@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "data/dataset.h"
+#include "eftrain/options.h"
+#include "eftrain/run_summary.h"
+#include "train/loop/schedule.h"
+#include "train/session/learner.h"
+
+namespace eftrain::train {
+
+/// All but the settings and the warnings. `validation` may be null.
+RunSummary summarise_run(const Learner& learner, const data::Dataset& training,
+                         const data::Dataset* validation, const InputOptions& input);
+
+std::vector<Fact> run_settings(const Learner& learner, const FitOptions& options,
+                               const RunLength& length, std::uint64_t seed);
+
+}  // namespace eftrain::train

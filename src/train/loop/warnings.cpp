@@ -1,0 +1,77 @@
+#include "train/loop/warnings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/text.h"
+#include "train/loop/sound_point.h"
+
+namespace eftrain::train {
+namespace {
+
+constexpr std::size_t kMostNamesInWarning = 5;
+
+}  // namespace
+
+void add_warnings(Warnings& warnings, const Warnings& more) {
+  for (const std::string& warning : more) {
+    if (std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
+  }
+}
+
+Warnings data_warnings(const data::Dataset& dataset) {
+  data::Reading reading = dataset.reading();
+  if (!reading.skipped.empty()) {
+    reading.warnings.push_back(
+        fmt::format("skipped {}: {}.", counted(std::ssize(reading.skipped), "unreadable picture"),
+                    some_of(reading.skipped, kMostNamesInWarning)));
+  }
+  return std::move(reading.warnings);
+}
+
+Warnings class_warnings(const RunSummary& summary) {
+  const std::vector<std::int64_t>& trained = summary.training.class_samples;
+  std::vector<std::string> present;
+  std::vector<std::string> only_validated;
+  for (std::size_t label = 0; label < trained.size(); ++label) {
+    const std::string name = fmt::format("'{}'", class_name(summary.class_names, label));
+    if (trained[label] > 0) {
+      present.push_back(name);
+    } else if (summary.validation && summary.validation->class_samples[label] > 0) {
+      only_validated.push_back(name);
+    }
+  }
+  if (present.size() == 1) {
+    return {fmt::format(
+        "the training data have only one class, {}, so the model will learn to answer that to "
+        "everything. Check the labels or, for pictures, that each class has a folder of its own.",
+        present.front())};
+  }
+  if (only_validated.empty()) return {};
+  return {fmt::format(
+      "the validation data have classes of which the training data have no sample: {}. Check that "
+      "both are labelled alike, and shuffled before they were split.",
+      some_of(only_validated, kMostNamesInWarning))};
+}
+
+Warnings outcome_warnings(const FitResult& result, int classes) {
+  Warnings warnings;
+  const double first = result.step_losses.front();
+  const double last = result.epochs.back().training.loss;
+  if (has_exploded(last, first, classes)) {
+    warnings.push_back(fmt::format(
+        "the loss rose from {:.3g} to {:.3g}, so training has probably diverged. Try a lower --lr, "
+        "or scale the input (--mean, --std).",
+        first, last));
+  }
+  if (result.validation_before && result.validation && result.got_worse()) {
+    warnings.push_back(fmt::format(
+        "training made the validation accuracy worse: {} before, {} after. Try a lower --lr, fewer "
+        "epochs, or --train-last.",
+        percent(result.validation_before->accuracy), percent(result.validation->accuracy)));
+  }
+  return warnings;
+}
+
+}  // namespace eftrain::train

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "data/dataset.h"
+#include "eftrain/results.h"
+
+/// Probable mistakes. Each is a whole message: the thing, the cause and the way out.
+namespace eftrain::train {
+
+using Warnings = std::vector<std::string>;
+
+/// Leaves out those that `warnings` has already.
+void add_warnings(Warnings& warnings, const Warnings& more);
+
+/// For any use of a data set.
+Warnings data_warnings(const data::Dataset& dataset);
+
+/// Of how the samples fall into classes.
+Warnings class_warnings(const RunSummary& summary);
+
+/// Of how a finished run went.
+Warnings outcome_warnings(const FitResult& result, int classes);
+
+}  // namespace eftrain::train

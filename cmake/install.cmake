@@ -31,8 +31,8 @@ if(EFTRAIN_BUNDLE)
   # Each is a library and the Debian package whose licence goes with it.
   set(system ${CMAKE_SYSROOT}/usr)
   set(private ${CMAKE_INSTALL_LIBDIR}/eftrain)
-  foreach(entry fmt:libfmt9 hwy:libhwy1 jpeg:libjpeg62-turbo onnx_proto:libonnx1
-      protobuf:libprotobuf32)
+  foreach(entry deflate:libdeflate0 fmt:libfmt9 hwy:libhwy1 jpeg:libjpeg62-turbo Lerc:liblerc4
+      onnx_proto:libonnx1 protobuf:libprotobuf32 tiff:libtiff6 utf8proc:libutf8proc2)
     string(REPLACE ":" ";" entry ${entry})
     list(POP_FRONT entry library package)
     file(GLOB versions ${system}/lib/${CMAKE_LIBRARY_ARCHITECTURE}/lib${library}.so.*)
@@ -46,7 +46,8 @@ if(EFTRAIN_BUNDLE)
     target_link_options(${target} PRIVATE LINKER:--disable-new-dtags)
   endforeach()
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libc6 (>= 2.35), libstdc++6 (>= 12), libpng16-16, libzip4, zlib1g")
+    "libc6 (>= 2.35), libstdc++6 (>= 12), libgif7, libjbig0, liblzma5, libpng16-16, libwebp7, \
+libwebpdemux2, libzip4, libzstd1, zlib1g")
 else()
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 endif()

@@ -3,7 +3,8 @@
 set -euo pipefail
 
 libraries="libonnx-dev libprotobuf-dev libhwy-dev libcli11-dev libfmt-dev nlohmann-json3-dev
-           zlib1g-dev libzip-dev libjpeg-dev libpng-dev"
+           zlib1g-dev libzip-dev libjpeg-dev libpng-dev libgif-dev libtiff-dev libwebp-dev
+           libstb-dev libutf8proc-dev"
 declare -A groups=(
   [libraries]=$libraries
   [build]="g++ cmake ninja-build pkg-config verilator $libraries"

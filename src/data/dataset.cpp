@@ -3,69 +3,67 @@
 #include "data/arrays/array_dataset.h"
 #include "data/arrays/cifar.h"
 #include "data/arrays/idx.h"
-#include "data/arrays/idx_names.h"
 #include "data/arrays/npy_reader.h"
 #include "data/arrays/npz.h"
+#include "data/folders/data_folder.h"
+#include "data/folders/walk.h"
 #include "data/images/image_dataset.h"
-#include "data/images/image_folder.h"
 #include "data/images/image_format.h"
-#include "data/io/file_source.h"
 #include "data/io/text_lines.h"
-#include "data/tables/csv.h"
+#include "data/io/zip_archive.h"
+#include "data/names.h"
+#include "data/tables/table_files.h"
 #include "support/error.h"
 
 namespace eftrain::data {
 namespace {
 
-constexpr std::string_view kZipMagic = "PK";
 constexpr std::string_view kPickleMagic = "\x80";
 
-std::unique_ptr<Dataset> open_data_folder(const std::filesystem::path& folder,
-                                          const DatasetOptions& options) {
-  const Split other = options.split == Split::train ? Split::test : Split::train;
-  for (const Split split : {options.split, other}) {
-    if (const auto images = find_idx_images(folder, split)) {
-      return array_dataset(read_idx(*images, options), options);
+std::unique_ptr<Dataset> open_archive(const Location& file, const DatasetOptions& options) {
+  const std::string& name = file.string();
+  if (file.is_in_archive())
+    reject("{}: it is an archive in an archive; unpack the outer one", name);
+  const Location inside = Location::inside(name);
+  bool has_arrays = false;
+  for (const std::string& entry : inside.list().files) {
+    if (lower_case(entry) == "[content_types].xml" || entry == "mimetype") {
+      reject("{}: it is a spreadsheet or a document; save it as CSV", name);
     }
-    if (const auto batches = find_cifar_files(folder, split); !batches.empty()) {
-      return array_dataset(read_cifar(batches, options), options);
-    }
-    if (const auto table = find_csv_file(folder, split)) {
-      return array_dataset(read_csv(*table, options), options);
-    }
+    has_arrays = has_arrays || entry.ends_with(".npy");
   }
-  return image_dataset(list_images(folder, options), options);
+  if (lower_case(name).ends_with(".npz") || has_arrays) {
+    if (!holds_images(inside)) return array_dataset(read_npz(name, options), options);
+  }
+  return open_data_folder(inside, options);
 }
 
-std::unique_ptr<Dataset> open_data_file(const std::filesystem::path& path,
-                                        const DatasetOptions& options) {
-  const std::string name = path.string();
-  const std::string signature = read_signature(path);
+std::unique_ptr<Dataset> open_data_file(const Location& path, const DatasetOptions& options) {
+  const std::string& name = path.string();
+  const std::string signature = path.signature();
   if (signature.empty()) reject("{}: the file is empty", name);
   // CIFAR files have no signature, so their first bytes may look like any other.
   if (is_cifar_file(path)) return array_dataset(read_cifar({path}, options), options);
-  if (signature.starts_with(kZipMagic) && !is_text(signature))
-    return array_dataset(read_npz(path, options), options);
+  if (is_zip(signature)) return open_archive(path, options);
   if (is_idx(signature)) return array_dataset(read_idx(path, options), options);
   if (signature.starts_with(kNpyMagic)) {
     if (options.need_labels) {
       reject("{}: a .npy file has no labels; save an .npz with arrays 'x' and 'y'", name);
     }
-    return array_dataset({name, read_npy(open_file(path), options.most_held_bytes), std::nullopt},
+    return array_dataset({name, read_npy(path.open(), options.most_held_bytes), std::nullopt},
                          options);
   }
-  if (const ImageFormat format = image_format(signature); format != ImageFormat::none) {
-    if (format == ImageFormat::unsupported) reject_image_format(name);
+  if (is_image_signature(signature)) {
     if (options.need_labels) {
       reject("{}: one image has no label; give a folder with one subfolder a class", name);
     }
-    return image_dataset({{name}, {}, {}}, options);
+    return image_dataset({name, "one picture", {path}}, options);
   }
-  if (is_text(signature)) return array_dataset(read_csv(path, options), options);
+  if (is_text(signature)) return open_table(path, options);
   if (signature.starts_with(kPickleMagic)) {
     reject("{}: it is pickled Python. Save an .npz or, for CIFAR, take the binary version.", name);
   }
-  reject("{}: not a data format that eftrain reads: .npz, .npy, IDX, CIFAR, CSV, JPEG or PNG",
+  reject("{}: not a data format that eftrain reads: .npz, .npy, IDX, CIFAR, CSV, zip or a picture",
          name);
 }
 
@@ -74,9 +72,8 @@ std::unique_ptr<Dataset> open_data_file(const std::filesystem::path& path,
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options) {
   if (path.empty()) reject("the data set's path is empty");
-  std::error_code ignored;
-  return std::filesystem::is_directory(path, ignored) ? open_data_folder(path, options)
-                                                      : open_data_file(path, options);
+  const Location source = Location::of(path);
+  return source.is_folder() ? open_data_folder(source, options) : open_data_file(source, options);
 }
 
 }  // namespace eftrain::data

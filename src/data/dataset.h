@@ -4,11 +4,14 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "eftrain/data.h"
+#include "eftrain/error.h"
+#include "eftrain/options.h"
 #include "eftrain/shape.h"
 
 namespace eftrain::data {
@@ -37,7 +40,7 @@ class Dataset {
   [[nodiscard]] virtual Shape shape() const = 0;
 
   /// Fills `sample`, of `shape().elements()` floats, as [channel][row][column].
-  /// Throws InputError for a fault that only reading shows, such as a corrupt image.
+  /// Throws InputError for a fault that only reading shows, such as a file changed since opening.
   virtual void read(std::size_t index, std::span<float> sample) const = 0;
 
   [[nodiscard]] virtual bool has_labels() const = 0;
@@ -76,11 +79,26 @@ struct DatasetOptions {
   Scaling scaling;
   /// The model takes [row][column][channel], so that is how a flat row of values is read.
   bool channels_last = false;
+  Pixels pixels = Pixels::kAuto;
+  /// The model's first layer expects values of 0 to 255.
+  bool model_scales_pixels = false;
+  /// As in InputOptions.
+  std::vector<std::string> columns;
+  std::vector<std::string> drop_columns;
+  std::optional<std::string> label_column;
+  bool skip_unreadable = false;
   /// A larger array is read from disk as it is needed.
   std::uint64_t most_held_bytes = 64 << 20;
 };
 
-/// Opens IDX, CIFAR, CSV, .npz, .npy, an image or a folder of images. Throws InputError.
+/// The data name a class that is not among DatasetOptions::class_names.
+class UnknownClassError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// Opens IDX, CIFAR, CSV, .npz, .npy, an image, or a folder or zip archive of them. Throws
+/// InputError.
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options);
 

@@ -1,21 +1,9 @@
 #include "train/sources.h"
 
 #include "support/error.h"
+#include "train/model/metadata.h"
 
 namespace eftrain::train {
-namespace {
-
-bool opens_without_names(const std::filesystem::path& path, data::DatasetOptions options) {
-  options.class_names.clear();
-  try {
-    data::open_dataset(path, options);
-    return true;
-  } catch (const InputError&) {
-    return false;
-  }
-}
-
-}  // namespace
 
 std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
                                            const graph::Network& network,
@@ -27,7 +15,13 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
       .need_labels = use != Use::kPrediction,
       .class_names = input.class_names,
       .scaling = {.mean = input.mean, .deviation = input.deviation},
-      .channels_last = network.channels_last};
+      .channels_last = network.channels_last,
+      .pixels = input.pixels,
+      .model_scales_pixels = scales_own_pixels(network),
+      .columns = input.columns,
+      .drop_columns = input.drop_columns,
+      .label_column = input.label_column,
+      .skip_unreadable = input.skip_unreadable};
   if (const auto* arrays = std::get_if<Arrays>(&source)) {
     return data::memory_dataset(arrays->samples, arrays->labels, options);
   }
@@ -37,10 +31,8 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
   const auto& path = std::get<std::filesystem::path>(source);
   try {
     return data::open_dataset(path, options);
-  } catch (const InputError& error) {
-    const bool names_are_at_fault =
-        use == Use::kTraining && !input.class_names.empty() && opens_without_names(path, options);
-    if (!names_are_at_fault) throw;
+  } catch (const data::UnknownClassError& error) {
+    if (use != Use::kTraining) throw;
     reject(
         "{}.\n       To train on new classes, swap in a new head with --classes, or rename the "
         "model's outputs with --class-names.",
@@ -50,6 +42,7 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
 
 void adopt(InputOptions& input, const data::Dataset& training) {
   if (input.class_names.empty()) input.class_names = training.class_names();
+  if (input.columns.empty()) input.columns = training.reading().columns;
 }
 
 }  // namespace eftrain::train

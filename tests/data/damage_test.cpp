@@ -16,9 +16,12 @@ TEST(Damage, IsReadOrNamedAndNothingIsPrinted) {
   const TemporaryFolder folder;
   Random random(1);
   ::testing::internal::CaptureStderr();
-  for (const char* name : {"plain.csv", "spreadsheet.csv", "images-idx3-ubyte", "float32.npy",
-                           "stored.npz", "fortran-nhwc.npz", "images/palette.png",
-                           "images/turned6.jpg", "images/progressive.jpg", "images/cmyk.jpg"}) {
+  for (const char* name :
+       {"plain.csv", "spreadsheet.csv", "images-idx3-ubyte", "float32.npy", "stored.npz",
+        "fortran-nhwc.npz", "images/palette.png", "images/turned6.jpg", "images/progressive.jpg",
+        "images/cmyk.jpg", "images/other/palette.bmp", "images/other/interlaced.gif",
+        "images/other/rgba.webp", "images/other/frames.webp", "images/other/turned6.tif",
+        "images/other/grey16.tif", "quoted.csv", "folders.zip"}) {
     const std::string whole = read_file(fixture(name));
     for (int trial = 0; trial < 200; ++trial) {
       std::string bytes = whole;

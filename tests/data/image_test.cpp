@@ -1,3 +1,5 @@
+#include "data/images/image.h"
+
 #include <cmath>
 
 #include "data/samples.h"
@@ -15,7 +17,7 @@ TEST(Images, MatchPillowInEveryEncoding) {
     const std::string name = ours->describe(i);
     // Builds of libjpeg may round differently, and we decode the large image at 1/8 scale.
     const float levels = name.ends_with("large.jpg") ? 3 : 1;
-    const float tolerance = name.ends_with(".png") ? 1e-6F : levels / 255;
+    const float tolerance = name.ends_with(".jpg") ? levels / 255 : 1e-6F;
     EXPECT_THAT(sample_of(*ours, i), Pointwise(FloatNear(tolerance), sample_of(*pillow, i)))
         << name;
   }
@@ -40,10 +42,49 @@ TEST(Images, BecomeLumaForAGreyModelAndAreScaled) {
 
 TEST(Images, TruncatedOnesAreNamed) {
   const TemporaryFolder folder;
-  for (const std::string name : {"rgb.jpg", "progressive.jpg", "rgb.png"}) {
+  for (const std::string name : {"rgb.jpg", "progressive.jpg", "rgb.png", "other/rgb.bmp",
+                                 "other/rgb.gif", "other/rgb.tif", "other/rgb.webp"}) {
     const std::string whole = read_file(fixture("images/" + name));
     put(folder / name, whole.substr(0, whole.size() - 20));
     EXPECT_THAT(reading(folder / name, unlabelled(kPillowShape)), fails_with(name, "truncated"));
+  }
+}
+
+TEST(Images, TransparencyIsWarnedOfOnlyIfItShows) {
+  const auto warnings = [](const char* name) {
+    return open_dataset(fixture(name), unlabelled(kPillowShape))->reading().warnings;
+  };
+  EXPECT_THAT(warnings("images/rgba.png"), ElementsAre(::testing::HasSubstr("transparent")));
+  EXPECT_THAT(warnings("images/other/rgb.webp"), ElementsAre());
+}
+
+TEST(Images, ADrawingOnNothingGetsABackgroundThatShowsIt) {
+  for (const int ink : {0, 255}) {
+    Image image = sized_image(2, 1, "drawing");
+    image.channels = 2;
+    const auto level = static_cast<std::uint8_t>(ink);
+    image.values = std::vector<std::uint8_t>{level, 255, level, 0};
+    EXPECT_TRUE(lay_on_background(image));
+    EXPECT_THAT(std::get<0>(image.values), ElementsAre(ink, 255 - ink));
+  }
+}
+
+TEST(Images, WithoutAKnownRangeOrWithOnlyAPreviewAreRefused) {
+  EXPECT_THAT(reading(fixture("float32.tif"), unlabelled(kPillowShape)),
+              fails_with("float32.tif", ".npz"));
+  const TemporaryFolder folder;
+  const auto raw = put(folder / "a.NEF", read_file(fixture("images/other/rgb.tif")));
+  EXPECT_THAT(reading(raw, unlabelled(kPillowShape)), fails_with("a.NEF", "convert"));
+}
+
+TEST(Images, KeepTheRangeOf255WhenRaw) {
+  DatasetOptions raw = unlabelled(kPillowShape);
+  raw.pixels = Pixels::kRaw;
+  for (const char* name : {"images/rgb.png", "images/grey16.png"}) {
+    std::vector<float> expected = values_of(*open_dataset(fixture(name), unlabelled(kPillowShape)));
+    for (float& value : expected) value *= 255;
+    EXPECT_THAT(values_of(*open_dataset(fixture(name), raw)),
+                Pointwise(FloatNear(1e-3F), expected));
   }
 }
 

@@ -1,6 +1,7 @@
 """Rewrites fixtures/ with NumPy and Pillow. The tests read the files and do not run this."""
 
 import struct
+import zipfile
 import zlib
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,10 @@ def write_tables() -> None:
     (FIXTURES / "spreadsheet.csv").write_bytes(
         f"Run 7\r\n{header}\r\n\r\n{german}".encode("utf-16")
     )
+    (FIXTURES / "quoted.csv").write_text(
+        "id," + header.replace(";", ",") + "\n" + '"a\nb",' + rows("1", ",", "\n")
+    )
+    (FIXTURES / "pictures.csv").write_text("file,label\nimages/rgb.png,a\ntiny,b\n")
     idx = struct.pack(">HBB4I", 0, 8, 4, 2, 3, 2, 4) + bytes(range(48))
     (FIXTURES / "images-idx3-ubyte").write_bytes(idx)
 
@@ -60,9 +65,8 @@ def interlaced_png(rgb: Any) -> bytes:
 
 
 def write_images() -> None:
-    """images/, and in pillow.npz what Pillow makes of each as 6 x 8 RGB, in sorted order."""
     folder = FIXTURES / "images"
-    folder.mkdir(exist_ok=True)
+    (folder / "other").mkdir(parents=True, exist_ok=True)
     noise = np.random.default_rng(0).integers(0, 256, (9, 11, 4), dtype="u1")
     rgb = Image.fromarray(noise[..., :3])
     rgb.save(folder / "rgb.png")
@@ -86,14 +90,46 @@ def write_images() -> None:
         exif.endian = "<" if orientation % 2 else ">"
         rgb.save(folder / f"turned{orientation}.jpg", exif=exif, optimize=True)
     rgb.save(folder / "turned8.png", exif=exif)
+    write_other_formats(folder / "other", Image.fromarray(noise), exif)
 
+
+def write_other_formats(folder: Path, rgba: Image.Image, exif: Image.Exif) -> None:
+    rgb = rgba.convert("RGB")
+    for extension in ("bmp", "gif", "tif", "webp"):
+        rgb.save(folder / f"rgb.{extension}")
+    rgb.quantize(200).save(folder / "palette.bmp")
+    rgb.convert("1").save(folder / "one-bit.bmp")
+    rgb.resize((19, 21)).quantize(16).save(folder / "interlaced.gif", transparency=3)
+    for extension in ("gif", "tif", "webp"):
+        rgb.save(folder / f"frames.{extension}", save_all=True, append_images=[rgb.rotate(180)])
+    rgba.save(folder / "rgba.webp", lossless=True)
+    rgb.save(folder / "turned8.webp", lossless=True, exif=exif)
+    rgba.save(folder / "rgba.tif", compression="tiff_lzw")
+    rgb.quantize(16).save(folder / "turned6.tif", compression="packbits", tiffinfo={0x112: 6})
+    rgb.convert("1").save(folder / "fax.tif", compression="group4")
+    grey16 = np.asarray(rgba).view("<u2")[..., 0].copy()
+    Image.fromarray(grey16).save(folder / "grey16.tif", compression="tiff_adobe_deflate")
+    Image.fromarray(grey16.astype("f4")).save(FIXTURES / "float32.tif")
+
+
+def write_archive() -> None:
+    with zipfile.ZipFile(FIXTURES / "folders.zip", "w") as archive:
+        for name in ("set/train/a/1.png", "set/train/b/1.png", "set/val/b/1.png"):
+            picture = (FIXTURES / "images/tiny.png").read_bytes()
+            archive.writestr(zipfile.ZipInfo(name), picture, zipfile.ZIP_DEFLATED)
+
+
+def write_expected_images() -> None:
+    """What Pillow makes of each of images/, laid on white, as 6 x 8 RGB, in the order read."""
     expected = []
-    for path in sorted(folder.iterdir()):
+    for path in [*sorted(FIXTURES.glob("images/*.*")), *sorted(FIXTURES.glob("images/other/*"))]:
         image = ImageOps.exif_transpose(Image.open(path))
-        if path.name == "grey16.png":
+        if path.stem == "grey16":
             planes = np.stack([np.asarray(image, "f4") / 65535] * 3)
         else:
-            planes = np.asarray(image.convert("RGB"), "f4").transpose(2, 0, 1) / 255
+            *colours, alpha = np.asarray(image.convert("RGBA"), "f8").transpose(2, 0, 1)
+            blend = np.stack(colours) * alpha / 255 + 255 - alpha
+            planes = blend.round().astype("f4") / 255
         resized = [Image.fromarray(p).resize((8, 6), Image.Resampling.BILINEAR) for p in planes]
         expected.append(np.stack(resized))
     np.savez_compressed(FIXTURES / "pillow.npz", x=np.stack(expected))
@@ -103,3 +139,5 @@ if __name__ == "__main__":
     write_arrays()
     write_tables()
     write_images()
+    write_archive()
+    write_expected_images()

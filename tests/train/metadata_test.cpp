@@ -8,7 +8,10 @@ namespace {
 TEST(Metadata, ComesBackExactlyUnlessOverridden) {
   const InputOptions stored{.mean = {0.286F, -1e-9F},
                             .deviation = {1.0F / 3},
-                            .class_names = {"a \"b\",\n", "猫", "not UTF-8 \xff"}};
+                            .class_names = {"a \"b\",\n", "猫", "not UTF-8 \xff"},
+                            .columns = {"a", "b,c"},
+                            .label_column = "kind",
+                            .pixels = Pixels::kScaled};
   auto model = graph::Model::from_network(small_network(), "small");
   train::store_input_options(stored, model);
   const auto read = graph::Model::parse(model.serialize(), "m.onnx");
@@ -17,6 +20,9 @@ TEST(Metadata, ComesBackExactlyUnlessOverridden) {
   EXPECT_EQ(found.mean, stored.mean);
   EXPECT_EQ(found.deviation, stored.deviation);
   EXPECT_EQ(found.class_names, stored.class_names);
+  EXPECT_EQ(found.columns, stored.columns);
+  EXPECT_EQ(found.label_column, stored.label_column);
+  EXPECT_EQ(found.pixels, stored.pixels);
 
   const InputOptions overridden = train::input_options(read, "m.onnx", {.mean = {7}});
   EXPECT_EQ(overridden.mean, std::vector{7.0F});

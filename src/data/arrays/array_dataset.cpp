@@ -36,9 +36,11 @@ class ArrayDataset final : public Dataset {
         samples_(std::move(arrays.samples)),
         shape_(options.shape),
         layout_(find_layout(samples_, shape_, options.channels_last && !arrays.is_channels_first)),
-        scaler_(options.scaling, shape_),
         holds_pixels_(arrays.holds_pixels || samples_.type == ElementType::u8),
-        class_names_(std::move(arrays.class_names)) {
+        scaler_(options, holds_pixels_),
+        class_names_(std::move(arrays.class_names)),
+        reading_(std::move(arrays.reading)),
+        is_scale_doubted_(arrays.is_scale_doubted) {
     // Part of a named set may serve a model with fewer outputs.
     if (options.classes > 0 && std::ssize(class_names_) > options.classes)
       class_names_.resize(options.classes);
@@ -68,18 +70,45 @@ class ArrayDataset final : public Dataset {
     if (index >= size() || std::ssize(sample) != shape_.elements()) {
       throw std::out_of_range("Dataset::read: wrong index or buffer size");
     }
+    read_stored(index, sample);
+    scaler_.apply(sample);
+  }
+
+  [[nodiscard]] Reading reading() const override {
+    Reading reading = reading_;
+    if (reading.source.empty()) {
+      reading.source = fmt::format("{}, shaped {}", name_, format_dims(samples_.dims));
+    }
+    reading.scaling = scaler_.describe(holds_pixels_ ? "8-bit pixels" : "values");
+    if (!is_scale_doubted_) {
+      const auto [least, most] = stored_range();
+      std::ranges::move(scaler_.doubts(name_, least, most), std::back_inserter(reading.warnings));
+    }
+    return reading;
+  }
+
+ private:
+  void read_stored(std::size_t index, std::span<float> sample) const {
     const std::vector<char> bytes =
         samples_.read(std::uint64_t{index} * sample.size(), sample.size());
     with_element_type(samples_.type, [&]<typename Element>(Element) {
       convert_sample<Element>(bytes.data(), layout_.channels_last ? shape_.channels : 1, sample);
     });
-    if (holds_pixels_) {
-      for (float& value : sample) value /= 255;
-    }
-    scaler_.apply(sample);
   }
 
- private:
+  /// Of some samples spread over the set.
+  [[nodiscard]] std::pair<float, float> stored_range() const {
+    constexpr std::size_t kSurveyed = 256;
+    std::vector<float> sample(shape_.elements());
+    std::pair range(HUGE_VALF, -HUGE_VALF);
+    for (std::size_t index = 0; index < size(); index += size() / kSurveyed + 1) {
+      read_stored(index, sample);
+      const auto [least, most] = std::ranges::minmax(sample);
+      range = {std::min(range.first, least), std::max(range.second, most)};
+    }
+    return range;
+  }
+
   /// Done on opening, so that a bad sample does not end a run hours in.
   void check_finite() const {
     std::vector<float> sample(shape_.elements());
@@ -96,9 +125,12 @@ class ArrayDataset final : public Dataset {
   Array samples_;
   Shape shape_;
   Layout layout_;
-  Scaler scaler_;
   bool holds_pixels_;
+  Scaler scaler_;
   std::vector<std::string> class_names_;
+  Reading reading_;
+  /// The reader has said why the values are not scaled.
+  bool is_scale_doubted_;
   std::vector<std::int32_t> labels_;
 };
 

@@ -21,6 +21,10 @@ struct SampleArrays {
   bool holds_pixels = false;
   /// The format fixes the order, whichever the model has.
   bool is_channels_first = false;
+  /// What the reader has to say. A source that is left empty becomes the name.
+  Reading reading{};
+  /// One of its warnings concerns the scale, so no other is needed.
+  bool is_scale_doubted = false;
 };
 
 /// Checks the arrays against the model and each other. Throws InputError.

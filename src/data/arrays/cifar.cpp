@@ -2,15 +2,12 @@
 
 #include <algorithm>
 
-#include "data/io/file_source.h"
 #include "data/io/text_lines.h"
 #include "data/names.h"
 #include "support/error.h"
 
 namespace eftrain::data {
 namespace {
-
-namespace fs = std::filesystem;
 
 constexpr std::uint64_t kCifarSide = 32;
 constexpr std::uint64_t kCifarImageBytes = 3 * kCifarSide * kCifarSide;
@@ -25,12 +22,11 @@ bool has_cifar_100_name(const std::string& name) {
 }
 
 /// 1 or 2, or 0 if the file is not whole records of either kind.
-int cifar_label_bytes(const fs::path& path) {
-  std::error_code error;
-  const std::uint64_t size = fs::file_size(path, error);
-  const bool fine = has_cifar_100_name(lower_case(path.filename().string()));
+int cifar_label_bytes(const Location& path) {
+  const std::uint64_t size = path.bytes();
+  const bool fine = has_cifar_100_name(lower_case(path.name()));
   for (const int label_bytes : {fine ? 2 : 1, fine ? 1 : 2}) {
-    if (!error && size > 0 && size % (kCifarImageBytes + label_bytes) == 0) return label_bytes;
+    if (size > 0 && size % (kCifarImageBytes + label_bytes) == 0) return label_bytes;
   }
   return 0;
 }
@@ -66,10 +62,18 @@ class RecordField final : public Storage {
   std::uint64_t field_bytes_;
 };
 
-std::vector<std::string> cifar_class_names(const fs::path& list) {
+std::shared_ptr<const Storage> seekable_bytes(const std::shared_ptr<ByteSource>& source,
+                                              std::uint64_t most_held_bytes) {
+  if (source->can_seek()) return source_storage(source, 0);
+  Spool spool(source->name(), most_held_bytes, source->max_bytes());
+  spool.append(*source, source->max_bytes());
+  source->expect_end();
+  return std::move(spool).finish();
+}
+
+std::vector<std::string> cifar_class_names(const Location& list) {
   std::vector<std::string> names;
-  std::error_code ignored;
-  if (!fs::is_regular_file(list, ignored)) return names;
+  if (!list.is_file()) return names;
   TextLines lines(list);
   while (const auto line = lines.next()) {
     if (!trimmed(*line).empty()) names.emplace_back(trimmed(*line));
@@ -79,15 +83,15 @@ std::vector<std::string> cifar_class_names(const fs::path& list) {
 
 }  // namespace
 
-bool is_cifar_file(const fs::path& path) {
-  const std::string name = lower_case(path.filename().string());
+bool is_cifar_file(const Location& path) {
+  const std::string name = lower_case(path.name());
   return has_cifar_10_name(name) || has_cifar_100_name(name) ||
          (name.ends_with(".bin") && cifar_label_bytes(path) > 0);
 }
 
-std::vector<fs::path> find_cifar_files(const fs::path& folder, Split split) {
-  const FolderEntries entries = list_folder(folder);
-  std::vector<fs::path> files;
+std::vector<Location> find_cifar_files(const Location& folder, Split split) {
+  const FolderEntries entries = folder.list();
+  std::vector<Location> files;
   for (const std::string& file : entries.files) {
     const std::string name = lower_case(file);
     if ((has_cifar_10_name(name) || has_cifar_100_name(name)) && split_of_name(name) == split) {
@@ -102,21 +106,22 @@ std::vector<fs::path> find_cifar_files(const fs::path& folder, Split split) {
   return files;
 }
 
-SampleArrays read_cifar(const std::vector<fs::path>& files, const DatasetOptions& options) {
+SampleArrays read_cifar(const std::vector<Location>& files, const DatasetOptions& options) {
   const int label_bytes = cifar_label_bytes(files.front());
   const std::uint64_t record_bytes = kCifarImageBytes + label_bytes;
   std::vector<RecordField::File> parts;
   std::uint64_t records = 0;
-  for (const fs::path& path : files) {
-    const std::shared_ptr<ByteSource> source = open_file(path);
-    if (label_bytes == 0 || !source->can_seek() || source->max_bytes() % record_bytes != 0) {
+  for (const Location& path : files) {
+    const std::shared_ptr<ByteSource> source = path.open();
+    const bool is_gzipped = source->max_bytes() != path.bytes();
+    if (label_bytes == 0 || is_gzipped || source->max_bytes() % record_bytes != 0) {
       reject("{}: truncated, or not CIFAR: it is not whole records of {} or {} bytes",
              path.string(), kCifarImageBytes + 1, kCifarImageBytes + 2);
     }
     records += source->max_bytes() / record_bytes;
-    parts.push_back({source_storage(source, 0), records});
+    parts.push_back({seekable_bytes(source, options.most_held_bytes), records});
   }
-  const fs::path folder = files.front().parent_path();
+  const Location folder = files.front().parent();
   const std::string name = (files.size() == 1 ? files.front() : folder).string();
   const auto field = [&](std::uint64_t start, std::uint64_t bytes) {
     return std::make_shared<RecordField>(parts, record_bytes, start, bytes);
@@ -130,8 +135,7 @@ SampleArrays read_cifar(const std::vector<fs::path>& files, const DatasetOptions
                       .is_channels_first = true};
   if (!options.need_labels) return arrays;
   arrays.labels = {name, ElementType::u8, {records}, field(label_bytes - 1, 1)};
-  arrays.class_names =
-      cifar_class_names(folder / (label_bytes == 1 ? "batches.meta.txt" : "fine_label_names.txt"));
+  arrays.class_names = cifar_class_names(folder / kCifarNameLists.at(label_bytes - 1));
   return arrays;
 }
 

@@ -2,7 +2,6 @@
 
 #include "data/arrays/idx_names.h"
 #include "data/io/bytes.h"
-#include "data/io/file_source.h"
 #include "support/error.h"
 
 namespace eftrain::data {
@@ -25,8 +24,8 @@ std::optional<ElementType> idx_element_type(std::string_view magic) {
   // clang-format on
 }
 
-Array read_idx_array(const std::filesystem::path& path, const DatasetOptions& options) {
-  const std::shared_ptr<ByteSource> source = open_file(path);
+Array read_idx_array(const Location& path, const DatasetOptions& options) {
+  const std::shared_ptr<ByteSource> source = path.open();
   const std::string magic = source->read(4);
   const std::optional<ElementType> type = idx_element_type(magic);
   if (!type) reject("{}: not an IDX file", path.string());
@@ -43,7 +42,7 @@ Array read_idx_array(const std::filesystem::path& path, const DatasetOptions& op
 
 bool is_idx(std::string_view signature) { return idx_element_type(signature).has_value(); }
 
-SampleArrays read_idx(const std::filesystem::path& images, const DatasetOptions& options) {
+SampleArrays read_idx(const Location& images, const DatasetOptions& options) {
   Array samples = read_idx_array(images, options);
   if (samples.dims.size() == 1) {
     reject("{}: it holds labels; give the images file or the folder", images.string());

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <filesystem>
 #include <string_view>
 
 #include "data/arrays/array_dataset.h"
+#include "data/io/location.h"
 
 namespace eftrain::data {
 
@@ -11,6 +11,6 @@ namespace eftrain::data {
 bool is_idx(std::string_view signature);
 
 /// Reads an images file and, if needed, the labels file beside it. Throws InputError.
-SampleArrays read_idx(const std::filesystem::path& images, const DatasetOptions& options);
+SampleArrays read_idx(const Location& images, const DatasetOptions& options);
 
 }  // namespace eftrain::data

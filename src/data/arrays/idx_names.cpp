@@ -25,10 +25,9 @@ std::string canonical_idx_name(const std::string& file_name) {
 
 }  // namespace
 
-std::optional<std::filesystem::path> find_idx_images(const std::filesystem::path& folder,
-                                                     Split split) {
+std::optional<Location> find_idx_images(const Location& folder, Split split) {
   std::vector<std::string> found;
-  for (const std::string& file : list_folder(folder).files) {
+  for (const std::string& file : folder.list().files) {
     const std::string name = canonical_idx_name(file);
     if (!name.ends_with("images-idx") || split_of_name(name) != split) continue;
     // Downloaders keep the gzipped file beside the unpacked one, which sorts first.
@@ -42,8 +41,8 @@ std::optional<std::filesystem::path> find_idx_images(const std::filesystem::path
   return folder / found.front();
 }
 
-std::filesystem::path find_idx_labels(const std::filesystem::path& images) {
-  std::string wanted = canonical_idx_name(images.filename().string());
+Location find_idx_labels(const Location& images) {
+  std::string wanted = canonical_idx_name(images.name());
   const std::size_t at = wanted.rfind("images");
   if (at == std::string::npos) {
     reject(
@@ -52,8 +51,8 @@ std::filesystem::path find_idx_labels(const std::filesystem::path& images) {
         images.string());
   }
   wanted.replace(at, 6, "labels");
-  const std::filesystem::path folder = images.parent_path();
-  for (const std::string& file : list_folder(folder.empty() ? "." : folder).files) {
+  const Location folder = images.parent();
+  for (const std::string& file : folder.list().files) {
     if (canonical_idx_name(file) == wanted) return folder / file;
   }
   reject("{}: there is no labels file '{}{}' beside it", images.string(), wanted,

@@ -83,9 +83,6 @@ SampleArrays read_npz(const std::filesystem::path& path, const DatasetOptions& o
   if (pair == nullptr) {
     pair = file.find_pair(options.split == Split::train ? Split::test : Split::train);
   }
-  if (file.find("[content_types].xml") || file.find("mimetype")) {
-    reject("{}: it is a spreadsheet or a document; save it as CSV", path.string());
-  }
   if (pair == nullptr) {
     reject("{}: expected arrays 'x' and 'y', or 'x_train' and 'y_train'; it holds {}",
            path.string(), list_names(file.keys()));

@@ -2,14 +2,10 @@
 
 #include <cstdint>
 #include <string>
-#include <string_view>
 #include <variant>
 #include <vector>
 
 namespace eftrain::data {
-
-/// Guards memory against a corrupt header; the largest camera sensors stay below it.
-inline constexpr std::uint64_t kMaxImagePixels = 1 << 28;
 
 /// The steps that turn stored pixels upright: mirror as flagged, then transpose if flagged.
 struct Orientation {
@@ -22,7 +18,7 @@ struct Orientation {
 struct Image {
   int width = 0;
   int height = 0;
-  /// 1 for grey, 3 for RGB.
+  /// 1 for grey or 3 for RGB, and one more with alpha.
   int channels = 0;
   /// The picture's true size in pixels. Decoding at a reduced scale can leave the last column and
   /// row only partly covered.
@@ -30,13 +26,17 @@ struct Image {
   double covered_height = 0;
   Orientation orientation;
   std::variant<std::vector<std::uint8_t>, std::vector<std::uint16_t>> values;
+
+  /// The value of a full pixel.
+  [[nodiscard]] float white() const { return values.index() == 0 ? UINT8_MAX : UINT16_MAX; }
 };
 
-/// Decodes a PNG file's bytes, dropping alpha. Throws InputError that starts with `name`.
-Image decode_png(std::string_view bytes, const std::string& name);
+/// An image of this size, still without values. Throws InputError, which starts with `name`, if it
+/// has no pixels or too many.
+Image sized_image(std::uint64_t width, std::uint64_t height, const std::string& name);
 
-/// The same for JPEG. A large picture is decoded at a reduced scale, which is several times
-/// faster, as long as both sides keep `min_side` pixels.
-Image decode_jpeg(std::string_view bytes, const std::string& name, std::int64_t min_side);
+/// Takes the alpha channel out by laying the picture on white or, if it would vanish there, on
+/// black. Returns whether any of the background shows.
+bool lay_on_background(Image& image);
 
 }  // namespace eftrain::data

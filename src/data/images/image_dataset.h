@@ -6,18 +6,24 @@
 #include <vector>
 
 #include "data/dataset.h"
+#include "data/io/location.h"
 
 namespace eftrain::data {
 
 struct ImageList {
-  /// Strings, because a std::filesystem::path takes several times the memory.
-  std::vector<std::string> paths;
-  /// One a path, or none.
-  std::vector<std::int32_t> labels;
-  std::vector<std::string> class_names;
+  /// The folder, table or file that the list was made from.
+  std::string name;
+  /// Such as "pictures in class folders".
+  std::string kind;
+  std::vector<Location> files{};
+  /// One a file, or none.
+  std::vector<std::int32_t> labels{};
+  std::vector<std::string> class_names{};
+  std::vector<std::string> warnings{};
 };
 
-/// A set that decodes each image when it is read. `images` must not be empty.
+/// A set that decodes each image when it is read. `images` must not be empty. Each is also decoded
+/// now, so that a bad one cannot end a run hours in; the InputError names them all.
 std::unique_ptr<Dataset> image_dataset(ImageList images, const DatasetOptions& options);
 
 }  // namespace eftrain::data

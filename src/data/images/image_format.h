@@ -1,21 +1,25 @@
 #pragma once
 
-#include <filesystem>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
+#include "data/images/image.h"
+#include "data/io/location.h"
+
 namespace eftrain::data {
 
-/// `unsupported` is a picture that we recognise but cannot decode.
-enum class ImageFormat { none, jpeg, png, unsupported };
+/// Whether a file that starts so is a picture, even of a format that is not read.
+bool is_image_signature(std::string_view signature);
 
-/// Judges by the first bytes of a file.
-ImageFormat image_format(std::string_view signature);
+/// The same, judged by a name's extension.
+bool has_image_extension(const std::string& name);
 
-/// Whether a file in a data folder is a sample and not a stray file.
-/// Throws InputError for a picture in another format: skipping it would shrink the set unseen.
-bool is_image_file(const std::filesystem::path& path);
+/// Whether a file in a data folder is a sample and not a stray file. Pictures that cannot be read
+/// count too: passing over them would shrink the set unseen.
+bool is_image_file(const Location& file);
 
-[[noreturn]] void reject_image_format(const std::string& name);
+/// Decodes a file by its content. A JPEG may be reduced, down to `min_side`. Throws InputError.
+Image load_image(const Location& file, std::int64_t min_side);
 
 }  // namespace eftrain::data

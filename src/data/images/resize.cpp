@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 
 namespace eftrain::data {
 namespace {
@@ -104,7 +103,6 @@ void resize_values(const Image& image, const std::vector<Value>& values, const S
       for (int c = 0; c < shape.channels; ++c) sample[c * shape.pixels() + pixel] = rgb[c];
     }
   }
-  for (float& value : sample) value /= std::numeric_limits<Value>::max();
 }
 
 }  // namespace

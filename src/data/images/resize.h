@@ -7,8 +7,8 @@
 
 namespace eftrain::data {
 
-/// Writes `image` upright, stretched to `shape` and in [0, 1], as [channel][row][column].
-/// `shape` has 1 channel or 3. The filter is Pillow's antialiased bilinear, without its rounding.
+/// Writes `image` upright and stretched to `shape`, in its own units, as [channel][row][column].
+/// Each has 1 channel or 3. The filter is Pillow's antialiased bilinear, without its rounding.
 void resize_image(const Image& image, const Shape& shape, std::span<float> sample);
 
 }  // namespace eftrain::data

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "data/io/bytes.h"
-#include "data/io/file_source.h"
 #include "support/error.h"
 
 namespace eftrain::data {
@@ -63,8 +62,8 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
-TextLines::TextLines(const std::filesystem::path& path)
-    : source_(open_file(path)), utf16_(utf16_order(read_signature(path))) {}
+TextLines::TextLines(const Location& file)
+    : source_(file.open()), utf16_(utf16_order(file.signature())) {}
 
 std::optional<std::string_view> TextLines::next() {
   constexpr std::size_t kLongestLine = 64 << 20;

@@ -2,13 +2,12 @@
 
 #include <bit>
 #include <cstdint>
-#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "data/io/byte_source.h"
+#include "data/io/location.h"
 
 namespace eftrain::data {
 
@@ -22,7 +21,7 @@ std::string_view trimmed(std::string_view text);
 /// A line ends at LF, CR or both.
 class TextLines {
  public:
-  explicit TextLines(const std::filesystem::path& path);
+  explicit TextLines(const Location& file);
 
   /// Valid until the next call. Throws InputError.
   std::optional<std::string_view> next();

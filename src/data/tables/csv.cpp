@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "data/arrays/layout.h"
-#include "data/images/image_format.h"
 #include "data/names.h"
 #include "data/tables/csv_cells.h"
 #include "data/tables/csv_columns.h"
@@ -36,29 +35,40 @@ class RowsWithoutLabel final : public Storage {
 /// What some cells have shown. A fault waits here until it is known that they are not the labels.
 struct CellSurvey {
   std::string fault;
-  bool all_bytes = true;
-  bool above_one = false;
+  /// The first cell that is no whole number from 0 to 255.
+  std::string first_non_byte;
+  /// Of the values above 1.
+  std::uint64_t bytes = 0;
+  std::uint64_t non_bytes = 0;
+
+  void add(const CellSurvey& other) {
+    if (first_non_byte.empty()) first_non_byte = other.first_non_byte;
+    bytes += other.bytes;
+    non_bytes += other.non_bytes;
+  }
 };
 
 class CsvReader {
  public:
-  CsvReader(const std::filesystem::path& path, const DatasetOptions& options)
-      : file_(path.string()),
+  CsvReader(const Location& file, const DatasetOptions& options)
+      : file_(file.string()),
         options_(options),
-        lines_(path),
-        columns_(read_csv_columns(lines_, file_, options)),
-        first_column_(columns_.has_index ? 1 : 0),
+        records_(file),
+        top_(read_csv_top(records_, file_, options)),
+        columns_(choose_columns(top_, file_, options)),
         spool_(file_, options.most_held_bytes),
-        candidates_(columns_.label_candidates.size()) {}
+        candidates_(columns_.label_candidates.size()),
+        counts_rows_(columns_.values.size(), true) {}
 
   SampleArrays read() && {
-    add_row(columns_.first_row);
-    while (const std::optional<std::string_view> line = lines_.next()) {
-      const std::vector<std::string> cells = split_cells(*line, columns_.delimiter);
+    add_row(top_.first_row);
+    while (const std::optional<std::string_view> line = records_.next()) {
+      const Cells cells = split_cells(*line, top_.delimiter, top_.first_row.size());
       // A spreadsheet's #DIV/0! is no comment. Joined files repeat their header.
       const bool is_comment =
-          line->starts_with('#') && (line->starts_with("# ") || cells.size() == 1);
-      if (!cells.empty() && !is_comment && cells != columns_.header) add_row(cells);
+          line->starts_with('#') &&
+          (line->starts_with("# ") || split_cells(*line, top_.delimiter).size() == 1);
+      if (!cells.empty() && !is_comment && cells != top_.titles.cells()) add_row(cells);
     }
     check_grouping();
 
@@ -68,12 +78,14 @@ class CsvReader {
                          {rows_, static_cast<std::uint64_t>(options_.shape.elements())},
                          std::move(spool_).finish()},
                         std::nullopt};
+    arrays.reading.source = file_ + ": a table";
     if (!candidates_.empty()) take_labels(arrays);
-    const bool titled_pixels = std::ranges::any_of(columns_.header, [](const std::string& title) {
-      return lower_case(title).starts_with("pixel");
-    });
-    arrays.holds_pixels =
-        (options_.shape.height > 1 || titled_pixels) && values_.all_bytes && values_.above_one;
+    arrays.reading.columns = titles_to_keep(top_, columns_.values);
+    for (const auto& doubt :
+         {doubt_about_order(top_, columns_.values, file_, options_), doubt_about_counter()}) {
+      if (doubt) arrays.reading.warnings.push_back(*doubt);
+    }
+    judge_pixels(arrays);
     return arrays;
   }
 
@@ -83,30 +95,42 @@ class CsvReader {
     CellSurvey survey;
   };
 
-  void add_row(const std::vector<std::string>& cells) {
-    if (cells.size() != columns_.first_row.size()) {
-      reject("{}: line {} has {} columns, but the rows above have {}", file_, lines_.number(),
-             cells.size(), columns_.first_row.size());
+  void add_row(const Cells& cells) {
+    if (cells.size() != top_.first_row.size()) {
+      reject("{}: line {} has {} columns, but the rows above have {}", file_, records_.line(),
+             cells.size(), top_.first_row.size());
     }
     checked_sample_count(file_, ++rows_);
-    std::vector<float> row;
-    for (std::size_t column = first_column_; column < cells.size(); ++column) {
-      const std::size_t place =
-          std::ranges::find(columns_.label_candidates, column) - columns_.label_candidates.begin();
-      const bool is_candidate = place < candidates_.size();
-      if (is_candidate) candidates_[place].labels.add(cells[column], lines_.number());
-      row.push_back(
-          read_cell(cells[column], column, is_candidate ? candidates_[place].survey : values_));
-      if (!values_.fault.empty()) throw InputError(values_.fault);
+    for (std::size_t place = 0; place < candidates_.size(); ++place) {
+      candidates_[place].labels.add(cells[columns_.label_candidates[place]], records_.line());
     }
-    spool_.append({reinterpret_cast<const char*>(row.data()), row.size() * sizeof(float)});
+    last_row_.resize(columns_.values.size());
+    for (std::size_t place = 0; place < last_row_.size(); ++place) {
+      const std::size_t column = columns_.values[place];
+      const float value = read_cell(cells[column], column, survey_of(place));
+      if (!values_.fault.empty()) throw InputError(values_.fault);
+      if (rows_ > 1 && value != last_row_[place] + 1) counts_rows_[place] = false;
+      last_row_[place] = value;
+    }
+    spool_.append(
+        {reinterpret_cast<const char*>(last_row_.data()), last_row_.size() * sizeof(float)});
+  }
+
+  CellSurvey& survey_of(std::size_t place) {
+    if (candidates_.size() != 2) return values_;
+    if (place == 0) return candidates_.front().survey;
+    return place + 1 == columns_.values.size() ? candidates_.back().survey : values_;
+  }
+
+  [[nodiscard]] std::string describe_cell(const std::string& cell, std::size_t column) const {
+    return fmt::format("line {}, column {}: '{:.40}'", records_.line(), column + 1, cell);
   }
 
   float read_cell(const std::string& cell, std::size_t column, CellSurvey& survey) {
     const auto fail = [&](std::string_view cause) {
       if (survey.fault.empty()) {
         survey.fault = fmt::format(
-            "{}: line {}, column {}: {}", file_, lines_.number(), column + 1,
+            "{}: line {}, column {}: {}", file_, records_.line(), column + 1,
             cell.empty() ? "the cell is empty" : fmt::format("'{:.40}' {}", cell, cause));
       }
       return 0.0F;
@@ -118,8 +142,7 @@ class CsvReader {
     if (number->decimal_mark != 0) {
       if (decimal_mark_ == 0) {
         decimal_mark_ = number->decimal_mark;
-        first_marked_ =
-            fmt::format("line {}, column {}: '{:.40}'", lines_.number(), column + 1, cell);
+        first_marked_ = describe_cell(cell, column);
       }
       if (decimal_mark_ != number->decimal_mark) {
         return fail(fmt::format(
@@ -131,14 +154,16 @@ class CsvReader {
       has_unmarked_value_ = true;
     }
     const double value = number->value;
-    survey.all_bytes = survey.all_bytes && value >= 0 && value <= 255 && value == std::floor(value);
-    survey.above_one = survey.above_one || value > 1;
+    const bool is_byte = value >= 0 && value <= 255 && value == std::floor(value);
+    if (!is_byte && survey.first_non_byte.empty())
+      survey.first_non_byte = describe_cell(cell, column);
+    if (value > 1) ++(is_byte ? survey.bytes : survey.non_bytes);
     return static_cast<float>(value);
   }
 
   /// Whole numbers beside nothing but the likes of 1,234 may well be thousands.
   void check_grouping() const {
-    const bool is_usual = decimal_mark_ == '.' && columns_.delimiter != ';';
+    const bool is_usual = decimal_mark_ == '.' && top_.delimiter != ';';
     if (decimal_mark_ != 0 && !is_usual && could_be_grouped_ && has_unmarked_value_) {
       reject(
           "{}: {} could have a decimal mark or a thousands separator. Save numbers without "
@@ -147,22 +172,67 @@ class CsvReader {
     }
   }
 
-  void take_labels(SampleArrays& arrays) {
+  /// An index under an unusual title, or under none, would pass for an input.
+  [[nodiscard]] std::optional<std::string> doubt_about_counter() const {
+    constexpr std::uint64_t kFewestRows = 4;
+    const auto counter = std::ranges::find(counts_rows_, true);
+    const bool is_chosen = top_.has_names && !options_.columns.empty();
+    if (counter == counts_rows_.end() || rows_ < kFewestRows || is_chosen) return std::nullopt;
+    return fmt::format(
+        "{}: column {} goes up by 1 a row, as an index does, and the model takes it as input. If "
+        "that is right, list the inputs with --columns; if not, an input is missing.",
+        file_, columns_.values[counter - counts_rows_.begin()] + 1);
+  }
+
+  void judge_pixels(SampleArrays& arrays) const {
+    const Cells& titles = top_.has_names ? top_.titles.cells() : options_.columns;
+    const bool may_be_pixels =
+        options_.shape.height > 1 || std::ranges::any_of(titles, [](const std::string& title) {
+          return lower_case(title).starts_with("pixel");
+        });
+    if (!may_be_pixels || values_.bytes == 0) return;
+    arrays.holds_pixels = values_.first_non_byte.empty();
+    arrays.is_scale_doubted = !arrays.holds_pixels && values_.bytes >= values_.non_bytes &&
+                              options_.pixels == Pixels::kAuto;
+    if (!arrays.is_scale_doubted) return;
+    arrays.reading.warnings.push_back(fmt::format(
+        "{}: {} is no whole number from 0 to 255, so the file is not taken for pixels, and reaches "
+        "the model unscaled. Say --pixels scaled to divide it by 255, or --pixels raw to keep it.",
+        file_, values_.first_non_byte));
+  }
+
+  /// Of two candidates, returns the labels' place, and leaves the other among the values.
+  std::size_t settle_candidates(SampleArrays& arrays) {
     const bool first =
-        candidates_.size() == 1 ||
         labels_are_first(candidates_.front().labels, candidates_.back().labels, file_, options_);
-    if (candidates_.size() == 2) {
-      const CellSurvey& other = (first ? candidates_.back() : candidates_.front()).survey;
-      if (!other.fault.empty()) throw InputError(other.fault);
-      values_.all_bytes = values_.all_bytes && other.all_bytes;
-      values_.above_one = values_.above_one || other.above_one;
+    const CellSurvey& other = (first ? candidates_.back() : candidates_.front()).survey;
+    if (!other.fault.empty()) throw InputError(other.fault);
+    values_.add(other);
+    const std::ptrdiff_t stored = first ? 0 : std::ssize(columns_.values) - 1;
+    arrays.samples.storage = std::make_shared<RowsWithoutLabel>(arrays.samples.storage, stored);
+    columns_.values.erase(columns_.values.begin() + stored);
+    counts_rows_.erase(counts_rows_.begin() + stored);
+    return first ? 0 : 1;
+  }
+
+  void take_labels(SampleArrays& arrays) {
+    const std::size_t place = candidates_.size() == 2 ? settle_candidates(arrays) : 0;
+    const std::size_t column = columns_.label_candidates[place];
+    const std::string title =
+        top_.has_names ? top_.titles.list({column}) : std::to_string(column + 1);
+    arrays.reading.source += " with labels in column " + title;
+    // Whole numbers may as well be an input, and the labels somewhere else.
+    if (columns_.is_label_guessed && top_.has_names && !candidates_[place].labels.is_text() &&
+        lower_case(top_.titles.cells()[column]) != "y") {
+      arrays.reading.warnings.push_back(fmt::format(
+          "{}: no column is titled 'label', so {} is taken for the labels. Name the right one with "
+          "--label-column.",
+          file_, title));
     }
-    const std::size_t place = first ? 0 : 1;
-    arrays.samples.storage = std::make_shared<RowsWithoutLabel>(
-        arrays.samples.storage, columns_.label_candidates[place] - first_column_);
     if (!options_.need_labels) return;
     const auto named =
         std::make_shared<NamedLabels>(candidates_[place].labels.decode(file_, options_));
+    std::ranges::copy(named->warnings, std::back_inserter(arrays.reading.warnings));
     const std::span bytes(reinterpret_cast<const char*>(named->labels.data()),
                           named->labels.size() * sizeof(std::int32_t));
     arrays.labels = {file_, ElementType::i32, {rows_}, memory_storage(bytes, named)};
@@ -171,12 +241,15 @@ class CsvReader {
 
   std::string file_;
   const DatasetOptions& options_;
-  TextLines lines_;
+  CsvRecords records_;
+  CsvTop top_;
   CsvColumns columns_;
-  std::size_t first_column_;
   Spool spool_;
   std::vector<Candidate> candidates_;
   CellSurvey values_;
+  std::vector<float> last_row_;
+  /// For each value, whether it has gone up by 1 in every row.
+  std::vector<bool> counts_rows_;
   std::uint64_t rows_ = 0;
   char decimal_mark_ = 0;
   std::string first_marked_;
@@ -186,28 +259,8 @@ class CsvReader {
 
 }  // namespace
 
-std::optional<std::filesystem::path> find_csv_file(const std::filesystem::path& folder,
-                                                   Split split) {
-  const FolderEntries entries = list_folder(folder);
-  // Beside images, a table is about them.
-  if (!entries.folders.empty()) return std::nullopt;
-  std::vector<std::string> found;
-  for (const std::string& file : entries.files) {
-    const std::string name = lower_case(file);
-    if (name.ends_with(".csv") || name.ends_with(".csv.gz") || name.ends_with(".tsv")) {
-      if (split_of_name(name) == split) found.push_back(file);
-    } else if (is_image_file(folder / file)) {
-      return std::nullopt;
-    }
-  }
-  if (found.size() > 1) {
-    reject("{}: it holds several tables ({}); give one file", folder.string(), list_names(found));
-  }
-  return found.empty() ? std::nullopt : std::optional(folder / found.front());
-}
-
-SampleArrays read_csv(const std::filesystem::path& path, const DatasetOptions& options) {
-  return CsvReader(path, options).read();
+SampleArrays read_csv(const Location& file, const DatasetOptions& options) {
+  return CsvReader(file, options).read();
 }
 
 }  // namespace eftrain::data

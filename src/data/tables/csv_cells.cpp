@@ -25,32 +25,35 @@ std::string take_quoted(std::string_view& line) {
 
 }  // namespace
 
-std::vector<std::string> split_cells(std::string_view line, char delimiter) {
+Cells split_cells(std::string_view line, char delimiter, std::size_t width) {
   const auto is_delimiter = [&](char letter) {
     return letter == delimiter || (delimiter == ' ' && letter == '\t');
   };
-  std::vector<std::string> cells;
-  while (!line.empty()) {
+  Cells cells;
+  for (bool has_more = true; has_more;) {
     line.remove_prefix(
         std::min(line.find_first_not_of(delimiter == ' ' ? " \t" : " "), line.size()));
     std::string cell = take_quoted(line);
     const std::size_t length = std::ranges::find_if(line, is_delimiter) - line.begin();
     cells.emplace_back(trimmed(cell.append(line.substr(0, length))));
+    has_more = length < line.size();
     line.remove_prefix(std::min(length + 1, line.size()));
   }
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  if (std::ranges::all_of(cells, &std::string::empty)) return {};
+  while (cells.size() > width && cells.back().empty()) cells.pop_back();
   return cells;
 }
 
-char likeliest_delimiter(std::string_view line) {
+char likeliest_delimiter(std::string_view line, std::int64_t enough) {
   const auto numbers = [&](char delimiter) {
     return std::ranges::count_if(split_cells(line, delimiter), [](const std::string& cell) {
       return parse_cell(cell).has_value();
     });
   };
   // A comma may be a decimal mark, so it does not win a tie against the first two.
-  constexpr std::array kDelimiters{';', '\t', ',', '|', ' '};
-  return *std::ranges::max_element(kDelimiters, {}, numbers);
+  constexpr std::array kDelimiters{';', '\t', ',', '|'};
+  const char best = *std::ranges::max_element(kDelimiters, {}, numbers);
+  return numbers(best) < enough && numbers(' ') > numbers(best) ? ' ' : best;
 }
 
 std::optional<CellNumber> parse_cell(std::string_view cell) {

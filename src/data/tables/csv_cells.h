@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -7,12 +8,16 @@
 
 namespace eftrain::data {
 
-/// The cells of a line, trimmed and unquoted, without empty ones at its end. A space as the
-/// delimiter stands for any run of spaces and tabs.
-std::vector<std::string> split_cells(std::string_view line, char delimiter);
+using Cells = std::vector<std::string>;
 
-/// The delimiter that finds the most numbers in a line.
-char likeliest_delimiter(std::string_view line);
+/// The cells of a line, trimmed and unquoted. Empty ones at its end are kept only within `width`,
+/// and a line of nothing else has none. A space as the delimiter stands for any run of spaces and
+/// tabs.
+Cells split_cells(std::string_view line, char delimiter, std::size_t width = 0);
+
+/// The delimiter that finds the most numbers in a line. Text may hold numbers between spaces, so
+/// a space is not it if another finds `enough`.
+char likeliest_delimiter(std::string_view line, std::int64_t enough);
 
 struct CellNumber {
   double value = 0;

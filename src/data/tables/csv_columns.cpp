@@ -1,7 +1,6 @@
 #include "data/tables/csv_columns.h"
 
 #include <algorithm>
-#include <array>
 
 #include "data/names.h"
 #include "data/tables/csv_cells.h"
@@ -10,101 +9,234 @@
 namespace eftrain::data {
 namespace {
 
-using Cells = std::vector<std::string>;
+using Columns = std::vector<std::size_t>;
 
-/// In order of preference. "y" is not among them, as it may be an axis.
-constexpr std::array kLabelTitles = {"label", "labels", "class", "target", "category"};
-constexpr std::array kIndexTitles = {"", "id", "index", "unnamed: 0"};
+/// Gives each column one use, taking it from those that are still free.
+class ColumnChooser {
+ public:
+  ColumnChooser(const CsvTop& top, const std::string& file, const DatasetOptions& options)
+      : top_(top), file_(file), options_(options), free_(every_column(top.first_row.size())) {}
 
-std::optional<std::size_t> titled_label_column(const Cells& header) {
-  for (const char* const title : kLabelTitles) {
-    const auto found = std::ranges::find(header, title, lower_case);
-    if (found != header.end()) return found - header.begin();
+  CsvColumns choose() && {
+    const bool by_title = top_.has_names && !options_.columns.empty();
+    if (by_title) take_titled_values();
+    take_dropped();
+    take_titled_label();
+    const Columns indices =
+        take_if([&](std::size_t column) { return top_.titles.is_index(column); });
+    if (by_title) {
+      take_last_free_as_label();
+    } else {
+      take_values_in_order(indices);
+    }
+    return chosen_;
   }
-  return std::nullopt;
-}
 
-/// pandas numbers the columns of a table that has no names.
-bool counts_columns(const Cells& cells) {
-  const std::size_t first = cells.front().empty() ? 1 : 0;
-  for (std::size_t column = first; column < cells.size(); ++column) {
-    if (cells[column] != std::to_string(column - first)) return false;
+ private:
+  Columns take_if(const auto& test) {
+    Columns taken;
+    std::ranges::copy_if(free_, std::back_inserter(taken), test);
+    std::erase_if(free_, test);
+    return taken;
   }
-  return cells.size() > 3;
-}
 
-/// Also one with thousands separators, so that its row is refused and not taken for a title.
-bool looks_like_number(const std::string& cell) {
-  return parse_cell(cell) ||
-         (cell.find_first_of("0123456789") < 2 &&
-          cell.find_first_not_of("0123456789.,' \u00A0\u202F", 1) == std::string::npos);
-}
-
-bool is_row_of_values(const Cells& cells, std::int64_t elements) {
-  const auto numbers = std::ranges::count_if(cells, looks_like_number);
-  return 2 * numbers >= std::ssize(cells) && numbers >= std::min<std::int64_t>(elements, 3) &&
-         !titled_label_column(cells) && !counts_columns(cells);
-}
-
-/// Of the lines above the first row, the last that names the label, else the last that is as long.
-Cells choose_header(const std::vector<std::string>& above, const CsvColumns& columns) {
-  Cells header;
-  for (std::string_view line : above) {
-    // NumPy writes its header as a comment.
-    if (line.starts_with('#')) line.remove_prefix(1);
-    Cells cells = split_cells(line, columns.delimiter);
-    // R leaves out the title of its row names.
-    if (cells.size() + 1 == columns.first_row.size() && titled_label_column(cells))
-      cells.emplace(cells.begin());
-    if (cells.size() != columns.first_row.size()) continue;
-    if (titled_label_column(cells) || !titled_label_column(header)) header = std::move(cells);
+  void take_titled_values() {
+    if (std::ssize(options_.columns) != options_.shape.elements()) {
+      reject("--columns names {} columns, but the model takes {} values", options_.columns.size(),
+             options_.shape.elements());
+    }
+    std::vector<bool> is_taken(free_.size());
+    Cells missing;
+    for (const std::string& title : options_.columns) {
+      const std::optional<std::size_t> column = top_.titles.find(title);
+      if (!column) {
+        missing.push_back(title);
+        continue;
+      }
+      if (is_taken[*column]) reject("{}: column '{}' is asked for twice", file_, title);
+      is_taken[*column] = true;
+      chosen_.values.push_back(*column);
+    }
+    if (!missing.empty()) {
+      reject(
+          "{}: it has no column {}; its columns are {}.\n       The model takes {}. If they have "
+          "other titles here, list those in that order with --columns.",
+          file_, list_names(missing), list_names(top_.titles.cells()),
+          list_names(options_.columns));
+    }
+    std::erase_if(free_, [&](std::size_t column) { return is_taken[column]; });
   }
-  return header;
+
+  void take_dropped() {
+    for (const std::string& title : options_.drop_columns) {
+      const Columns found = top_.titles.find_all(title);
+      // Once the model's columns are known, a file need not have the others.
+      if (found.empty() && options_.columns.empty()) {
+        std::ignore = top_.titles.require(title, "--drop-columns");
+      }
+      for (const std::size_t column : found) take_for(column, "--drop-columns");
+    }
+  }
+
+  void take_for(std::size_t column, const char* flag) {
+    if (std::ranges::count(chosen_.values, column) > 0) {
+      reject("{}: {} names '{}', which the model takes as input; choose its inputs with --columns",
+             file_, flag, top_.titles.cells()[column]);
+    }
+    std::erase(free_, column);
+  }
+
+  void take_titled_label() {
+    std::optional<std::size_t> label;
+    if (const std::optional<std::string>& title = options_.label_column) {
+      const bool must_have = options_.need_labels && (top_.has_names || options_.columns.empty());
+      label = must_have ? top_.titles.require(*title, "--label-column") : top_.titles.find(*title);
+    }
+    if (!label) label = top_.titles.find_label(free_);
+    if (!label) return;
+    take_for(*label, "--label-column");
+    chosen_.label_candidates = {*label};
+  }
+
+  void take_last_free_as_label() {
+    if (!options_.need_labels || !chosen_.label_candidates.empty()) return;
+    if (free_.size() != 1) {
+      reject(
+          "{}: no column is titled 'label', and those that the model does not take are {}. Name "
+          "the one with the labels with --label-column.",
+          file_, top_.titles.list(free_));
+    }
+    chosen_.label_candidates = free_;
+    chosen_.is_label_guessed = true;
+  }
+
+  void take_values_in_order(const Columns& indices) {
+    const bool has_label = !chosen_.label_candidates.empty();
+    const std::int64_t spare = std::ssize(free_) - options_.shape.elements();
+    const std::int64_t fewest = !has_label && options_.need_labels ? 1 : 0;
+    if (spare < fewest || spare > (has_label ? 0 : 1)) reject_count(spare > 0, indices);
+    if (spare == 1) {
+      chosen_.is_label_guessed = true;
+      chosen_.label_candidates = {free_.front(), free_.back()};
+      // Below a header, the one column of names may be anywhere.
+      const Columns texts = text_columns();
+      if (top_.has_names && texts.size() == 1 && texts[0] != free_.front() &&
+          texts[0] != free_.back()) {
+        chosen_.label_candidates = texts;
+        std::erase(free_, texts[0]);
+      }
+    }
+    chosen_.values = free_;
+  }
+
+  [[nodiscard]] Columns text_columns() const {
+    Columns texts = free_;
+    std::erase_if(
+        texts, [&](std::size_t column) { return parse_cell(top_.first_row[column]).has_value(); });
+    return texts;
+  }
+
+  [[noreturn]] void reject_count(bool too_many, const Columns& indices) const {
+    const bool counts_label = options_.need_labels || !chosen_.label_candidates.empty();
+    std::string advice;
+    if (too_many && top_.has_names) {
+      const Columns texts = text_columns();
+      advice = fmt::format(
+          "{} {}. Leave columns out with --drop-columns, or list the model's inputs with "
+          "--columns.",
+          texts.empty() ? "They are" : "There are no numbers in",
+          top_.titles.list(texts.empty() ? every_column(top_.first_row.size()) : texts));
+    } else if (too_many) {
+      advice = "To leave columns out, add a first line of titles, and use --drop-columns.";
+    } else if (!indices.empty()) {
+      advice = fmt::format(
+          "Column {}, {}, numbers the rows, so it does not count. If it is an input, list the "
+          "inputs with --columns.",
+          indices.front() + 1, top_.titles.list({indices.front()}));
+    }
+    const std::size_t dropped =
+        top_.first_row.size() - free_.size() - indices.size() - chosen_.label_candidates.size();
+    reject("{}: line {} has {} columns{}, but the model takes {} values{}{}", file_,
+           top_.first_line, top_.first_row.size() - dropped,
+           dropped > 0 ? " that are not dropped" : "", options_.shape.elements(),
+           counts_label ? ", and the label needs one more" : "",
+           advice.empty() ? "" : ".\n       " + advice);
+  }
+
+  const CsvTop& top_;
+  const std::string& file_;
+  const DatasetOptions& options_;
+  Columns free_;
+  CsvColumns chosen_;
+};
+
+bool is_ascii_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+/// Whether the titles differ only in their numbers, as "pixel9" and "pixel10" do.
+bool are_numbered(const Cells& titles) {
+  const auto letters = [](std::string title) {
+    std::erase_if(title, is_ascii_digit);
+    return lower_case(title);
+  };
+  return std::ranges::adjacent_find(titles, std::not_equal_to(), letters) == titles.end();
+}
+
+/// A key that sorts "9x10" before "10x1".
+std::string with_padded_numbers(const std::string& title) {
+  std::string key;
+  for (auto start = title.begin(); start != title.end();) {
+    const auto end = std::find_if_not(start, title.end(), is_ascii_digit);
+    if (end != start) key += fmt::format("{:0>20}", std::string(start, end));
+    start = std::find_if(end, title.end(), is_ascii_digit);
+  }
+  return key;
 }
 
 }  // namespace
 
-CsvColumns read_csv_columns(TextLines& lines, const std::string& file,
-                            const DatasetOptions& options) {
-  constexpr std::size_t kMostLinesAbove = 100;
-  const std::int64_t elements = options.shape.elements();
-  CsvColumns columns;
-  std::vector<std::string> above;
-  while (columns.first_row.empty()) {
-    const std::optional<std::string_view> line = lines.next();
-    if (!line || above.size() > kMostLinesAbove) {
-      reject(
-          "{}: not a data format that eftrain reads. If it is CSV, it does not start with rows of "
-          "{} numbers, one row a sample.",
-          file, elements);
-    }
-    columns.delimiter = likeliest_delimiter(*line);
-    Cells cells = split_cells(*line, columns.delimiter);
-    if (cells.empty()) continue;
-    if (!line->starts_with("# ") && is_row_of_values(cells, elements)) {
-      columns.first_row = std::move(cells);
-    } else {
-      above.emplace_back(*line);
-    }
-  }
+CsvColumns choose_columns(const CsvTop& top, const std::string& file,
+                          const DatasetOptions& options) {
+  return ColumnChooser(top, file, options).choose();
+}
 
-  columns.header = choose_header(above, columns);
-  const std::size_t width = columns.first_row.size();
-  const std::optional<std::size_t> titled = titled_label_column(columns.header);
-  std::int64_t spare = std::ssize(columns.first_row) - elements;
-  columns.has_index = !columns.header.empty() && spare > (titled || options.need_labels ? 1 : 0) &&
-                      std::ranges::count(kIndexTitles, lower_case(columns.header.front())) > 0;
-  if (columns.has_index) --spare;
-  if (spare != 1 && (spare != 0 || titled || options.need_labels)) {
-    reject("{}: line {} has {} columns, but the model takes {} values{}", file, lines.number(),
-           width, elements, titled || options.need_labels ? ", and the label needs one more" : "");
+std::vector<std::string> titles_to_keep(const CsvTop& top, const Columns& values) {
+  if (!top.has_names) return {};
+  Cells titles;
+  for (const std::size_t column : values) {
+    const std::string& title = top.titles.cells()[column];
+    if (title.empty() || top.titles.find_all(title).size() != 1) return {};
+    titles.push_back(composed(title));
   }
-  if (titled) {
-    columns.label_candidates = {*titled};
-  } else if (spare == 1) {
-    columns.label_candidates = {columns.has_index ? 1U : 0U, width - 1};
+  return titles;
+}
+
+std::optional<std::string> doubt_about_order(const CsvTop& top, const Columns& values,
+                                             const std::string& file,
+                                             const DatasetOptions& options) {
+  if (values.size() == 1) return std::nullopt;
+  if (!options.columns.empty()) {
+    if (top.has_names) return std::nullopt;
+    return fmt::format(
+        "{}: it has no titles, so its columns are taken to be {}, in that order. Add a first line "
+        "of titles to be sure.",
+        file, list_names(options.columns));
   }
-  return columns;
+  if (!top.has_names) return std::nullopt;
+  const Cells titles = titles_to_keep(top, values);
+  if (titles.empty()) {
+    return file +
+           ": some of its titles are empty or repeated, so columns go by position, here and in "
+           "later runs. Give each column a title of its own.";
+  }
+  // Training fixes the order, unless the titles' own numbers speak against it.
+  const bool is_settled = are_numbered(titles)
+                              ? std::ranges::is_sorted(titles, {}, with_padded_numbers)
+                              : options.split == Split::train;
+  if (is_settled) return std::nullopt;
+  return fmt::format(
+      "{}: the model has no titles stored, so it gets the columns in the file's order: {}. State "
+      "the model's order with --columns.",
+      file, list_names(titles));
 }
 
 }  // namespace eftrain::data

@@ -1,29 +1,36 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "data/dataset.h"
-#include "data/io/text_lines.h"
+#include "data/tables/csv_top.h"
 
 namespace eftrain::data {
 
-/// What the top of a CSV file says about its columns.
+/// What each column of a table of values is for.
 struct CsvColumns {
-  char delimiter = ',';
-  /// Empty if there is none.
-  std::vector<std::string> header;
-  std::vector<std::string> first_row;
-  /// The first column numbers or names the rows.
-  bool has_index = false;
-  /// The columns that may hold the labels: the one that the header names, both ends, or none.
+  /// In the order of the model's input. Two label candidates are its first and its last; one is not
+  /// in it.
+  std::vector<std::size_t> values;
+  /// The columns that may hold the labels: one, both ends, or none.
   std::vector<std::size_t> label_candidates;
+  /// No title or option says where the labels are.
+  bool is_label_guessed = false;
 };
 
-/// Reads past titles and the header, through the first row of numbers. Throws InputError unless
-/// that row suits the model.
-CsvColumns read_csv_columns(TextLines& lines, const std::string& file,
-                            const DatasetOptions& options);
+/// Goes by title where the options give titles, else by position. Throws InputError unless the
+/// columns suit the model.
+CsvColumns choose_columns(const CsvTop& top, const std::string& file,
+                          const DatasetOptions& options);
+
+/// The titles of `values`, or none if they could not find those columns again.
+std::vector<std::string> titles_to_keep(const CsvTop& top, const std::vector<std::size_t>& values);
+
+/// A warning if nothing confirms that `values` are in the order of the model's input.
+std::optional<std::string> doubt_about_order(const CsvTop& top,
+                                             const std::vector<std::size_t>& values,
+                                             const std::string& file,
+                                             const DatasetOptions& options);
 
 }  // namespace eftrain::data

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "data/names.h"
+#include "data/classes.h"
 #include "data/tables/csv_cells.h"
 #include "support/error.h"
 
@@ -37,8 +37,9 @@ void LabelColumn::add(const std::string& cell, std::uint64_t line) {
 }
 
 bool LabelColumn::is_named_by(const std::vector<std::string>& names) const {
+  const Classes classes(names);
   return std::ranges::all_of(
-      cells_, [&](const auto& cell) { return std::ranges::count(names, cell.first) > 0; });
+      cells_, [&](const auto& cell) { return classes.find(cell.first).has_value(); });
 }
 
 bool LabelColumn::could_be_labels(const DatasetOptions& options) const {
@@ -57,34 +58,18 @@ bool LabelColumn::is_mostly_class_numbers(const DatasetOptions& options) const {
 
 NamedLabels LabelColumn::decode(const std::string& file, const DatasetOptions& options) const {
   if (overflowed_) reject("{}: it has more than {} different labels", file, kMostDistinctLabels);
-  NamedLabels result;
-  if (is_text() || is_named_by(options.class_names)) {
-    result.class_names = options.class_names;
-    if (result.class_names.empty()) {
-      if (options.split == Split::test && std::ssize(cells_) < options.classes) {
-        reject(
-            "{}: its labels are {} names, and the model has {} classes and no names for them. Give "
-            "those with --class-names.",
-            file, cells_.size(), options.classes);
-      }
-      for (const auto& cell : cells_) result.class_names.push_back(cell.first);
-    }
-    if (std::ssize(result.class_names) > class_bound(options)) {
-      reject("{}: it has {} classes ({}), but the model has {}", file, result.class_names.size(),
-             list_names(result.class_names), options.classes);
-    }
-  }
-  const std::vector<std::string>& names = result.class_names;
-  std::vector<std::int32_t> classes(cells_.size());
+  std::vector<std::string> found;
   for (const auto& [cell, seen] : cells_) {
     if (cell.empty()) reject("{}: line {} has no label", file, seen.line);
-    if (!names.empty()) {
-      const auto name = std::ranges::find(names, cell);
-      if (name == names.end()) {
-        reject("{}: line {}: unknown class '{:.40}'; the classes are {}", file, seen.line, cell,
-               list_names(names));
-      }
-      classes[seen.number] = static_cast<std::int32_t>(name - names.begin());
+    found.push_back(cell);
+  }
+  const bool has_names = is_text() || is_named_by(options.class_names);
+  const Classes named = has_names ? Classes::of(found, file, options) : Classes(Cells());
+  NamedLabels result{{}, named.names(), named.warnings()};
+  std::vector<std::int32_t> classes(cells_.size());
+  for (const auto& [cell, seen] : cells_) {
+    if (has_names) {
+      classes[seen.number] = named.label_of(cell, fmt::format("{}: line {}", file, seen.line));
     } else if (const auto number = class_number(cell, options)) {
       classes[seen.number] = *number;
     } else {
@@ -117,7 +102,8 @@ bool labels_are_first(const LabelColumn& first, const LabelColumn& last, const s
   }
   reject(
       "{}: cannot tell whether its first or its last column holds the labels, which are names or "
-      "whole numbers from 0 to {}.\n       Add a header line that calls that column 'label'.",
+      "whole numbers from 0 to {}.\n       Title that column 'label', or name it with "
+      "--label-column.",
       file, class_bound(options) - 1);
 }
 

@@ -13,6 +13,7 @@ struct NamedLabels {
   std::vector<std::int32_t> labels;
   /// Empty if the labels were numbers.
   std::vector<std::string> class_names;
+  std::vector<std::string> warnings;
 };
 
 /// A column of a CSV file that may hold the labels.

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "support/error.h"
@@ -12,6 +14,9 @@ namespace {
 constexpr std::string_view kMeanKey = "eftrain.mean";
 constexpr std::string_view kDeviationKey = "eftrain.std";
 constexpr std::string_view kClassNamesKey = "eftrain.class_names";
+constexpr std::string_view kColumnsKey = "eftrain.columns";
+constexpr std::string_view kLabelColumnKey = "eftrain.label_column";
+constexpr std::string_view kPixelsKey = "eftrain.pixels";
 
 /// A folder's name need not be UTF-8, as JSON and ONNX strings must. Such a name is kept as a list
 /// of bytes, so that it still finds its folder.
@@ -31,6 +36,10 @@ std::string decode_name(const nlohmann::json& item) {
 
 float decode_number(const nlohmann::json& item) { return item.get<float>(); }
 
+[[noreturn]] void reject_damaged_entry(const std::string& name, std::string_view key) {
+  reject("{}: metadata entry '{}' is damaged. Give its values anew to replace it.", name, key);
+}
+
 template <typename Item>
 void fill_if_empty(std::vector<Item>& list, const graph::Model& model, const std::string& name,
                    std::string_view key, Item (*decode)(const nlohmann::json&)) {
@@ -42,7 +51,7 @@ void fill_if_empty(std::vector<Item>& list, const graph::Model& model, const std
       list.push_back(decode(item));
     }
   } catch (const nlohmann::json::exception&) {
-    reject("{}: metadata entry '{}' is damaged. Give its values anew to replace it.", name, key);
+    reject_damaged_entry(name, key);
   }
 }
 
@@ -50,24 +59,76 @@ void store_numbers(const std::vector<float>& values, graph::Model& model, std::s
   if (!values.empty()) model.set_metadata(key, fmt::format("[{}]", fmt::join(values, ",")));
 }
 
+void store_names(const std::vector<std::string>& names, graph::Model& model, std::string_view key) {
+  nlohmann::json items = nlohmann::json::array();
+  for (const std::string& name : names) items.push_back(encode_name(name));
+  if (!names.empty()) model.set_metadata(key, items.dump());
+}
+
+Pixels stored_pixels(const graph::Model& model, const std::string& name,
+                     const InputOptions& options) {
+  if (const std::optional<std::string> stored = model.metadata(kPixelsKey)) {
+    if (stored != "scaled" && stored != "raw") reject_damaged_entry(name, kPixelsKey);
+    return pixels_named(*stored);
+  }
+  // A mean or a deviation is meant for divided pixels. Class names without this entry come from
+  // a version that always divided them, and the model has learnt so.
+  const bool expects_division =
+      !options.mean.empty() || !options.deviation.empty() || model.metadata(kClassNamesKey);
+  return scales_own_pixels(model.network()) && !expects_division ? Pixels::kRaw : Pixels::kAuto;
+}
+
 }  // namespace
+
+bool scales_own_pixels(const graph::Network& network) {
+  // Standardising values of 0 to 1 multiplies them by 1 or more, and shifts them by less than 1.
+  constexpr float kLargestFactor = 1.0F / 8;
+  constexpr float kSmallestMean = 8;
+  const auto suits_pixels = [&](const graph::Layer& layer) {
+    if (std::ranges::count(layer.inputs, 0) == 0) return true;
+    const auto* const scale = std::get_if<graph::Scale>(&layer.operation);
+    if (scale == nullptr) return false;
+    const auto largest = [](const std::vector<float>& values) {
+      return std::abs(std::ranges::max(values, {}, [](float value) { return std::abs(value); }));
+    };
+    const float factor = largest(scale->factors);
+    return factor <= kLargestFactor || largest(scale->offsets) >= kSmallestMean * factor;
+  };
+  return !network.layers.empty() && std::ranges::all_of(network.layers, suits_pixels);
+}
 
 InputOptions input_options(const graph::Model& model, const std::string& name, InputOptions given) {
   fill_if_empty(given.mean, model, name, kMeanKey, decode_number);
   fill_if_empty(given.deviation, model, name, kDeviationKey, decode_number);
   fill_if_empty(given.class_names, model, name, kClassNamesKey, decode_name);
+  fill_if_empty(given.columns, model, name, kColumnsKey, decode_name);
+  if (!given.label_column) {
+    std::vector<std::string> title;
+    fill_if_empty(title, model, name, kLabelColumnKey, decode_name);
+    if (!title.empty()) given.label_column = title.front();
+  }
+  if (given.pixels == Pixels::kAuto) given.pixels = stored_pixels(model, name, given);
   return given;
 }
 
 void store_input_options(const InputOptions& options, graph::Model& model) {
   store_numbers(options.mean, model, kMeanKey);
   store_numbers(options.deviation, model, kDeviationKey);
-  if (options.class_names.empty()) return;
-  nlohmann::json names = nlohmann::json::array();
-  for (const std::string& name : options.class_names) names.push_back(encode_name(name));
-  model.set_metadata(kClassNamesKey, names.dump());
+  store_names(options.class_names, model, kClassNamesKey);
+  store_names(options.columns, model, kColumnsKey);
+  if (options.label_column) store_names({*options.label_column}, model, kLabelColumnKey);
+  if (options.pixels != Pixels::kAuto) {
+    model.set_metadata(kPixelsKey, options.pixels == Pixels::kRaw ? "raw" : "scaled");
+  }
 }
 
-void forget_class_names(graph::Model& model) { model.erase_metadata(kClassNamesKey); }
+void forget_class_names(graph::Model& model) {
+  // The entry itself tells `stored_pixels` how the layers before a new head were fed.
+  if (model.metadata(kClassNamesKey) && scales_own_pixels(model.network())) {
+    model.set_metadata(kClassNamesKey, "[]");
+  } else {
+    model.erase_metadata(kClassNamesKey);
+  }
+}
 
 }  // namespace eftrain::train

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <map>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "isa/board.h"
 #include "isa/names.h"
@@ -86,8 +87,21 @@ nlohmann::json parse_json(std::string_view text, const std::string& origin) {
       text.find('\0') != std::string_view::npos) {
     reject("{}: the file is UTF-16 or binary; save it as UTF-8", origin);
   }
+  // The parser would keep the last of two values, and say nothing.
+  std::vector<std::set<std::string>> keys_of_open_objects;
+  const auto refuse_repeats = [&](int /*depth*/, nlohmann::json::parse_event_t event,
+                                  const nlohmann::json& parsed) {
+    using Event = nlohmann::json::parse_event_t;
+    if (event == Event::object_start) keys_of_open_objects.emplace_back();
+    if (event == Event::object_end) keys_of_open_objects.pop_back();
+    if (event == Event::key &&
+        !keys_of_open_objects.back().insert(parsed.get<std::string>()).second) {
+      reject("{}: {} is given twice; keep one", origin, parsed.dump());
+    }
+    return true;
+  };
   try {
-    return nlohmann::json::parse(text, nullptr, true, /*ignore_comments=*/true);
+    return nlohmann::json::parse(text, refuse_repeats, true, /*ignore_comments=*/true);
   } catch (const nlohmann::json::exception& error) {
     const std::string_view detail = error.what();
     reject("{}: not valid JSON: {}", origin, detail.substr(detail.find(' ') + 1));

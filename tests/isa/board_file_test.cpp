@@ -1,0 +1,39 @@
+#include "isa/board.h"
+#include "support/file.h"
+#include "support/helpers.h"
+
+namespace eftrain::testing {
+namespace {
+
+/// With a part, most settings have defaults, which a misread key would fall back on.
+isa::Board board_with(const std::string& settings) {
+  const TemporaryFolder folder;
+  write_file(
+      folder / "mine.json",
+      R"({"part": {"lut": 53200, "ff": 106400, "dsp": 220, "bram36": 140}, )" + settings + "}");
+  return isa::load_board(folder / "mine.json");
+}
+
+TEST(BoardFile, RefusesAKeyGivenTwice) {
+  EXPECT_THAT([] { board_with(R"("memory_mib": 64, "array": 8, "memory_mib": 512)"); },
+              fails_with("mine.json", "\"memory_mib\" is given twice"));
+  EXPECT_THAT([] { board_with(R"("buffer_kib": {"input": 48, "input": 96})"); },
+              fails_with("\"input\" is given twice"));
+  EXPECT_NO_THROW(board_with(R"("vivado": {"part": "xc7z020clg400-1"})"));
+}
+
+TEST(BoardFile, RefusesAKeyInAnotherSpelling) {
+  for (const std::string key : {"Memory_MiB", "memory_mib ", "memory-mib"}) {
+    EXPECT_THAT([&] { board_with('"' + key + "\": 64"); }, fails_with(key, "not a setting"));
+  }
+}
+
+TEST(BoardFile, RefusesANumberInAnotherForm) {
+  EXPECT_THAT([] { board_with(R"("memory_mib": "64")"); },
+              fails_with("memory_mib", "whole number"));
+  EXPECT_THAT([] { board_with(R"("memory_mib": 1,024)"); }, fails_with("not valid JSON"));
+  EXPECT_THAT([] { board_with(R"("memory_mib": 1.024)"); }, fails_with("whole number"));
+}
+
+}  // namespace
+}  // namespace eftrain::testing

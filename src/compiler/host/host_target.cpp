@@ -73,15 +73,19 @@ std::vector<Box> HostTarget::split_update(const LayerPass& pass, const Work& wor
 
 void HostTarget::finish(Submission& submission, int batch) const {
   const std::vector<isa::Stage>& stages = submission.program.stages;
-  for (int index = 0; index < std::ssize(stages); ++index) {
-    const LayerPass pass{batch, stages[index].layer_index, stages[index].pass};
-    const Range team = team_for(layout(), pass, threads_).threads;
-    const auto pieces = std::ranges::equal_range(submission.pieces, index, {}, &PieceCode::stage);
+  const auto end = submission.pieces.end();
+  for (auto first = submission.pieces.begin(); first != end;) {
+    const int stage = first->stage;
+    const Range team =
+        team_for(layout(), {batch, stages[stage].layer_index, stages[stage].pass}, threads_)
+            .threads;
+    const auto count = static_cast<int>(
+        std::find_if(first, end, [&](const PieceCode& piece) { return piece.stage != stage; }) -
+        first);
     // Neighbours go to one thread, so that from stage to stage it mostly meets the same images.
-    const auto count = static_cast<int>(pieces.size());
-    for (int piece = 0; piece < count; ++piece) {
-      submission.tasks.push_back({index, pieces[piece].first, pieces[piece].count,
-                                  team.first + piece * team.count / count});
+    for (int piece = 0; piece < count; ++piece, ++first) {
+      submission.tasks.push_back(
+          {stage, first->first, first->count, team.first + piece * team.count / count});
     }
   }
 }

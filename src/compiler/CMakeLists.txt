@@ -1,14 +1,14 @@
 eftrain_library(compiler
   SOURCES
-    compile.cpp listing.cpp
+    compile.cpp listing.cpp memory_need.cpp step.cpp
     fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
     host/host_board.cpp host/host_target.cpp host/team.cpp
     lower/channel_move.cpp lower/convolution.cpp lower/convolution_pass.cpp lower/elementwise.cpp
     lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/sink.cpp lower/step_lowering.cpp
     lower/weight_update.cpp lower/window.cpp
     lower/layers/add.cpp lower/layers/average_pool.cpp lower/layers/batch_norm.cpp
-    lower/layers/concat.cpp lower/layers/dropout.cpp lower/layers/linear.cpp
-    lower/layers/max_pool.cpp lower/layers/relu.cpp lower/layers/scale.cpp
+    lower/layers/concat.cpp lower/layers/dropout.cpp
+    lower/layers/linear.cpp lower/layers/max_pool.cpp lower/layers/relu.cpp lower/layers/scale.cpp
     program/emitter.cpp program/estimate.cpp program/formula.cpp program/layout.cpp
     program/memory_plan.cpp program/program_builder.cpp program/training_graph.cpp
     tensors/box.cpp tensors/bursts.cpp tensors/feature_layout.cpp tensors/tensor.cpp

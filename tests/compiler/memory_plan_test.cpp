@@ -1,7 +1,10 @@
+#include "compiler/host/host_target.h"
+#include "compiler/memory_need.h"
 #include "graph/builder.h"
 #include "graph/zoo.h"
 #include "support/compiled.h"
 #include "support/helpers.h"
+#include "support/random_case.h"
 
 namespace eftrain::testing {
 namespace {
@@ -71,6 +74,40 @@ TEST(MemoryPlan, ABatchThatIsTooLargeIsRefusedWithTheLargestThatFits) {
   EXPECT_LE(compile_for_fpga(layout, largest, Mode::kTraining).dram_bytes, board.memory_bytes);
   EXPECT_THAT([&] { compile_for_fpga(layout, largest + 1, Mode::kTraining); },
               fails_with("needs 9 MiB"));
+}
+
+TEST(MemoryNeed, FromOneImageEqualsTheWholeBatchs) {
+  for (int seed = 0; seed < 100; ++seed) {
+    Dice dice(seed);
+    const graph::Network network = random_network(dice);
+    compiler::Options options = random_options(dice, network);
+    options.choose_tiling = nullptr;
+    const auto layout = compiler::lay_out(network, random_board(dice, dice.pick({4, 8})), options);
+    const compiler::fpga::FpgaTarget fpga(layout);
+    const compiler::host::HostTarget host(layout, 3);
+    const int batch = dice.roll(2, 9);
+    for (const auto* const target : std::array<const compiler::Target*, 2>{&fpga, &host}) {
+      const compiler::MemoryNeed need(*target, batch, Mode::kTraining);
+      const auto step = lower_step(*target, batch, Mode::kTraining, compiler::largest_tiles);
+      EXPECT_EQ(need.of_tensors(batch), step.dram_rows * layout.board().row_bytes()) << seed;
+      EXPECT_GE(need.at_most(batch), step.dram_bytes) << seed;
+    }
+  }
+}
+
+TEST(MemoryNeed, TensorsThatDoNotFitAreRefusedBeforeAnyTilingIsChosen) {
+  const graph::Network network = graph::zoo_network("resnet20");
+  int choices = 0;
+  const auto count = [&](const isa::Stage& stage, const compiler::TilingProblem& problem) {
+    ++choices;
+    return compiler::largest_tiles(stage, problem);
+  };
+  const auto layout =
+      compiler::lay_out(network, isa::find_board("pynq-z1"), {.choose_tiling = count});
+  EXPECT_THAT([&] { compile_for_fpga(layout, 128); }, fails_with("--train-last"));
+  EXPECT_EQ(choices, 0);
+  compile_for_fpga(layout, 2);
+  EXPECT_GT(choices, 0);
 }
 
 }  // namespace

@@ -39,6 +39,7 @@ class FpgaTarget final : public Target {
   [[nodiscard]] std::int64_t program_bytes(const isa::Program& program) const override {
     return isa::kInstructionBytes * program.instruction_count();
   }
+  [[nodiscard]] std::int64_t bytes_beside(int /*batch*/) const override { return 0; }
   void finish(Submission& submission, int batch) const override;
 
  private:

@@ -71,6 +71,14 @@ std::vector<Box> HostTarget::split_update(const LayerPass& pass, const Work& wor
   return split(pass, work.box, {&Box::blocks});
 }
 
+std::int64_t HostTarget::bytes_beside(int batch) const {
+  // The model's own weights, the batch in use and the one being read, and a share for all the rest.
+  const graph::Network& network = layout().network();
+  std::int64_t floats = 2 * network.input.elements() * batch;
+  for (const graph::Parameter& parameter : network.parameters) floats += parameter.size();
+  return floats * std::int64_t{sizeof(float)} + layout().board().memory_bytes / 5;
+}
+
 void HostTarget::finish(Submission& submission, int batch) const {
   const std::vector<isa::Stage>& stages = submission.program.stages;
   const auto end = submission.pieces.end();

@@ -28,6 +28,7 @@ class HostTarget final : public Target {
   [[nodiscard]] std::int64_t program_bytes(const isa::Program& /*program*/) const override {
     return 0;
   }
+  [[nodiscard]] std::int64_t bytes_beside(int batch) const override;
   /// Deals the pieces out to the threads.
   void finish(Submission& submission, int batch) const override;
 

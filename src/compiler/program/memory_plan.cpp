@@ -19,9 +19,21 @@ void for_each_temporary_transfer(std::vector<isa::Stage>& stages,
   }
 }
 
-/// Largest first, each into the lowest gap among those placed that are live with it.
-std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row,
-                   int stages_before_reuse) {
+std::int64_t place_apart(std::vector<Temporary>& temporaries, std::int64_t next_row,
+                         int guard_rows) {
+  for (Temporary& temporary : temporaries) {
+    if (!temporary.is_used()) continue;
+    temporary.rows.first = next_row;
+    next_row = temporary.rows.end() + guard_rows;
+  }
+  return next_row;
+}
+
+}  // namespace
+
+// Largest first, each into the lowest gap among those placed that are live with it.
+std::int64_t place_temporaries(std::vector<Temporary>& temporaries, std::int64_t first_row,
+                               int stages_before_reuse) {
   std::vector<Temporary*> waiting;
   for (Temporary& temporary : temporaries) {
     if (temporary.is_used()) waiting.push_back(&temporary);
@@ -47,26 +59,15 @@ std::int64_t place(std::vector<Temporary>& temporaries, std::int64_t first_row,
   return end;
 }
 
-std::int64_t place_apart(std::vector<Temporary>& temporaries, std::int64_t next_row,
-                         int guard_rows) {
-  for (Temporary& temporary : temporaries) {
-    if (!temporary.is_used()) continue;
-    temporary.rows.first = next_row;
-    next_row = temporary.rows.end() + guard_rows;
-  }
-  return next_row;
-}
-
-}  // namespace
-
 std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
                          std::int64_t first_row, int stages_before_reuse, int guard_rows) {
   for_each_temporary_transfer(stages, temporaries,
                               [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) {
                                 temporary.use_in(stage);
                               });
-  const std::int64_t end = guard_rows > 0 ? place_apart(temporaries, first_row, guard_rows)
-                                          : place(temporaries, first_row, stages_before_reuse);
+  const std::int64_t end = guard_rows > 0
+                               ? place_apart(temporaries, first_row, guard_rows)
+                               : place_temporaries(temporaries, first_row, stages_before_reuse);
   for_each_temporary_transfer(
       stages, temporaries,
       [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {

@@ -13,6 +13,8 @@ namespace eftrain::compiler {
 struct Temporary : NamedRows {
   int first_stage = INT_MAX;
   int last_stage = -1;
+  /// 0 unless its size is proportional to the batch.
+  std::int64_t rows_an_image = 0;
 
   void use_in(int stage) {
     first_stage = std::min(first_stage, stage);
@@ -28,5 +30,9 @@ struct Temporary : NamedRows {
 /// none.
 std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
                          std::int64_t first_row, int stages_before_reuse, int guard_rows);
+
+/// Only gives the addresses, to temporaries whose lifetimes are known.
+std::int64_t place_temporaries(std::vector<Temporary>& temporaries, std::int64_t first_row,
+                               int stages_before_reuse);
 
 }  // namespace eftrain::compiler

@@ -23,6 +23,7 @@ Tensor ProgramBuilder::temporary(std::string_view role, int images, int blocks, 
 Tensor ProgramBuilder::features(std::string_view role, const Shape& shape) {
   Tensor tensor = temporary(role, batch_, ceil_div(shape.channels, layout().lanes()), shape.height,
                             shape.width);
+  temporaries.back().rows_an_image = tensor.extent.size() / batch_;
   tensor.channels = shape.channels;
   return tensor;
 }
@@ -31,7 +32,9 @@ void ProgramBuilder::stage(std::span<const Box> boxes,
                            const std::function<void(Emitter&, const Box&, int)>& emit) {
   for (int piece = 0; piece < std::ssize(boxes); ++piece) {
     const int first = emitter_.instruction_count();
-    emit(emitter_, boxes[piece], piece);
+    Box box = boxes[piece];
+    if (first_images_only_) box.images.count = 1;
+    emit(emitter_, box, piece);
     const int count = emitter_.instruction_count() - first;
     if (count > 0) pieces.push_back({static_cast<int>(stages.size()), first, count});
   }

@@ -26,6 +26,11 @@ class ProgramBuilder {
   /// `target` must outlive the builder. `choose_tiling`, if given, takes the place of its choice.
   ProgramBuilder(const Target& target, int batch, ChooseTiling choose_tiling);
 
+  /// From now on a piece's code is written for its first image alone. The programs are then of no
+  /// use, but show which stages use each temporary.
+  void write_first_images_only() { first_images_only_ = true; }
+
+  [[nodiscard]] const Target& target() const { return target_; }
   [[nodiscard]] const Layout& layout() const { return target_.layout(); }
   [[nodiscard]] const Options& options() const { return layout().options(); }
   [[nodiscard]] int batch() const { return batch_; }
@@ -74,6 +79,7 @@ class ProgramBuilder {
   ChooseTiling choose_tiling_;
   Emitter emitter_;
   isa::Stage heading_;
+  bool first_images_only_ = false;
 };
 
 }  // namespace eftrain::compiler

@@ -69,6 +69,8 @@ class Target {
   [[nodiscard]] virtual int stages_before_reuse() const = 0;
   /// The device memory that the program itself takes.
   [[nodiscard]] virtual std::int64_t program_bytes(const isa::Program& program) const = 0;
+  /// What else is expected to take that same memory. It counts in advice, but refuses nothing.
+  [[nodiscard]] virtual std::int64_t bytes_beside(int batch) const = 0;
 
   /// The last passes, once the program has its addresses. Throws isa::IllegalInstruction.
   virtual void finish(Submission& submission, int batch) const = 0;

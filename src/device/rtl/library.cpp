@@ -3,8 +3,10 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <sys/utsname.h>
+#include <unistd.h>
 
 #include <cstdlib>
+#include <sstream>
 #include <system_error>
 
 #include "device/rtl/design.h"
@@ -88,6 +90,15 @@ MakeModel load(const fs::path& path) {
 }
 
 }  // namespace
+
+bool verilator_is_installed() {
+  const char* const path = std::getenv("PATH");
+  std::istringstream folders(path == nullptr ? "" : path);
+  for (std::string folder; std::getline(folders, folder, ':');) {
+    if (::access((fs::path(folder) / "verilator").c_str(), X_OK) == 0) return true;
+  }
+  return false;
+}
 
 MakeModel open_simulator(const isa::Board& board, Build build) {
   Files files = design_files(board);

@@ -16,4 +16,6 @@ enum class Build {
 /// standard error. It is then kept in $EFTRAIN_CACHE_DIR, or else in eftrain/ of the user's cache.
 MakeModel open_simulator(const isa::Board& board, Build build);
 
+bool verilator_is_installed();
+
 }  // namespace eftrain::device::rtl

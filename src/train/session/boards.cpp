@@ -24,7 +24,10 @@ isa::Board recognise_board(Bus& bus, int array) {
 }  // namespace
 
 isa::Board fpga_board(const std::optional<std::string>& board, std::optional<int> array) {
-  return cost::open_board(board.value_or(std::string(isa::kDefaultBoard)), array);
+  isa::Board opened = cost::open_board(board.value_or(std::string(isa::kDefaultBoard)), array);
+  opened.memory_advice =
+      "If the board has more, give it as memory_mib in a board file (docs/boards.md).";
+  return opened;
 }
 
 isa::Board loaded_board(Bus& bus, const DeviceOptions& options) {

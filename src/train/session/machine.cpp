@@ -6,12 +6,31 @@
 #include "device/board/linux_bus.h"
 #include "device/driver/driver.h"
 #include "device/engine/engine.h"
+#include "device/lazy_device.h"
+#include "device/rtl/library.h"
 #include "device/rtl/simulated_bus.h"
 #include "support/error.h"
 #include "threads/parallel.h"
 #include "train/session/boards.h"
 
 namespace eftrain {
+namespace {
+
+std::unique_ptr<device::Device> simulated_device(const isa::Board& board,
+                                                 const DeviceOptions& options,
+                                                 train::Purpose purpose) {
+  const auto open = [board, trace = options.trace, purpose] {
+    auto bus = device::rtl::make_simulated_bus(
+        board, {.waveform = trace, .arithmetic = purpose != train::Purpose::kProfileOnly});
+    return device::make_driver(std::move(bus), board,
+                               {.profile = purpose != train::Purpose::kResults});
+  };
+  // Without Verilator there is no build to wait for, and its absence should show at once.
+  if (!device::rtl::verilator_is_installed()) return open();
+  return std::make_unique<device::LazyDevice>(open);
+}
+
+}  // namespace
 
 train::TargetFactory train::fpga_target() {
   return [](const compiler::Layout& layout) {
@@ -53,13 +72,8 @@ train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose
             options.backend};
   }
   const isa::Board board = fpga_board(options.board, options.array);
-  if (rtl) {
-    auto bus = device::rtl::make_simulated_bus(
-        board, {.waveform = options.trace, .arithmetic = purpose != Purpose::kProfileOnly});
-    return {board, fpga_target(),
-            device::make_driver(std::move(bus), board, {.profile = purpose != Purpose::kResults}),
-            1, options.backend};
-  }
+  if (rtl)
+    return {board, fpga_target(), simulated_device(board, options, purpose), 1, options.backend};
   const device::KernelsFactory kernels =
       exact ? device::make_exact_kernels : device::make_simd_kernels;
   return {board, fpga_target(),

@@ -24,6 +24,8 @@ struct Reading {
   std::string scaling{};
   /// A table's titles, in the order that the model gets them.
   std::vector<std::string> columns{};
+  /// The title of its labels, if that is not one of the usual ones.
+  std::optional<std::string> label_column{};
   /// Unreadable pictures that were left out.
   std::vector<std::string> skipped{};
   /// Each is a whole message: the thing, the cause and the way out.

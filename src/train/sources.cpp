@@ -42,7 +42,9 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
 
 void adopt(InputOptions& input, const data::Dataset& training) {
   if (input.class_names.empty()) input.class_names = training.class_names();
-  if (input.columns.empty()) input.columns = training.reading().columns;
+  const data::Reading reading = training.reading();
+  if (input.columns.empty()) input.columns = reading.columns;
+  if (!input.label_column) input.label_column = reading.label_column;
 }
 
 }  // namespace eftrain::train

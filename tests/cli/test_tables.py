@@ -1,6 +1,8 @@
 """CSV and CIFAR files, against an .npz of the same samples."""
 
 import gzip
+import shutil
+import unicodedata
 
 import numpy as np
 from harness import CLASSES, SIDE, ProgramTest, classifier
@@ -85,6 +87,15 @@ class Csv(ProgramTest):
         self.assertEqual(result["val_accuracy"], 1)
         self.assertEqual(self.json_of("predict", "out.onnx", "--data", "set")["class_names"], names)
 
+    def test_a_zip_of_gzipped_tables_is_read_in_place(self):
+        (self.folder / "set/inner").mkdir(parents=True)
+        packed = [gzip.compress(table(part).encode()) for part in (self.rows[:4], self.rows[4:])]
+        (self.folder / "set/inner/test.csv.gz").write_bytes(b"".join(packed))
+        shutil.make_archive(self.folder / "set", "zip", self.folder, "set")
+        self.assertEqual(
+            *(self.json_of("eval", "model.onnx", "--data", at) for at in ("set.zip", "signal.npz"))
+        )
+
     def test_a_fault_is_named_with_its_line(self):
         def changed(row, column, cell):
             rows = [TITLES, *map(list, self.rows)]
@@ -105,10 +116,95 @@ class Csv(ProgramTest):
             (table([*self.rows, ["Total", 3]]), "line 11", "2 columns"),
             (table(row[2:] for row in self.rows), "15 columns", "16 values"),
             (table(thousands, ";"), "'1,234'", "thousands"),
+            (table(changed(3, 0, '"1')), "line 4", "quote"),
             (table([TITLES]), "rows of 16 numbers"),
         ]:
             with self.subTest(parts):
                 self.fails(self.evaluation(content), "data.csv", *parts)
+
+
+class Titles(ProgramTest):
+    """A model that was trained on a table with titles, and later tables."""
+
+    NAMES = ("Gr\u00f6\u00dfe", *"qponmlkjihgfedc")
+
+    def setUp(self):
+        super().setUp()
+        signal = (self.x.reshape(len(self.x), -1) - 128.0) / 64
+        self.columns = {"label": self.y, **dict(zip(self.NAMES, signal.T, strict=True))}
+        self.succeeds("train", "model.onnx", "-o", "out.onnx", *self.data(self.columns))
+        self.expected = self.json_of(*self.evaluation(self.columns))
+        self.assertEqual(self.expected["warnings"], [])
+
+    def data(self, columns, encoding="utf-8"):
+        rows = [list(columns), *zip(*columns.values(), strict=True)]
+        (self.folder / "data.csv").write_text(table(rows), encoding)
+        return ["--data", "data.csv"]
+
+    def evaluation(self, columns, *flags, encoding="utf-8"):
+        return ["eval", "out.onnx", *self.data(columns, encoding), *flags]
+
+    def renamed(self, rename):
+        return {rename(title): values for title, values in self.columns.items()}
+
+    def test_order_spelling_and_other_columns_change_nothing(self):
+        notes = {f"note {index}": ['"a, 1\r\n""b"""', ""] * 5 for index in range(20)}
+        for name, columns in {
+            "reversed": dict(reversed(self.columns.items())),
+            "upper case": self.renamed(str.upper),
+            "NFD": self.renamed(lambda title: unicodedata.normalize("NFD", title)),
+            "index": {"": range(10), **self.columns, "ID": range(10)},
+            "mostly text": {**self.columns, **notes},
+        }.items():
+            with self.subTest(name):
+                self.assertEqual(self.json_of(*self.evaluation(columns)), self.expected)
+        for encoding in ("latin-1", "utf-16", "utf-8-sig"):
+            arguments = self.evaluation(self.columns, encoding=encoding)
+            self.assertEqual(self.json_of(*arguments), self.expected)
+
+    def test_other_titles_are_refused_until_they_are_listed(self):
+        columns = self.renamed(lambda title: "new" if title == "q" else title)
+        self.fails(self.evaluation(columns), "no column 'q'", "--columns")
+        listed = ",".join(list(columns)[1:])
+        self.assertEqual(
+            self.json_of(*self.evaluation(columns, "--columns", listed)), self.expected
+        )
+        self.fails(self.evaluation({**self.columns, "q ": self.y}), "both titled 'q'")
+        self.fails(self.evaluation({**self.columns, "Label": self.y}), "2 columns", "'label'")
+        self.fails(self.evaluation(self.columns, "--drop-columns", "q"), "'q'", "as input")
+
+    def test_a_label_under_another_title_is_doubted_or_named(self):
+        columns = self.renamed(lambda title: "kind" if title == "label" else title)
+        self.assertIn("'kind'", self.json_of(*self.evaluation(columns))["warnings"][0])
+        columns["age"] = self.y[::-1]
+        self.fails(self.evaluation(columns), "'kind', 'age'", "--label-column")
+        named = self.evaluation(columns, "--label-column", "kind")
+        self.assertEqual(self.json_of(*named), self.expected)
+
+    def test_the_labels_title_is_kept_too(self):
+        columns = self.renamed(lambda title: "y" if title == "label" else title)
+        self.succeeds("train", "model.onnx", "-o", "out.onnx", *self.data(columns))
+        self.assertEqual(
+            self.json_of(*self.evaluation({"age": self.y[::-1], **columns})), self.expected
+        )
+        self.assertIn("titled 'y'", self.json_of(*self.evaluation(self.columns))["warnings"][0])
+
+    def test_a_file_without_titles_goes_by_position_with_a_warning(self):
+        arguments = self.evaluation(self.columns)
+        path = self.folder / "data.csv"
+        path.write_bytes(path.read_bytes().partition(b"\n")[2])
+        result = self.json_of(*arguments)
+        self.assertEqual(result["loss"], self.expected["loss"])
+        self.assertIn("no titles", result["warnings"][0])
+
+    def test_an_index_under_any_title_is_doubted(self):
+        data = self.data({**self.columns, "q": range(1, 11)})
+        result = self.json_of("train", "model.onnx", "-o", "out.onnx", *data)
+        self.assertIn("column 3 goes up by 1", result["warnings"][0])
+
+    def test_a_class_may_be_named_like_a_title(self):
+        data = self.data({**self.columns, "label": ["target", "clutter", "class", *["x"] * 7]})
+        self.fails(["eval", "model.onnx", *data], "4 classes")
 
 
 class Cifar(ProgramTest):
@@ -136,6 +232,9 @@ class Cifar(ProgramTest):
             self.assertEqual(self.json_of(*train, source)["step_losses"], expected)
         tested = self.json_of("predict", "out.onnx", "--data", "ten")
         self.assertEqual((len(tested["classes"]), tested["class_names"]), (2, ["a", "b", "c"]))
+
+        shutil.make_archive(self.folder / "ten", "zip", self.folder, "ten")
+        self.assertEqual(self.json_of(*train, "ten.zip")["step_losses"], expected)
 
         (ten / "data_batch_2.bin").write_bytes(records.tobytes()[:-1])
         self.fails([*train, "ten"], "data_batch_2.bin", "truncated")

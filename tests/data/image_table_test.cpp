@@ -68,6 +68,16 @@ TEST_F(PictureTable, OneTableForBothSplitsKeepsThemApart) {
   EXPECT_EQ(samples(), "test/c.png=1");
 }
 
+TEST_F(PictureTable, TrainingLabelsDoNotPassForTheTestSets) {
+  add({"images/a.png", "images/my b.png"});
+  put(root / "train.csv", "file,label\na.png,0\n");
+  put(root / "test.csv", "my b.png\n");
+  options.split = Split::test;
+  EXPECT_THAT(opening(), fails_with("no table gives labels", "train.csv"));
+  options.need_labels = false;
+  EXPECT_EQ(samples("test.csv"), "images/my b.png");
+}
+
 TEST_F(PictureTable, AMissingPictureIsUnreadableAndHasNoStandIn) {
   add({"train/a.png", "train/extra.png", "test/b.png"});
   put(root / "train.csv", "file,label\na.png,0\nb.png,1\n");

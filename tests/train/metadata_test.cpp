@@ -39,5 +39,25 @@ TEST(Metadata, ADamagedEntryIsNamedAndCanBeReplaced) {
   }
 }
 
+TEST(Metadata, TheFirstLayersTellWhetherAModelScalesPixels) {
+  const auto scales = [](std::vector<graph::Operation> operations, float running_mean = 0) {
+    graph::Network network;
+    network.parameters.push_back({"mean", {running_mean}});
+    for (graph::Operation& operation : operations) {
+      network.layers.push_back({"", std::move(operation), {network.logits()}, {}});
+    }
+    return train::scales_own_pixels(network);
+  };
+  using graph::Scale;
+  EXPECT_TRUE(scales({Scale{{1 / 127.5F}, {-1}}}));
+  EXPECT_TRUE(scales({Scale{{1}, {-104, -117, -124}}}));
+  EXPECT_TRUE(scales({graph::AveragePool{}, Scale{{1 / 255.0F}, {0}}}));
+  EXPECT_TRUE(scales({graph::BatchNorm{}}, 73));
+  EXPECT_FALSE(scales({graph::BatchNorm{}}, 0.3F));
+  EXPECT_FALSE(scales({Scale{{1 / 0.225F}, {-0.45F / 0.225F}}}));
+  EXPECT_FALSE(scales({graph::Dense{}, Scale{{1 / 255.0F}, {0}}}));
+  EXPECT_FALSE(scales({graph::MaxPool{}}));
+}
+
 }  // namespace
 }  // namespace eftrain::testing

@@ -56,8 +56,14 @@ std::optional<ImageList> list_by_label_table(const std::vector<Location>& way, b
                                              const DatasetOptions& options) {
   const std::optional<ImageTable> table = find_label_table(way, options);
   if (!table) return std::nullopt;
-  if (is_held_out && !table->has_held_out_part()) {
-    reject("{}: no table gives labels for its pictures. For those of the training set, give {}.",
+  const bool has_test_table =
+      options.split == Split::test &&
+      std::ranges::any_of(tables_along(way), [](const Location& file) {
+        return purpose_of_name(file.name()).value_or(Purpose::kTraining) != Purpose::kTraining;
+      });
+  // Falling back on the training pictures would pass them off as the test set.
+  if ((is_held_out || has_test_table) && !table->has_held_out_part()) {
+    reject("{}: no table gives labels for the test pictures. For the training set, give {}.",
            way.back().string(), table->file().string());
   }
   return table->list(options);

@@ -28,8 +28,10 @@ std::optional<Location> best_split_folder(const Location& root,
   std::ranges::stable_sort(candidates, {}, rank);
   const SplitCandidate& best = candidates.front();
   if (candidates.size() > 1 && rank(candidates[1]) == rank(best) && !is_plain_purpose(best.name)) {
-    reject("{}: both '{}' and '{}' could be the same split; give one of them", root.string(),
-           best.name, candidates[1].name);
+    reject(
+        "{}: both '{}' and '{}' could be the same split; give one of them, or the CSV file that "
+        "lists the pictures",
+        root.string(), best.name, candidates[1].name);
   }
   return root / best.name;
 }

@@ -10,6 +10,7 @@
 #include "data/tables/csv_columns.h"
 #include "data/tables/csv_labels.h"
 #include "support/error.h"
+#include "support/text.h"
 
 namespace eftrain::data {
 namespace {
@@ -97,8 +98,8 @@ class CsvReader {
 
   void add_row(const Cells& cells) {
     if (cells.size() != top_.first_row.size()) {
-      reject("{}: line {} has {} columns, but the rows above have {}", file_, records_.line(),
-             cells.size(), top_.first_row.size());
+      reject("{}: line {} has {}, but the rows above have {}", file_, records_.line(),
+             counted(std::ssize(cells), "column"), top_.first_row.size());
     }
     checked_sample_count(file_, ++rows_);
     for (std::size_t place = 0; place < candidates_.size(); ++place) {
@@ -215,20 +216,28 @@ class CsvReader {
     return first ? 0 : 1;
   }
 
+  void note_label_title(std::size_t column, const LabelColumn& labels, Reading& reading) const {
+    const std::string& title = top_.titles.cells()[column];
+    if (!is_label_title(title) && !title.empty()) reading.label_column = composed(title);
+    const std::optional<std::string>& wanted = options_.label_column;
+    // Whole numbers may as well be an input, and the labels somewhere else.
+    const bool is_doubtful =
+        wanted ? options_.need_labels && folded(*wanted) != folded(title)
+               : columns_.is_label_guessed && !labels.is_text() && lower_case(title) != "y";
+    if (!is_doubtful) return;
+    reading.warnings.push_back(fmt::format(
+        "{}: no column is titled '{}', so '{}' is taken for the labels. Name the right one with "
+        "--label-column.",
+        file_, wanted.value_or("label"), title));
+  }
+
   void take_labels(SampleArrays& arrays) {
     const std::size_t place = candidates_.size() == 2 ? settle_candidates(arrays) : 0;
     const std::size_t column = columns_.label_candidates[place];
     const std::string title =
         top_.has_names ? top_.titles.list({column}) : std::to_string(column + 1);
     arrays.reading.source += " with labels in column " + title;
-    // Whole numbers may as well be an input, and the labels somewhere else.
-    if (columns_.is_label_guessed && top_.has_names && !candidates_[place].labels.is_text() &&
-        lower_case(top_.titles.cells()[column]) != "y") {
-      arrays.reading.warnings.push_back(fmt::format(
-          "{}: no column is titled 'label', so {} is taken for the labels. Name the right one with "
-          "--label-column.",
-          file_, title));
-    }
+    if (top_.has_names) note_label_title(column, candidates_[place].labels, arrays.reading);
     if (!options_.need_labels) return;
     const auto named =
         std::make_shared<NamedLabels>(candidates_[place].labels.decode(file_, options_));

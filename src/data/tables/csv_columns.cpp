@@ -87,12 +87,14 @@ class ColumnChooser {
   }
 
   void take_titled_label() {
-    std::optional<std::size_t> label;
-    if (const std::optional<std::string>& title = options_.label_column) {
-      const bool must_have = options_.need_labels && (top_.has_names || options_.columns.empty());
-      label = must_have ? top_.titles.require(*title, "--label-column") : top_.titles.find(*title);
-    }
+    const std::optional<std::string>& title = options_.label_column;
+    std::optional<std::size_t> label = title ? top_.titles.find(*title) : std::nullopt;
     if (!label) label = top_.titles.find_label(free_);
+    // The title may have come with the model's columns, from a table that was not like this one.
+    const bool may_differ = !options_.columns.empty() && (label || !top_.has_names);
+    if (title && options_.need_labels && !may_differ) {
+      label = top_.titles.require(*title, "--label-column");
+    }
     if (!label) return;
     take_for(*label, "--label-column");
     chosen_.label_candidates = {*label};
@@ -100,7 +102,8 @@ class ColumnChooser {
 
   void take_last_free_as_label() {
     if (!options_.need_labels || !chosen_.label_candidates.empty()) return;
-    if (free_.size() != 1) {
+    if (free_.empty()) reject("{}: it has the model's inputs, but no column of labels", file_);
+    if (free_.size() > 1) {
       reject(
           "{}: no column is titled 'label', and those that the model does not take are {}. Name "
           "the one with the labels with --label-column.",

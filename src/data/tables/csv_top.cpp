@@ -82,12 +82,11 @@ CsvTop read_csv_top(CsvRecords& records, const std::string& file, const DatasetO
     if (!line->starts_with("# ") && std::ranges::any_of(cells, looks_like_number)) {
       Cells header = choose_header(above, *line, delimiter, options);
       if (is_row_of_values(cells, header, options)) {
-        CsvTop top{.delimiter = delimiter,
-                   .titles = {header, file},
-                   .has_names = !header.empty() && !counts_columns(header),
-                   .first_row = split_cells(*line, delimiter, header.size()),
-                   .first_line = records.line()};
-        return top;
+        return {.delimiter = delimiter,
+                .titles = {header, file},
+                .has_names = !header.empty() && !counts_columns(header),
+                .first_row = split_cells(*line, delimiter, header.size()),
+                .first_line = records.line()};
       }
     }
     above.emplace_back(*line);

@@ -21,7 +21,7 @@ constexpr std::size_t kTopRows = 50;
 /// Pictures lie below a table or, if it has a folder of its own, beside that folder.
 Location pictures_root(const Location& table) {
   const Location folder = table.parent();
-  if (holds_images(folder) || !is_named_for_labels(folder.name())) return folder;
+  if (!is_named_for_labels(folder.name()) || holds_images(folder)) return folder;
   return folder.parent();
 }
 
@@ -103,8 +103,8 @@ void ImageTable::take_rows(std::vector<TextRow> rows, const DatasetOptions& opti
   rows_ = std::move(rows);
   for (const TextRow& row : rows_) {
     if (row.cells.size() == first.cells.size()) continue;
-    reject("{}: line {} has {} columns, but line {} has {}", file_.string(), row.line,
-           row.cells.size(), first.line, first.cells.size());
+    reject("{}: line {} has {}, but line {} has {}", file_.string(), row.line,
+           counted(std::ssize(row.cells), "column"), first.line, first.cells.size());
   }
   const auto is_dropped = [&](std::size_t column) {
     return std::ranges::any_of(options.drop_columns, [&](const std::string& title) {

@@ -29,14 +29,21 @@ TableForm commonest_form(const Cells& lines, char delimiter) {
   return form;
 }
 
-/// Spaces come last, as names hold them too.
-TableForm likeliest_form(const Location& file) {
+/// Nothing if one is so long that this must be a table of values, which would be slow to survey.
+Cells first_lines(const Location& file) {
   constexpr std::size_t kSurveyedLines = 30;
+  constexpr std::size_t kLongestLine = 1 << 16;
   Cells lines;
   CsvRecords records(file);
   for (auto line = records.next(); line && lines.size() < kSurveyedLines; line = records.next()) {
+    if (line->size() > kLongestLine) return {};
     if (!line->starts_with("# ") && !trimmed(*line).empty()) lines.emplace_back(*line);
   }
+  return lines;
+}
+
+/// Spaces come last, as names hold them too.
+TableForm likeliest_form(const Cells& lines) {
   TableForm best;
   for (const char delimiter : {';', '\t', ',', '|'}) {
     const TableForm form = commonest_form(lines, delimiter);
@@ -44,16 +51,16 @@ TableForm likeliest_form(const Location& file) {
   }
   if (best.rows > 0) return best;
   const TableForm spaced = commonest_form(lines, ' ');
-  const auto ends_in_name = [](const std::string& line) {
-    return line.rfind('.') > line.rfind(' ') && line.rfind('.') != std::string::npos;
-  };
-  return spaced.rows == lines.size() && std::ranges::none_of(lines, ends_in_name) ? spaced : best;
+  const bool are_bare_names = std::ranges::any_of(lines, has_image_extension);
+  return spaced.rows == lines.size() && !are_bare_names ? spaced : best;
 }
 
 }  // namespace
 
 std::vector<TextRow> read_text_table(const Location& file, std::size_t most_rows) {
-  const TableForm form = likeliest_form(file);
+  const Cells lines = first_lines(file);
+  if (lines.empty()) return {};
+  const TableForm form = likeliest_form(lines);
   std::vector<TextRow> rows;
   CsvRecords records(file);
   for (auto line = records.next(); line && rows.size() < most_rows; line = records.next()) {

@@ -14,7 +14,7 @@ struct TextRow {
 };
 
 /// The first `most_rows` rows of a table of text, from the first that is as wide as most are.
-/// Blank lines and comments are left out. Throws InputError.
+/// Blank lines and comments are left out. A very wide table gives none. Throws InputError.
 std::vector<TextRow> read_text_table(const Location& file, std::size_t most_rows = SIZE_MAX);
 
 }  // namespace eftrain::data

@@ -65,6 +65,39 @@ void store_names(const std::vector<std::string>& names, graph::Model& model, std
   if (!names.empty()) model.set_metadata(key, items.dump());
 }
 
+float largest_magnitude(const std::vector<float>& values) {
+  float largest = 0;
+  for (const float value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+/// Whether every layer that reads `tensor` treats it as running from 0 to 255.
+bool is_read_as_pixels(const graph::Network& network, graph::TensorId tensor) {
+  // Standardising values of 0 to 1 multiplies them by 1 or more, and shifts them by less than 1.
+  constexpr float kLargestFactor = 1.0F / 8;
+  constexpr float kSmallestMean = 8;
+  for (graph::TensorId output = 1; output <= network.logits(); ++output) {
+    const graph::Layer& layer = network.layers[output - 1];
+    if (std::ranges::count(layer.inputs, tensor) == 0) continue;
+    const graph::Operation& operation = layer.operation;
+    bool suits_pixels = false;
+    if (const auto* const scale = std::get_if<graph::Scale>(&operation)) {
+      const float factor = largest_magnitude(scale->factors);
+      suits_pixels =
+          factor <= kLargestFactor || largest_magnitude(scale->offsets) >= kSmallestMean * factor;
+    } else if (const auto* const norm = std::get_if<graph::BatchNorm>(&operation)) {
+      suits_pixels =
+          largest_magnitude(network.parameters[norm->running_mean].values) >= kSmallestMean;
+    } else if (std::holds_alternative<graph::MaxPool>(operation) ||
+               std::holds_alternative<graph::AveragePool>(operation) ||
+               std::holds_alternative<graph::Dropout>(operation)) {
+      suits_pixels = is_read_as_pixels(network, output);
+    }
+    if (!suits_pixels) return false;
+  }
+  return tensor != network.logits();
+}
+
 Pixels stored_pixels(const graph::Model& model, const std::string& name,
                      const InputOptions& options) {
   if (const std::optional<std::string> stored = model.metadata(kPixelsKey)) {
@@ -80,22 +113,7 @@ Pixels stored_pixels(const graph::Model& model, const std::string& name,
 
 }  // namespace
 
-bool scales_own_pixels(const graph::Network& network) {
-  // Standardising values of 0 to 1 multiplies them by 1 or more, and shifts them by less than 1.
-  constexpr float kLargestFactor = 1.0F / 8;
-  constexpr float kSmallestMean = 8;
-  const auto suits_pixels = [&](const graph::Layer& layer) {
-    if (std::ranges::count(layer.inputs, 0) == 0) return true;
-    const auto* const scale = std::get_if<graph::Scale>(&layer.operation);
-    if (scale == nullptr) return false;
-    const auto largest = [](const std::vector<float>& values) {
-      return std::abs(std::ranges::max(values, {}, [](float value) { return std::abs(value); }));
-    };
-    const float factor = largest(scale->factors);
-    return factor <= kLargestFactor || largest(scale->offsets) >= kSmallestMean * factor;
-  };
-  return !network.layers.empty() && std::ranges::all_of(network.layers, suits_pixels);
-}
+bool scales_own_pixels(const graph::Network& network) { return is_read_as_pixels(network, 0); }
 
 InputOptions input_options(const graph::Model& model, const std::string& name, InputOptions given) {
   fill_if_empty(given.mean, model, name, kMeanKey, decode_number);

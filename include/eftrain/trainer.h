@@ -35,6 +35,7 @@ class Trainer {
 
   /// After `fit` has diverged or its device has failed: goes back to the run's last sound epoch,
   /// and says which that is. Otherwise, or if it had none, it changes nothing and gives nothing.
+  /// Momentum starts anew, unless the run had a checkpoint.
   std::optional<RunPoint> roll_back();
 
   /// One update, with all of `batch` as its batch. The result is from before the update.

@@ -50,17 +50,17 @@ fs::path save_near(Trainer& trainer, const fs::path& output,
 }  // namespace
 
 std::string rescue_weights(Trainer& trainer, std::int64_t steps, const fs::path& output,
-                           const std::vector<fs::path>& other_outputs) {
+                           const std::vector<fs::path>& other_outputs, std::string_view advice) {
   try {
     std::string when = fmt::format("after step {}", steps);
     if (const std::optional<RunPoint> point = trainer.roll_back()) {
       when =
-          point->epochs > 0 && point->steps > 0
+          point->epochs > 0
               ? fmt::format("of the last sound epoch, {} (step {}),", point->epochs, point->steps)
               : fmt::format("after step {}, the last known to be sound,", point->steps);
     }
-    return fmt::format("The weights {} are saved in {}.\n", when,
-                       printable(save_near(trainer, output, other_outputs).string()));
+    return fmt::format("The weights {} are saved in {}.\n{}", when,
+                       printable(save_near(trainer, output, other_outputs).string()), advice);
   } catch (const DivergenceError&) {
     return "No epoch was sound, so no weights are saved.\n";
   } catch (const std::exception& error) {

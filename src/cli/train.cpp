@@ -193,28 +193,34 @@ FitResult fit_with_display(Trainer& trainer, const TrainArguments& args, FitOpti
 /// Whatever stops it, the steps that it has made are saved somewhere.
 FitResult train_and_save(const TrainArguments& args, Trainer& trainer, const FitOptions& options) {
   std::int64_t steps = 0;
-  const auto rescue = [&] {
-    return rescue_weights(
-        trainer, steps, args.output,
-        {args.checkpoint.path, args.report, args.trainer.device.trace.value_or("")});
+  const auto rescue = [&](std::string_view advice) {
+    note(rescue_weights(trainer, steps, args.output,
+                        {args.checkpoint.path, args.report, args.trainer.device.trace.value_or("")},
+                        advice));
   };
+  const std::string way_on =
+      options.checkpoint ? "To go on, run the same command with --resume.\n"
+                         : fmt::format("To go on, train that file{}.\n",
+                                       args.trainer.classes ? ", without --classes" : "");
   try {
     FitResult result = fit_with_display(trainer, args, options, steps);
     trainer.save(args.output);
     return result;
   } catch (const Interruption&) {
     if (options.checkpoint) {
-      note("Stopped. To go on, run the same command with --resume.\n");
+      note("Stopped. " + way_on);
     } else if (steps == 0) {
       note("Stopped before the first step.\n");
     } else {
-      note("Stopped. " + rescue() +
-           fmt::format("To go on, train that file{}.\n",
-                       args.trainer.classes ? ", without --classes" : ""));
+      rescue(way_on);
     }
     throw;
+  } catch (const DivergenceError&) {
+    // The same command would only diverge again. The error says what to change.
+    if (steps > 0) rescue(options.checkpoint ? "" : way_on);
+    throw;
   } catch (const std::exception&) {
-    if (steps > 0) note(rescue());
+    if (steps > 0) rescue(way_on);
     throw;
   }
 }

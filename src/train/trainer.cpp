@@ -40,8 +40,8 @@ struct Trainer::State {
   std::unique_ptr<data::Dataset> open(const Data& source, Use use, FileRole role = kDataRole) {
     if (const auto* const path = std::get_if<std::filesystem::path>(&source)) {
       files.add(*path, role);
-      check_trace();
     }
+    check_trace();
     return train::open_source(source, use, model.network(), input);
   }
 
@@ -110,9 +110,9 @@ FitResult Trainer::fit(const Data& data, const FitOptions& options,
 std::optional<RunPoint> Trainer::roll_back() {
   std::optional<train::Fallback>& fallback = state_->carryover.fallback;
   if (!fallback) return std::nullopt;
-  state_->learner.recover(fallback->weights);
-  const RunPoint point = fallback->point;
+  auto [point, weights] = std::move(*fallback);
   fallback.reset();
+  state_->learner.recover(std::move(weights));
   return point;
 }
 

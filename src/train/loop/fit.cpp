@@ -46,9 +46,9 @@ class TrainingRun {
       }
     } catch (const DivergenceError& error) {
       if (learner_.is_sound()) save_and_rethrow(carryover);
-      const std::string advice = rewind_checkpoint();
+      const std::string message = keeper_ ? rewind_checkpoint(*keeper_, error.what()) : error.what();
       carryover.fallback = take_fallback();
-      throw DivergenceError(error.what() + advice);
+      throw DivergenceError(message);
     } catch (...) {
       save_and_rethrow(carryover);
     }
@@ -82,7 +82,7 @@ class TrainingRun {
       sound_points_.start_at(history_, std::move(checkpoint->weights));
     } else if (learner_.has_stepped()) {
       // The work of earlier calls is in no file.
-      sound_points_.start_at(history_, learner_.snapshot());
+      sound_points_.start_at(history_, learner_.snapshot_values());
     }
     learner_.take_usage();
   }
@@ -92,8 +92,7 @@ class TrainingRun {
     if (!filled_) return;
     result_.summary.warnings.push_back(fmt::format(
         "the training data have lost {} since the checkpoint was written. A neighbour stands in "
-        "for "
-        "each, so that the run keeps its order and its length.",
+        "for each, so that the run keeps its order and its length.",
         counted(static_cast<std::int64_t>(filled_->size() - training_.size()), "picture")));
   }
 
@@ -130,7 +129,7 @@ class TrainingRun {
       history_.seconds = seconds_before + stopwatch.seconds();
       // A snapshot checks the weights, which after the last step nothing else would.
       if (SoundPoints::is_due(history_.steps(), length_) || history_.steps() == length_.steps) {
-        sound_points_.propose(history_, learner_.snapshot());
+        sound_points_.propose(history_, keeper_ ? learner_.snapshot() : learner_.snapshot_values());
       }
       if (keeper_) keeper_->save_if_due(history_);
       weights_are_whole_ = true;
@@ -224,25 +223,24 @@ class TrainingRun {
     throw;
   }
 
-  /// Takes the checkpoint back to the last sound point. Gives a line of advice to add to the error.
-  std::string rewind_checkpoint() {
-    if (!keeper_) return "";
+  /// Takes the checkpoint back to the last sound point. Gives `message` with advice to suit.
+  std::string rewind_checkpoint(CheckpointKeeper& keeper, const std::string& message) {
     const std::optional<SoundPoint>& point = sound_points_.last();
     if (!point || point->steps == 0) {
-      keeper_->discard();
-      return "";
+      keeper.discard();
+      return message;
     }
     try {
-      keeper_->go_back(point->history_from(history_), point->weights);
+      keeper.go_back(point->history_from(history_), point->weights);
     } catch (const std::exception& error) {
       // The divergence is the news, and the weights may yet be saved elsewhere.
-      return fmt::format("\n       {}", error.what());
+      return fmt::format("{}\n       {}", message, error.what());
     }
+    // Its last line also suggests scaling the input, which would make this another run.
     return fmt::format(
-        "\n       The checkpoint has gone back to step {}. With --resume, the run goes on from "
-        "there "
-        "at the new --lr.",
-        point->steps);
+        "{}\n       The checkpoint has gone back to step {}. To go on from there, give --resume "
+        "and a lower --lr than {}.",
+        message.substr(0, message.rfind('\n')), point->steps, options_.learning_rate);
   }
 
   std::optional<Fallback> take_fallback() {

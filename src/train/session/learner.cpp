@@ -76,12 +76,27 @@ Snapshot Learner::snapshot() {
   return snapshot;
 }
 
+Snapshot Learner::snapshot_values() {
+  std::vector<graph::Parameter> parameters;
+  parameters.reserve(network_.parameters.size());
+  for (const graph::Parameter& known : network_.parameters) parameters.push_back({known.name, {}});
+  download(parameters);
+  Snapshot snapshot;
+  for (graph::Parameter& parameter : parameters) {
+    snapshot.values.push_back(std::move(parameter.values));
+  }
+  return snapshot;
+}
+
 void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
   session().restore(snapshot);
   steps_ += steps;
 }
 
-void Learner::recover(const Snapshot& snapshot) {
+void Learner::recover(Snapshot snapshot) {
+  for (std::size_t id = snapshot.velocities.size(); id < snapshot.values.size(); ++id) {
+    snapshot.velocities.emplace_back(snapshot.values[id].size());
+  }
   session().restore(snapshot);
   failure_ = nullptr;
 }

@@ -41,10 +41,13 @@ class Learner {
 
   /// Some batch size must have been prepared.
   Snapshot snapshot();
+  /// After a step. It has no velocities, so only `recover` takes it.
+  Snapshot snapshot_values();
   /// Skips ahead to a snapshot that was taken `steps` later.
   void restore(const Snapshot& snapshot, std::int64_t steps);
-  /// Goes back to a snapshot from before a failure, and forgets the failure.
-  void recover(const Snapshot& snapshot);
+  /// Goes back to a snapshot from before a failure, and forgets the failure. If it has no
+  /// velocities, they become 0.
+  void recover(Snapshot snapshot);
 
   /// Throws DivergenceError, now and from every later use, blaming the latest step.
   [[noreturn]] void diverge(std::string_view symptom);

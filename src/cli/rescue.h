@@ -15,6 +15,7 @@ namespace eftrain::cli {
 /// Gives a line that says where they are, followed by `advice`, or why they are lost.
 std::string rescue_weights(Trainer& trainer, std::int64_t steps,
                            const std::filesystem::path& output,
-                           const std::vector<std::filesystem::path>& other_outputs, std::string_view advice);
+                           const std::vector<std::filesystem::path>& other_outputs,
+                           std::string_view advice);
 
 }  // namespace eftrain::cli

@@ -198,10 +198,10 @@ FitResult train_and_save(const TrainArguments& args, Trainer& trainer, const Fit
                         {args.checkpoint.path, args.report, args.trainer.device.trace.value_or("")},
                         advice));
   };
-  const std::string way_on =
-      options.checkpoint ? "To go on, run the same command with --resume.\n"
-                         : fmt::format("To go on, train that file{}.\n",
-                                       args.trainer.classes ? ", without --classes" : "");
+  const std::string way_on = options.checkpoint
+                                 ? "To go on, run the same command with --resume.\n"
+                                 : fmt::format("To go on, train that file{}.\n",
+                                               args.trainer.classes ? ", without --classes" : "");
   try {
     FitResult result = fit_with_display(trainer, args, options, steps);
     trainer.save(args.output);
@@ -220,7 +220,10 @@ FitResult train_and_save(const TrainArguments& args, Trainer& trainer, const Fit
     if (steps > 0) rescue(options.checkpoint ? "" : way_on);
     throw;
   } catch (const std::exception&) {
-    if (steps > 0) rescue(way_on);
+    std::error_code ignored;
+    const bool can_go_on =
+        !options.checkpoint || std::filesystem::exists(args.checkpoint.path, ignored);
+    if (steps > 0) rescue(can_go_on ? way_on : "");
     throw;
   }
 }

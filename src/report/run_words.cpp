@@ -43,8 +43,8 @@ std::string samples_by_class(const DataSummary& data, const RunSummary& run) {
 /// A fact without a name goes on from the one before.
 void add_data_facts(std::vector<Fact>& facts, const std::string& name, const DataSummary& data,
                     const RunSummary& run) {
-  if (!data.source.empty()) facts.push_back({name, data.source});
-  facts.push_back({data.source.empty() ? name : "", samples_by_class(data, run)});
+  facts.push_back({name, data.source});
+  facts.push_back({"", samples_by_class(data, run)});
   if (!data.skipped.empty()) {
     facts.push_back({"", large_count(std::ssize(data.skipped), "unreadable picture") + " skipped"});
   }
@@ -67,7 +67,7 @@ std::vector<Fact> run_facts(const RunSummary& summary) {
   if (!training.columns.empty()) {
     facts.push_back({"Columns", some_of(training.columns, kMostClassesListed)});
   }
-  if (!training.scaling.empty()) facts.push_back({"Scaling", training.scaling});
+  facts.push_back({"Scaling", training.scaling});
   if (summary.validation && summary.validation->scaling != training.scaling) {
     facts.push_back({"", "in validation, " + summary.validation->scaling});
   }

@@ -47,7 +47,8 @@ struct Trainer::State {
 
   /// The one place where a run's warnings are gathered before its first step.
   [[nodiscard]] RunSummary summarise(const train::RunData& data) const {
-    RunSummary summary = train::summarise_run(learner, data.training, data.validation, input);
+    RunSummary summary =
+        train::summarise_run(learner, data.training, data.validation, input.class_names);
     train::Warnings& warnings = summary.warnings;
     train::add_warnings(warnings, train::data_warnings(data.training));
     if (data.validation != nullptr) {

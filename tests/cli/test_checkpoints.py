@@ -55,6 +55,15 @@ class Checkpoints(ProgramTest):
         self.fails([*RUN, *flags, *KEPT], "run.ckpt", "cut short", "--resume")
         self.assertEqual(self.outcome(*flags, *KEPT, "--resume"), unbroken)
 
+    def test_another_order_of_columns_is_another_run(self):
+        titles = [f"p{index}" for index in range(self.x[0].size)]
+        table = np.column_stack([self.y, self.x.reshape(len(self.y), -1)])
+        header = ",".join(["label", *titles])
+        np.savetxt(self.folder / "t.csv", table, "%d", ",", header=header, comments="")
+        flags = [*TRAIN, *KEPT, "--resume", "--data", "t.csv"]
+        self.succeeds(*flags)
+        self.fails([*flags, "--columns", ",".join(titles[::-1])], "list of columns")
+
     def test_it_serves_one_run_at_a_time(self):
         endless = [*RUN, "--steps", "1000000000", "--resume"]
         (self.folder / "link").symlink_to(self.folder)
@@ -164,6 +173,15 @@ class LostPictures(ProgramTest):
         self.goes_on(15, 2, 1)
         self.remove(7, 8, 11)
         self.goes_on(22, 3, 4)
+
+    def test_skipped_and_then_mended(self):
+        picture = self.folder / "photos/b/4.png"
+        whole = picture.read_bytes()
+        picture.write_bytes(whole[:40])
+        self.fails([*self.RUN, "--epochs", "2"], "4.png", "--skip-unreadable")
+        self.goes_on(15, 2, 1, "--skip-unreadable")
+        picture.write_bytes(whole)
+        self.assertEqual(self.json_of(*self.RUN, "--epochs", "3")["resumed_steps"], 22)
 
     def test_deleted_since_a_checkpoint_without_names(self):
         self.forget_names()

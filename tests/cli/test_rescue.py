@@ -39,7 +39,7 @@ class Signals(RescueTest):
         (self.folder / "out.onnx").write_text("earlier")
         for signals, name in [
             ([signal.SIGINT], "out.partial.onnx"),
-            ([signal.SIGTERM], "out.partial-2.onnx"),
+            ([signal.SIGTERM] * 2, "out.partial-2.onnx"),  # As `timeout` sends it.
             ([signal.SIGHUP], "out.partial-3.onnx"),
         ]:
             said = self.stopped(signals=signals)
@@ -116,6 +116,14 @@ class Faults(RescueTest):
         resumed = self.json_of(*RUN, *flags, *KEPT, "--resume", "--steps", steps)
         self.assertEqual(resumed["resumed_steps"], int(steps))
         self.assertEqual(self.bytes_of("out.partial.onnx"), self.bytes_of("out.onnx"))
+
+    def test_a_checkpoint_that_cannot_be_written_costs_no_step(self):
+        (self.folder / "gone").mkdir()
+        flags = ["--checkpoint", "gone/run.ckpt", "--checkpoint-every", "50"]
+        with self.running(*ENDLESS, *flags) as run:
+            (self.folder / "gone").rename(self.folder / "moved")
+            steps = re.search(r"after step (\d+) are saved", run.stderr.read())[1]
+        self.assertEqual(self.bytes_of("out.partial.onnx"), self.model_after("--steps", steps))
 
     def test_the_working_folder_serves_if_the_outputs_is_gone(self):
         (self.folder / "gone").mkdir()

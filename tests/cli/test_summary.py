@@ -69,6 +69,18 @@ class Warnings(ProgramTest):
         for command in (TRAIN, ("eval", *data), ("predict", *data)):
             self.assertEqual(self.json_of(*command)["warnings"], [])
 
+    def test_those_of_the_data_reach_every_command(self):
+        self.save_images("photos", ["a", "b", "c"])
+        (self.folder / "photos/b/1.png").write_bytes(b"\x89PNG\r\n\x1a\n")
+        flags = ["--data", "photos", "--skip-unreadable"]
+        warning = self.warning_of(*flags, "--val", "photos", "--lr", "1e-9")
+        self.assertIn("skipped 1 unreadable picture: photos/b/1.png", warning)
+        self.assertIn("1 unreadable picture skipped", self.succeeds(*TRAIN, *flags).stderr)
+        for command in ("eval", "predict"):
+            run = self.succeeds(command, "model.onnx", *flags, "--json")
+            self.assertEqual(json.loads(run.stdout)["warnings"], [warning])
+            self.assertEqual(run.stderr, f"warning: {warning}\n")
+
     def test_one_class(self):
         np.savez(self.folder / "one.npz", x=self.x, y=0 * self.y + 2)
         self.assertIn("only one class, '2'", self.warning_of("--data", "one.npz"))

@@ -21,6 +21,18 @@ class Telling(PackageTest):
         self.assertEqual([str(caught[0].message)], result.warnings)
         self.assertIn("only one class", result.html)
 
+    def test_every_use_of_doubtful_data_warns(self):
+        unscaled = self.x.astype("f4")
+        for use in (
+            lambda t: t.evaluate(unscaled, self.y),
+            lambda t: t.predict(unscaled),
+            lambda t: t.step(unscaled, self.y),
+            lambda t: t.fit(unscaled, self.y),
+        ):
+            with self.assertWarnsRegex(RunWarning, "255") as caught:
+                use(Trainer("model.onnx"))
+            self.assertEqual(caught.filename, __file__)
+
     def test_a_warning_made_an_error_stops_it_before_the_first_step(self):
         trainer = Trainer("model.onnx")
         before = self.saved(trainer)

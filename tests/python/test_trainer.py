@@ -3,6 +3,7 @@ import os
 import shutil
 import signal
 import threading
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,8 @@ class SameAsTheProgram(PackageTest):
 
 class Arrays(PackageTest):
     def test_any_type_or_stride_is_read_rightly(self):
+        self.addCleanup(warnings.resetwarnings)
+        warnings.filterwarnings("ignore", ".* reach the model unscaled")
         trainer = Trainer("model.onnx")
         floats = self.x.astype(np.float32)
         unaligned = np.frombuffer(b"\0" + floats.tobytes(), np.float32, offset=1)

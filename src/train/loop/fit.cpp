@@ -46,7 +46,8 @@ class TrainingRun {
       }
     } catch (const DivergenceError& error) {
       if (learner_.is_sound()) save_and_rethrow(carryover);
-      const std::string message = keeper_ ? rewind_checkpoint(*keeper_, error.what()) : error.what();
+      const std::string message =
+          keeper_ ? rewind_checkpoint(*keeper_, error.what()) : error.what();
       carryover.fallback = take_fallback();
       throw DivergenceError(message);
     } catch (...) {
@@ -131,16 +132,25 @@ class TrainingRun {
       if (SoundPoints::is_due(history_.steps(), length_) || history_.steps() == length_.steps) {
         sound_points_.propose(history_, keeper_ ? learner_.snapshot() : learner_.snapshot_values());
       }
-      if (keeper_) keeper_->save_if_due(history_);
       weights_are_whole_ = true;
-
-      progress_.step = history_.steps();
-      progress_.running = history_.open_epoch.mean();
-      progress_.images_per_second = history_.images / history_.seconds;
-      progress_.seconds_left = seconds_left(history_.seconds, progress_.step, length_.steps) +
-                               seconds_a_validation_ * validations_left();
-      if (report_) report_(progress_);
+      try {
+        if (keeper_) keeper_->save_if_due(history_);
+      } catch (...) {
+        // The step is made all the same, and a caller who saves the weights should know of it.
+        report_step();
+        throw;
+      }
+      report_step();
     }
+  }
+
+  void report_step() {
+    progress_.step = history_.steps();
+    progress_.running = history_.open_epoch.mean();
+    progress_.images_per_second = history_.images / history_.seconds;
+    progress_.seconds_left = seconds_left(history_.seconds, progress_.step, length_.steps) +
+                             seconds_a_validation_ * validations_left();
+    if (report_) report_(progress_);
   }
 
   Score step(const data::Batch& batch) {

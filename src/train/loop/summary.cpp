@@ -1,28 +1,18 @@
 #include "train/loop/summary.h"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include "graph/operations.h"
 
 namespace eftrain::train {
 namespace {
 
-std::string scaling_text(std::string text, const InputOptions& input) {
-  const auto add = [&](std::string_view verb, const std::vector<float>& values) {
-    if (values.empty()) return;
-    text += fmt::format("{}{} {}", text.empty() ? "" : "; ", verb, fmt::join(values, ", "));
-  };
-  add("less a mean of", input.mean);
-  add("over a deviation of", input.deviation);
-  return text;
-}
-
-DataSummary summarise_data(const data::Dataset& dataset, int classes, const InputOptions& input) {
+DataSummary summarise_data(const data::Dataset& dataset, int classes) {
   data::Reading reading = dataset.reading();
   DataSummary summary{.source = std::move(reading.source),
                       .samples = static_cast<std::int64_t>(dataset.size()),
                       .class_samples = std::vector<std::int64_t>(classes),
-                      .scaling = scaling_text(std::move(reading.scaling), input),
+                      .scaling = std::move(reading.scaling),
                       .columns = std::move(reading.columns),
                       .skipped = std::move(reading.skipped)};
   for (std::size_t index = 0; index < dataset.size(); ++index) {
@@ -34,12 +24,13 @@ DataSummary summarise_data(const data::Dataset& dataset, int classes, const Inpu
 }  // namespace
 
 RunSummary summarise_run(const Learner& learner, const data::Dataset& training,
-                         const data::Dataset* validation, const InputOptions& input) {
+                         const data::Dataset* validation,
+                         const std::vector<std::string>& class_names) {
   const graph::Network& network = learner.network();
-  RunSummary summary{.training = summarise_data(training, network.classes(), input),
-                     .class_names = input.class_names};
+  RunSummary summary{.training = summarise_data(training, network.classes()),
+                     .class_names = class_names};
   if (validation != nullptr) {
-    summary.validation = summarise_data(*validation, network.classes(), input);
+    summary.validation = summarise_data(*validation, network.classes());
   }
   for (std::size_t index = 0; index < network.layers.size(); ++index) {
     const graph::Layer& layer = network.layers[index];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "data/dataset.h"
@@ -13,7 +14,8 @@ namespace eftrain::train {
 
 /// All but the settings and the warnings. `validation` may be null.
 RunSummary summarise_run(const Learner& learner, const data::Dataset& training,
-                         const data::Dataset* validation, const InputOptions& input);
+                         const data::Dataset* validation,
+                         const std::vector<std::string>& class_names);
 
 std::vector<Fact> run_settings(const Learner& learner, const FitOptions& options,
                                const RunLength& length, std::uint64_t seed);

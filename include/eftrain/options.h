@@ -77,6 +77,8 @@ struct TrainerOptions {
   std::vector<std::string> freeze{};
   /// Swaps the last convolution or fully connected layer for a fresh one with this many outputs.
   std::optional<int> classes{};
+  /// Globs for the model's constants that should be trained too, such as a factor for each channel.
+  std::vector<std::string> train_constants{};
 };
 
 inline constexpr int kDefaultBatch = 64;

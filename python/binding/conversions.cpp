@@ -100,6 +100,7 @@ TrainerOptions trainer_options(const nb::dict& given) {
   take(given, "seed", options.seed);
   take_descent_and_freezing(given, options);
   take(given, "classes", options.classes);
+  take_names(given, "train_constants", options.train_constants);
   return options;
 }
 

@@ -58,6 +58,7 @@ class Trainer:
         drop_columns: str | Iterable[str] = (),
         label_column: str | None = None,
         skip_unreadable: bool = False,
+        train_constants: str | Iterable[str] = (),
     ) -> None:
         if bitstream is None and memory_mib is not None:
             raise InputError("memory_mib needs a bitstream")
@@ -82,6 +83,7 @@ class Trainer:
             "drop_columns": as_names(drop_columns),
             "label_column": label_column,
             "skip_unreadable": skip_unreadable,
+            "train_constants": as_names(train_constants),
         }
         self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)
         try:

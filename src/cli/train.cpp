@@ -72,6 +72,13 @@ std::vector<Flag> train_flags(TrainArguments& args) {
        store(args.report, non_empty), Occurs::kOptional, kReportRole}};
   add_descent_flags(flags, args.trainer.momentum, args.trainer.weight_decay);
   add_freezing_flags(flags, args.trainer.train_last, args.trainer.freeze);
+  flags.push_back({"--train-constants", "GLOB",
+                   "Also train each constant whose name matches, such as a factor for each "
+                   "channel; may be repeated",
+                   [&args](const std::string& glob) {
+                     args.trainer.train_constants.push_back(non_empty(glob));
+                   },
+                   Occurs::kRepeated});
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));

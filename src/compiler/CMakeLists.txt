@@ -7,7 +7,7 @@ eftrain_library(compiler
     lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/sink.cpp lower/step_lowering.cpp
     lower/weight_update.cpp lower/window.cpp
     lower/layers/add.cpp lower/layers/average_pool.cpp lower/layers/batch_norm.cpp
-    lower/layers/concat.cpp lower/layers/dropout.cpp
+    lower/layers/concat.cpp lower/layers/dropout.cpp lower/layers/learnt_scale.cpp
     lower/layers/linear.cpp lower/layers/max_pool.cpp lower/layers/relu.cpp lower/layers/scale.cpp
     program/emitter.cpp program/estimate.cpp program/formula.cpp program/layout.cpp
     program/memory_plan.cpp program/program_builder.cpp program/training_graph.cpp

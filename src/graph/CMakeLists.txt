@@ -15,13 +15,16 @@ eftrain_library(graph
     file/inference_mode.cpp
     file/new_head.cpp
     file/parse.cpp
+    file/properties.cpp
     file/slot.cpp
     file/tensor_data.cpp
     file/untie.cpp
     import/constant.cpp
+    import/constant_choice.cpp
     import/import.cpp
     import/node.cpp
     import/operator_table.cpp
+    import/remarks.cpp
     import/schedule.cpp
     import/scope.cpp
     import/signature.cpp

@@ -96,6 +96,12 @@ TensorId NetworkBuilder::scale(TensorId input, Scale scale) {
   return append(next_name<Scale>("scale"), std::move(scale), {input});
 }
 
+TensorId NetworkBuilder::learnt_scale(TensorId input, std::vector<float> numbers, bool multiplies) {
+  const std::string name = next_name<LearntScale>("learnt_scale");
+  return append(name, LearntScale{add_parameter(name + ".numbers", std::move(numbers)), multiplies},
+                {input});
+}
+
 TensorId NetworkBuilder::dropout(TensorId input, float ratio) {
   return append(next_name<Dropout>("dropout"), Dropout{ratio}, {input});
 }

@@ -36,6 +36,7 @@ class NetworkBuilder {
   TensorId add(TensorId left, TensorId right);
   TensorId concat(std::vector<TensorId> parts);
   TensorId scale(TensorId input, Scale scale);
+  TensorId learnt_scale(TensorId input, std::vector<float> numbers, bool multiplies);
   TensorId dropout(TensorId input, float ratio);
 
   // Layers with given names and weights. The weights' count gives the output's channels.

@@ -116,6 +116,11 @@ struct OutputShape {
     return input;
   }
 
+  Shape operator()(const LearntScale& scale) const {
+    check_per_channel(network.parameters[scale.numbers], input.channels);
+    return input;
+  }
+
   Shape operator()(const Dropout& dropout) const {
     if (!(dropout.ratio > 0 && dropout.ratio < 1)) {
       reject("the ratio is {}; it must be at least 0 and below 1", dropout.ratio);

@@ -9,9 +9,11 @@
 #include "graph/file/inference_mode.h"
 #include "graph/file/new_head.h"
 #include "graph/file/parse.h"
+#include "graph/file/properties.h"
 #include "graph/file/tensor_data.h"
 #include "graph/file/untie.h"
 #include "graph/import/import.h"
+#include "graph/import/remarks.h"
 #include "support/error.h"
 #include "support/file.h"
 
@@ -37,16 +39,18 @@ struct Model::State {
   /// One a parameter.
   std::vector<Slot> slots;
   Dims output_dims;
+  std::vector<Remark> remarks;
 
   void read(std::string bytes, const std::optional<std::filesystem::path>& folder,
-            const std::optional<NewHead>& head) {
+            const std::optional<NewHead>& head, const std::vector<std::string>& trained_constants) {
     parse_model(bytes, skeleton);
     // Freed now, so that there are never three copies of the weights.
     std::string().swap(bytes);
     inline_external_data(skeleton, folder);
     if (head) swap_head(skeleton, import_network(skeleton), *head);
-    Imported imported = import_network(skeleton);
-    leave_training_mode(*skeleton.mutable_graph(), imported);
+    Imported imported = import_network(skeleton, trained_constants);
+    remarks = remarks_on(skeleton, imported);
+    leave_training_mode(skeleton, imported);
     network = std::move(imported.network);
     output_dims = std::move(imported.output_dims);
     slots = untie(skeleton, imported.routes, network.parameters);
@@ -70,7 +74,8 @@ Model::Model(Model&&) noexcept = default;
 Model& Model::operator=(Model&&) noexcept = default;
 Model::~Model() = default;
 
-Model Model::load(const std::filesystem::path& path, std::optional<NewHead> head) {
+Model Model::load(const std::filesystem::path& path, std::optional<NewHead> head,
+                  const std::vector<std::string>& trained_constants) {
   std::error_code no_size;
   if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
     naming_errors(path.string(), [&] { check_model_size(size); });
@@ -78,13 +83,14 @@ Model Model::load(const std::filesystem::path& path, std::optional<NewHead> head
   std::string bytes = read_file(path);
   const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
   Model model;
-  naming_errors(path.string(), [&] { model.state_->read(std::move(bytes), folder, head); });
+  naming_errors(path.string(),
+                [&] { model.state_->read(std::move(bytes), folder, head, trained_constants); });
   return model;
 }
 
 Model Model::parse(std::string bytes, std::string_view name, std::optional<NewHead> head) {
   Model model;
-  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt, head); });
+  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt, head, {}); });
   return model;
 }
 
@@ -124,28 +130,17 @@ void Model::set_stored_values(ParameterId id, std::vector<float> values) {
 
 const std::vector<std::int64_t>& Model::output_dims() const { return state_->output_dims; }
 
+const std::vector<Remark>& Model::remarks() const { return state_->remarks; }
+
 std::optional<std::string> Model::metadata(std::string_view key) const {
-  for (const auto& entry : state_->skeleton.metadata_props()) {
-    if (entry.key() == key) return entry.value();
-  }
-  return std::nullopt;
+  return property(state_->skeleton, key);
 }
 
 void Model::set_metadata(std::string_view key, std::string_view value) {
-  auto& entries = *state_->skeleton.mutable_metadata_props();
-  const auto found = std::find_if(entries.begin(), entries.end(),
-                                  [&](const auto& entry) { return entry.key() == key; });
-  onnx::StringStringEntryProto& entry = found == entries.end() ? *entries.Add() : *found;
-  entry.set_key(std::string(key));
-  entry.set_value(std::string(value));
+  set_property(state_->skeleton, key, value);
 }
 
-void Model::erase_metadata(std::string_view key) {
-  auto& entries = *state_->skeleton.mutable_metadata_props();
-  entries.erase(std::remove_if(entries.begin(), entries.end(),
-                               [&](const auto& entry) { return entry.key() == key; }),
-                entries.end());
-}
+void Model::erase_metadata(std::string_view key) { erase_property(state_->skeleton, key); }
 
 std::string Model::serialize() const {
   onnx::ModelProto file = state_->skeleton;

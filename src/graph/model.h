@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "graph/network.h"
+#include "graph/remark.h"
 #include "graph/zoo.h"
 
 namespace eftrain::graph {
@@ -23,8 +24,10 @@ struct NewHead {
 /// The weights are held once, in the network.
 class Model {
  public:
-  /// Throws InputError, naming the file, the node and the cause.
-  static Model load(const std::filesystem::path& path, std::optional<NewHead> head = std::nullopt);
+  /// Throws InputError, naming the file, the node and the cause. The constants that the globs
+  /// `trained_constants` match become parameters.
+  static Model load(const std::filesystem::path& path, std::optional<NewHead> head = std::nullopt,
+                    const std::vector<std::string>& trained_constants = {});
   /// The same for a model in memory, which cannot have external data. Errors call it `name`.
   static Model parse(std::string bytes, std::string_view name,
                      std::optional<NewHead> head = std::nullopt);
@@ -48,6 +51,8 @@ class Model {
 
   /// The dims of the graph's output without the batch: {10} for [N, 10], {10, 1, 1} for a map.
   [[nodiscard]] const std::vector<std::int64_t>& output_dims() const;
+
+  [[nodiscard]] const std::vector<Remark>& remarks() const;
 
   /// An entry of ONNX's metadata_props.
   [[nodiscard]] std::optional<std::string> metadata(std::string_view key) const;

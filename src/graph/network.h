@@ -68,6 +68,8 @@ struct BatchNorm {
   float momentum = 0.9F;
   /// Whether the scale and the shift are learnt.
   bool affine = true;
+  /// Exported so: it uses its running statistics in training too, and nothing in it changes.
+  bool frozen = false;
 };
 
 /// ReLU, or LeakyReLU (a slope of 0 or more), or ReLU6 and its like (a ceiling above 0); not both.
@@ -101,13 +103,19 @@ struct Scale {
   std::vector<float> offsets;
 };
 
+/// value * factor, or value + offset, with one learnt number a channel.
+struct LearntScale {
+  ParameterId numbers = 0;
+  bool multiplies = true;
+};
+
 /// In training, zeroes this share of the values, above 0 and below 1, and scales up the rest.
 struct Dropout {
   float ratio = 0.5F;
 };
 
-using Operation =
-    std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add, Concat, Scale, Dropout>;
+using Operation = std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add, Concat,
+                               Scale, LearntScale, Dropout>;
 
 struct Layer {
   std::string name;

@@ -16,6 +16,7 @@ struct DisplayName {
   std::string_view operator()(const Add& /*add*/) const { return "Add"; }
   std::string_view operator()(const Concat& /*concat*/) const { return "Concat"; }
   std::string_view operator()(const Scale& /*scale*/) const { return "Scale"; }
+  std::string_view operator()(const LearntScale& /*scale*/) const { return "LearntScale"; }
   std::string_view operator()(const Dropout& /*dropout*/) const { return "Dropout"; }
 };
 
@@ -58,16 +59,17 @@ std::vector<ParameterId> learnt_parameters(const Operation& operation) {
   if (const auto* dense = std::get_if<Dense>(&operation)) {
     return weight_and_bias(dense->weight, dense->bias);
   }
-  if (const auto* norm = std::get_if<BatchNorm>(&operation)) return {norm->scale, norm->shift};
+  if (const auto* scale = std::get_if<LearntScale>(&operation)) return {scale->numbers};
+  const auto* const norm = std::get_if<BatchNorm>(&operation);
+  if (norm != nullptr && !norm->frozen) return {norm->scale, norm->shift};
   return {};
 }
 
 std::vector<ParameterId> parameters_of(const Operation& operation) {
-  std::vector<ParameterId> all = learnt_parameters(operation);
   if (const auto* norm = std::get_if<BatchNorm>(&operation)) {
-    all.insert(all.end(), {norm->running_mean, norm->running_variance});
+    return {norm->scale, norm->shift, norm->running_mean, norm->running_variance};
   }
-  return all;
+  return learnt_parameters(operation);
 }
 
 }  // namespace eftrain::graph

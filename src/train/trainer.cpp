@@ -1,5 +1,7 @@
 #include "eftrain/trainer.h"
 
+#include <utility>
+
 #include "data/dataset.h"
 #include "eftrain/run_files.h"
 #include "graph/model.h"
@@ -21,7 +23,7 @@ using train::Use;
 
 struct Trainer::State {
   State(const std::string& name, const TrainerOptions& options)
-      : model(train::open_model(name, options.seed, options.classes)),
+      : model(train::open_model(name, options.seed, options.classes, options.train_constants)),
         input(train::input_options(model, name, options.input)),
         learner(model.network(), options),
         carryover{.shuffling = {.seed = options.seed}},
@@ -45,11 +47,16 @@ struct Trainer::State {
     return train::open_source(source, use, model.network(), input);
   }
 
+  [[nodiscard]] train::Warnings model_warnings() const {
+    return train::model_warnings(model.remarks(), learner.options().frozen);
+  }
+
   /// The one place where a run's warnings are gathered before its first step.
   [[nodiscard]] RunSummary summarise(const train::RunData& data) const {
     RunSummary summary =
         train::summarise_run(learner, data.training, data.validation, input.class_names);
     train::Warnings& warnings = summary.warnings;
+    train::add_warnings(warnings, model_warnings());
     train::add_warnings(warnings, train::data_warnings(data.training));
     if (data.validation != nullptr) {
       train::add_warnings(warnings, train::data_warnings(*data.validation));
@@ -71,6 +78,7 @@ struct Trainer::State {
     }
     Evaluation result = learner.step(images, labels, learning_rate).mean();
     result.warnings = train::data_warnings(*dataset);
+    if (!std::exchange(has_stepped, true)) train::add_warnings(result.warnings, model_warnings());
     return result;
   }
 
@@ -80,6 +88,7 @@ struct Trainer::State {
   train::Carryover carryover;
   std::optional<std::filesystem::path> trace;
   RunFiles files;
+  bool has_stepped = false;
 };
 
 Trainer::Trainer(const std::string& model, const TrainerOptions& options) {

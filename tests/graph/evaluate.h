@@ -105,6 +105,11 @@ struct Element {
     const std::size_t own = channel % scale.factors.size();
     return at(channel, row, column) * scale.factors[own] + scale.offsets[own];
   }
+  double operator()(const LearntScale& scale) const {
+    const double value = at(channel, row, column);
+    return scale.multiplies ? value * per_channel(scale.numbers)
+                            : value + per_channel(scale.numbers);
+  }
   double operator()(const Dropout& /*dropout*/) const { return at(channel, row, column); }
 };
 

@@ -71,6 +71,24 @@ void backward(const graph::Scale& scale, Backward& pass) {
   });
 }
 
+void forward(const graph::LearntScale& scale, Forward& pass) {
+  for_each_position(pass.x, [&](const Position& at) {
+    const double x = pass.x.values[at.index];
+    const double number = pass.parameters[scale.numbers][at.channel];
+    pass.y.values[at.index] = scale.multiplies ? x * number : x + number;
+  });
+}
+
+void backward(const graph::LearntScale& scale, Backward& pass) {
+  for_each_position(pass.x, [&](const Position& at) {
+    const double dy = pass.dy.values[at.index];
+    pass.dx.values[at.index] +=
+        scale.multiplies ? dy * pass.parameters[scale.numbers][at.channel] : dy;
+    pass.gradient(scale.numbers)[at.channel] +=
+        scale.multiplies ? dy * pass.x.values[at.index] : dy;
+  });
+}
+
 void forward(const graph::Dropout& /*dropout*/, Forward& pass) {
   pass.y.values = pass.x.values;
   for (std::size_t i = 0; i < pass.mask.size(); ++i) pass.y.values[i] *= pass.mask[i];

@@ -59,6 +59,7 @@ void forward(const graph::AveragePool& pool, Forward& pass);
 void forward(const graph::Add& add, Forward& pass);
 void forward(const graph::Concat& concat, Forward& pass);
 void forward(const graph::Scale& scale, Forward& pass);
+void forward(const graph::LearntScale& scale, Forward& pass);
 void forward(const graph::Dropout& dropout, Forward& pass);
 
 void backward(const graph::Conv& conv, Backward& pass);
@@ -70,6 +71,7 @@ void backward(const graph::AveragePool& pool, Backward& pass);
 void backward(const graph::Add& add, Backward& pass);
 void backward(const graph::Concat& concat, Backward& pass);
 void backward(const graph::Scale& scale, Backward& pass);
+void backward(const graph::LearntScale& scale, Backward& pass);
 void backward(const graph::Dropout& dropout, Backward& pass);
 
 }  // namespace eftrain::reference

@@ -111,7 +111,12 @@ inline void add_random_layer(Dice& dice, graph::NetworkBuilder& net) {
     }
     case 15: {
       const int count = dice.one_in(3) ? 1 : channels;
-      net.scale(x, {dice.floats(count, -2, 2), dice.floats(count)});
+      const graph::Scale scale{dice.floats(count, -2, 2), dice.floats(count)};
+      if (count < channels || scale.offsets.front() < -0.4F) {
+        net.scale(x, scale);
+      } else {
+        net.learnt_scale(x, scale.factors, /*multiplies=*/scale.factors.front() > 0);
+      }
       break;
     }
     case 16:

@@ -74,4 +74,16 @@ void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink)
             [](Emitter&, const MapOperands& tile) { return Formula{each(tile.first)}; });
 }
 
+void channel_stage(ProgramBuilder& builder, Range blocks,
+                   const std::function<void(Emitter&, ChannelRows&)>& emit) {
+  constexpr int kMostValues = 16;
+  builder.stage([&](Emitter& emitter) {
+    // The input buffer leaves scratch free for the optimiser.
+    for (const Range group : split(blocks, emitter.slot_rows(isa::Buffer::kInput) / kMostValues)) {
+      ChannelRows rows(emitter, group, emitter.next_slot(isa::Buffer::kInput));
+      emit(emitter, rows);
+    }
+  });
+}
+
 }  // namespace eftrain::compiler

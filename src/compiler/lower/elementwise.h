@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "compiler/lower/channel_rows.h"
 #include "compiler/lower/sink.h"
 #include "compiler/program/program_builder.h"
 
@@ -55,5 +56,9 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
 
 /// A stage that only does the sink's own work.
 void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink);
+
+/// A stage of arithmetic on per-channel values, too little to cut into pieces.
+void channel_stage(ProgramBuilder& builder, Range blocks,
+                   const std::function<void(Emitter&, ChannelRows&)>& emit);
 
 }  // namespace eftrain::compiler

@@ -170,6 +170,13 @@ class Exporter {
               input.flat);
   }
 
+  void write(const Layer& layer, const LearntScale& scale) {
+    const Tensor input = tensors_[layer.inputs[0]];
+    Dims dims(input.flat ? 1 : 3, 1);
+    dims[0] = layer.output.channels;
+    add_layer(scale.multiplies ? "Mul" : "Add", layer, {input.name}, input.flat, dims);
+  }
+
   void write(const Layer& layer, const Dropout& dropout) {
     const Tensor input = tensors_[layer.inputs[0]];
     add_layer("Dropout", layer, {input.name, constant(layer.name + ".ratio", {dropout.ratio})},

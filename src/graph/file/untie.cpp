@@ -8,6 +8,7 @@
 #include <unordered_map>
 
 #include "graph/file/tensor_data.h"
+#include "graph/import/node.h"
 
 namespace eftrain::graph {
 namespace {
@@ -22,13 +23,13 @@ class Untier {
       const onnx::NodeProto& node = graph_.node(i);
       const bool stores =
           node.op_type() == "Constant" && node.attribute_size() == 1 && node.attribute(0).has_t();
-      for (const std::string& input : node.input()) ++names_[input].readers;
       for (const std::string& output : node.output()) {
         Usage& usage = names_[output];
         if (stores) usage.storage = Slot{Slot::Kind::kConstantNode, i};
       }
     }
     for (const onnx::ValueInfoProto& input : graph_.input()) names_.try_emplace(input.name());
+    count_readers();
   }
 
   /// Follows the route for as long as no one else reads it.
@@ -53,6 +54,29 @@ class Untier {
     int readers = 0;
     std::optional<Slot> storage;
   };
+
+  /// Only a node that takes a tensor's values on towards an output would notice training.
+  void count_readers() {
+    std::unordered_map<std::string_view, int> writers;
+    for (int i = 0; i < graph_.node_size(); ++i) {
+      for (const std::string& output : graph_.node(i).output()) writers[output] = i;
+    }
+    std::vector<bool> counted(graph_.node_size());
+    std::vector<std::string_view> wanted;
+    for (const onnx::ValueInfoProto& output : graph_.output()) wanted.emplace_back(output.name());
+    while (!wanted.empty()) {
+      const auto writer = writers.find(wanted.back());
+      wanted.pop_back();
+      if (writer == writers.end() || counted[writer->second]) continue;
+      counted[writer->second] = true;
+      const Node node(graph_, writer->second);
+      for (int input = 0; input < node.inputs(); ++input) {
+        if (!node.reads_values(input)) continue;
+        ++names_[node.input(input)].readers;
+        wanted.emplace_back(node.input(input));
+      }
+    }
+  }
 
   /// PyTorch keeps a merged tensor's name as the output of an Identity.
   static const std::string& own_name(const onnx::NodeProto& node, const Link& link) {

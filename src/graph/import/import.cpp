@@ -4,6 +4,7 @@
 
 #include <unordered_map>
 
+#include "graph/file/inference_mode.h"
 #include "graph/import/operator_table.h"
 #include "graph/import/schedule.h"
 #include "graph/import/signature.h"
@@ -24,8 +25,10 @@ std::unordered_map<std::string, int> count_value_readers(const std::vector<Node>
 
 class Importer {
  public:
-  explicit Importer(const onnx::ModelProto& model)
+  Importer(const onnx::ModelProto& model, const std::vector<std::string>& trained_constants)
       : graph_(model.graph()),
+        trained_constants_(trained_constants),
+        frozen_norms_(frozen_norms(model)),
         signature_(read_signature(model)),
         nodes_(schedule(graph_, signature_)),
         handlers_(choose_handlers(nodes_, signature_.input)),
@@ -52,7 +55,8 @@ class Importer {
 
  private:
   Imported walk(bool channels_last) {
-    Scope scope(signature_, graph_, channels_last);
+    Scope scope(signature_, graph_, channels_last, ConstantChoice(trained_constants_),
+                frozen_norms_);
     std::vector<FeatureNode> feature_nodes;
     for (reached_ = 0; reached_ < nodes_.size(); ++reached_) {
       Node& node = nodes_[reached_];
@@ -74,6 +78,8 @@ class Importer {
   }
 
   const onnx::GraphProto& graph_;
+  const std::vector<std::string>& trained_constants_;
+  std::set<std::string> frozen_norms_;
   Signature signature_;
   std::vector<Node> nodes_;
   std::vector<Handler> handlers_;
@@ -83,6 +89,9 @@ class Importer {
 
 }  // namespace
 
-Imported import_network(const onnx::ModelProto& model) { return Importer(model).run(); }
+Imported import_network(const onnx::ModelProto& model,
+                        const std::vector<std::string>& trained_constants) {
+  return Importer(model, trained_constants).run();
+}
 
 }  // namespace eftrain::graph

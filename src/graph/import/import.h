@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <string>
 #include <vector>
 
 #include "graph/file/proto_fwd.h"
@@ -15,6 +17,13 @@ struct FeatureNode {
   Features output;
 };
 
+/// A constant that looks like a parameter, and is not trained.
+struct FixedConstant {
+  std::string name;
+  int layer = 0;
+  bool can_be_trained = false;
+};
+
 struct Imported {
   Network network;
   /// One a parameter.
@@ -22,11 +31,20 @@ struct Imported {
   /// Without the batch.
   Dims output_dims;
   std::vector<FeatureNode> feature_nodes = {};
+  std::vector<FixedConstant> fixed_constants = {};
+
+  /// The index of the node that a layer comes from.
+  [[nodiscard]] int node_of(int layer) const {
+    return std::ranges::find_if(feature_nodes,
+                                [&](const FeatureNode& node) { return node.output.tensor > layer; })
+        ->index;
+  }
 };
 
 /// Walks the graph and works out what each name holds: a constant, or a view of a layer's output.
 /// The graph itself is never rewritten, so it can be saved as it came. Throws InputError with the
-/// node and the cause.
-Imported import_network(const onnx::ModelProto& model);
+/// node and the cause. The constants that `trained_constants` match become parameters.
+Imported import_network(const onnx::ModelProto& model,
+                        const std::vector<std::string>& trained_constants = {});
 
 }  // namespace eftrain::graph

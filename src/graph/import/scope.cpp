@@ -31,11 +31,14 @@ void check_before_head(const Features& features) {
 
 }  // namespace
 
-Scope::Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last)
+Scope::Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last,
+             ConstantChoice choice, std::set<std::string> frozen_norms)
     : signature_(std::move(signature)),
       builder_(
           map_of(channels_last ? last_to_front(signature_.input_dims) : signature_.input_dims)),
-      channels_last_(channels_last && has_two_orders(builder_.shape(0))) {
+      channels_last_(channels_last && has_two_orders(builder_.shape(0))),
+      choice_(std::move(choice)),
+      frozen_norms_(std::move(frozen_norms)) {
   for (const onnx::TensorProto& tensor : graph.initializer()) {
     initializers_.emplace(tensor.name(), &tensor);
   }
@@ -147,12 +150,21 @@ bool Scope::is_channel_axis(const Features& features, std::size_t axis) {
 }
 
 bool Scope::is_initializer(const Node& node, int input) {
+  return initializer_of(node, input) != nullptr;
+}
+
+const std::string& Scope::constant_name(const Node& node, int input) {
+  const onnx::TensorProto* const stored = initializer_of(node, input);
+  return stored != nullptr ? stored->name() : node.input(input);
+}
+
+const onnx::TensorProto* Scope::initializer_of(const Node& node, int input) {
   const Constant* origin = &constant(node, input);
   while (const auto* view = std::get_if<Constant::View>(&origin->content)) origin = view->source;
   const auto* const tensor = std::get_if<const onnx::TensorProto*>(&origin->content);
-  if (tensor == nullptr) return false;
+  if (tensor == nullptr) return nullptr;
   const auto named = initializers_.find((*tensor)->name());
-  return named != initializers_.end() && named->second == *tensor;
+  return named != initializers_.end() && named->second == *tensor ? *tensor : nullptr;
 }
 
 ParameterId Scope::parameter(const Node& node, int input,
@@ -206,8 +218,10 @@ Imported Scope::finish() {
     reject("the output {} is a map with its channels last, not a list of scores",
            describe(*output));
   }
+  choice_.check_all_matched();
   Imported imported{builder_.finish(output->head), std::move(routes_), output->dims};
   imported.network.channels_last = channels_last_;
+  imported.fixed_constants = std::move(fixed_constants_);
   return imported;
 }
 

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <variant>
 
 #include "graph/builder.h"
 #include "graph/import/constant.h"
+#include "graph/import/constant_choice.h"
 #include "graph/import/features.h"
 #include "graph/import/import.h"
 #include "graph/import/node.h"
@@ -20,8 +22,9 @@ using Value = std::variant<Features, Constant>;
 /// InputError, with the cause alone, for an input that is not of the kind asked for.
 class Scope {
  public:
-  /// `channels_last` says how to read the axes of the input.
-  Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last);
+  /// `channels_last` says how to read the axes of the input. `frozen_norms` are nodes' outputs.
+  Scope(Signature signature, const onnx::GraphProto& graph, bool channels_last,
+        ConstantChoice choice, std::set<std::string> frozen_norms);
 
   [[nodiscard]] const Signature& signature() const { return signature_; }
   NetworkBuilder& builder() { return builder_; }
@@ -49,6 +52,17 @@ class Scope {
 
   /// Whether a constant input's values are in an initialiser, and not in a node.
   bool is_initializer(const Node& node, int input);
+  /// The name of that initialiser, or else the input's own.
+  const std::string& constant_name(const Node& node, int input);
+
+  ConstantChoice& choice() { return choice_; }
+  [[nodiscard]] bool is_frozen_norm(const Node& node) const {
+    return frozen_norms_.contains(node.output());
+  }
+  /// For a constant of the newest layer.
+  void note_fixed(const std::string& name, bool can_be_trained) {
+    fixed_constants_.push_back({name, builder_.last() - 1, can_be_trained});
+  }
 
   /// Copies a constant input into the network, transposed if that is asked for.
   ParameterId parameter(const Node& node, int input,
@@ -64,12 +78,17 @@ class Scope {
 
  private:
   const Value& lookup(const std::string& name);
+  /// Null for a constant whose values are in a node.
+  const onnx::TensorProto* initializer_of(const Node& node, int input);
   /// Lets a model reshape its input, say from [N, 784], as long as no layer needs its shape.
   void adopt_input_shape(const Features& features);
 
   Signature signature_;
   NetworkBuilder builder_;
   bool channels_last_;
+  ConstantChoice choice_;
+  std::set<std::string> frozen_norms_;
+  std::vector<FixedConstant> fixed_constants_;
   std::unordered_map<std::string, const onnx::TensorProto*> initializers_;
   std::unordered_map<std::string, Value> values_;
   std::vector<Route> routes_;

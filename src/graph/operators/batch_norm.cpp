@@ -6,8 +6,7 @@ namespace eftrain::graph {
 Value import_batch_norm(Scope& scope, Node& node) {
   const Features& input = scope.channels(node);
   node.require("spatial", 1);
-  // Training always uses the batch's statistics and inference the running ones, whichever of the
-  // two the model was exported for.
+  // Whether the node is frozen depends on the other nodes' modes too; see `frozen_norms`.
   node.flag("training_mode");
   for (int i = 1; i <= 4; ++i) {
     if (scope.constant(node, i).dims != Dims{input.dims[0]}) {
@@ -21,6 +20,11 @@ Value import_batch_norm(Scope& scope, Node& node) {
   // PyTorch writes affine=False as Constant nodes, while the statistics remain initialisers.
   norm.affine = scope.is_initializer(node, 1) || scope.is_initializer(node, 2) ||
                 !scope.is_initializer(node, 3);
+  norm.frozen = scope.is_frozen_norm(node);
+  if (scope.choice().takes(scope.constant_name(node, 1), /*likely=*/false)) {
+    norm.affine = true;
+    norm.frozen = false;
+  }
   norm.epsilon = node.real("epsilon").value_or(norm.epsilon);
   norm.momentum = node.real("momentum").value_or(norm.momentum);
   return Features{scope.append(node, norm, {input.tensor}), input.dims};

@@ -4,7 +4,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
+#include "graph/operations.h"
 #include "graph/operators/operators.h"
 #include "support/error.h"
 
@@ -53,6 +55,46 @@ Scale one_after_another(const Scale& first, const Scale& second) {
   return both;
 }
 
+/// A file does not mark its parameters. But exporters keep them in initialisers, they come after
+/// the scaling of the input, and one with a single value has the name that its author gave it.
+bool looks_like_parameter(Scope& scope, const Node& node, int input) {
+  const bool follows_weights = std::ranges::any_of(
+      scope.builder().network().layers,
+      [](const Layer& layer) { return !parameters_of(layer.operation).empty(); });
+  if (!follows_weights || !scope.is_initializer(node, input)) return false;
+  if (checked_product(scope.constant(node, input).dims) > 1) return true;
+  const std::string& name = scope.constant_name(node, input);
+  const auto has = [&](std::string_view part) { return name.find(part) != std::string::npos; };
+  constexpr std::array kMadeUp{"val_",  "scalar_tensor", "convert_element_type",
+                               "const", "Const",         "_to_copy"};
+  if (has("ReadVariableOp")) return true;
+  return !has("/") && !has(":") && name.find_first_not_of("0123456789") != std::string::npos &&
+         std::ranges::none_of(kMadeUp, [&](const char* start) { return name.starts_with(start); });
+}
+
+TensorId append_learnt(Scope& scope, const Node& node, TensorId input, int constant_input) {
+  const auto negated = [&](TensorId tensor) {
+    return scope.append(node, Scale{{-1}, {0}}, {tensor});
+  };
+  const bool subtracts = node.op() == "Sub";
+  if (subtracts) input = negated(input);
+  const LearntScale learnt{scope.parameter(node, constant_input), node.op() == "Mul"};
+  const TensorId output = scope.append(node, learnt, {input});
+  // x - c is -(c - x).
+  return subtracts && constant_input == 1 ? negated(output) : output;
+}
+
+TensorId append_fixed(Scope& scope, const Node& node, const Features& input, const Scale& scale) {
+  NetworkBuilder& builder = scope.builder();
+  if (input.tensor > 0 && input.tensor == builder.last() && !input.shared) {
+    if (const auto* before = std::get_if<Scale>(&builder.network().layers.back().operation)) {
+      builder.replace_last(one_after_another(*before, scale));
+      return input.tensor;
+    }
+  }
+  return scope.append(node, scale, {input.tensor});
+}
+
 }  // namespace
 
 Value import_scale(Scope& scope, Node& node) {
@@ -74,14 +116,20 @@ Value import_scale(Scope& scope, Node& node) {
   if (constant.type != ElementType::kFloat) {
     reject("'{}' is {}, not FLOAT", node.input(constant_input), type_name(constant.type));
   }
-  const Scale scale = scale_of(node.op(), constant.floats(), constant_input == 0);
-  if (input.tensor > 0 && input.tensor == builder.last() && !input.shared) {
-    if (const auto* before = std::get_if<Scale>(&builder.network().layers.back().operation)) {
-      builder.replace_last(one_after_another(*before, scale));
-      return input;
+  const std::string& name = scope.constant_name(node, constant_input);
+  const bool likely = looks_like_parameter(scope, node, constant_input);
+  const bool can_be_trained =
+      node.op() != "Div" && checked_product(constant.dims) == builder.shape(input.tensor).channels;
+  if (scope.choice().takes(name, likely && can_be_trained)) {
+    if (!can_be_trained) {
+      reject("cannot train '{}': only a factor or an offset with one value a channel can be", name);
     }
+    return input.passed_through(append_learnt(scope, node, input.tensor, constant_input));
   }
-  return input.passed_through(scope.append(node, scale, {input.tensor}));
+  const TensorId output =
+      append_fixed(scope, node, input, scale_of(node.op(), constant.floats(), constant_input == 0));
+  if (likely) scope.note_fixed(name, can_be_trained);
+  return output == input.tensor ? input : input.passed_through(output);
 }
 
 }  // namespace eftrain::graph

@@ -16,6 +16,14 @@ bool have_same_sizes(const std::vector<std::vector<float>>& a,
                             [](const auto& x, const auto& y) { return x.size() == y.size(); });
 }
 
+/// It may have more: a release that trained frozen batch normalisation stored its velocities too.
+bool has_every_velocity(const Snapshot& stored, const Snapshot& start) {
+  return std::ranges::equal(stored.velocities, start.velocities,
+                            [](const auto& kept, const auto& needed) {
+                              return needed.empty() || kept.size() == needed.size();
+                            });
+}
+
 }  // namespace
 
 CheckpointKeeper::CheckpointKeeper(CheckpointOptions options, Learner& learner)
@@ -65,7 +73,7 @@ void CheckpointKeeper::check_resumable(const Checkpoint& stored, const Snapshot&
   const std::int64_t in_epoch =
       history.steps() - std::ssize(history.epochs) * length_.steps_an_epoch;
   if (!have_same_sizes(stored.weights.values, start.values) ||
-      !have_same_sizes(stored.weights.velocities, start.velocities) || in_epoch < 0 ||
+      !has_every_velocity(stored.weights, start) || in_epoch < 0 ||
       in_epoch > length_.steps_an_epoch) {
     reject("{}: the checkpoint is damaged: its sizes are not this run's", name);
   }

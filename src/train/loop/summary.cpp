@@ -34,9 +34,14 @@ RunSummary summarise_run(const Learner& learner, const data::Dataset& training,
   }
   for (std::size_t index = 0; index < network.layers.size(); ++index) {
     const graph::Layer& layer = network.layers[index];
-    const std::vector<graph::ParameterId> learnt = graph::learnt_parameters(layer.operation);
+    const auto* const norm = std::get_if<graph::BatchNorm>(&layer.operation);
+    const std::vector<graph::ParameterId> learnt = norm != nullptr
+                                                       ? std::vector{norm->scale, norm->shift}
+                                                       : graph::learnt_parameters(layer.operation);
     if (learnt.empty()) continue;
-    LayerGroup& group = learner.options().frozen[index] ? summary.fixed : summary.trained;
+    const bool is_fixed =
+        learner.options().frozen[index] || (norm != nullptr && (norm->frozen || !norm->affine));
+    LayerGroup& group = is_fixed ? summary.fixed : summary.trained;
     group.layers.push_back(layer.name.empty() ? network.parameters[learnt.front()].name
                                               : layer.name);
     for (const graph::ParameterId id : learnt) group.parameters += network.parameters[id].size();

@@ -20,6 +20,16 @@ void add_warnings(Warnings& warnings, const Warnings& more) {
   }
 }
 
+Warnings model_warnings(const std::vector<graph::Remark>& remarks,
+                        const std::vector<bool>& frozen) {
+  Warnings warnings;
+  for (const graph::Remark& remark : remarks) {
+    if (!std::ranges::all_of(remark.layers, [&](int layer) { return frozen[layer]; }))
+      warnings.push_back(remark.text);
+  }
+  return warnings;
+}
+
 Warnings data_warnings(const data::Dataset& dataset) {
   data::Reading reading = dataset.reading();
   if (!reading.skipped.empty()) {

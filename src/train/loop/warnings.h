@@ -5,6 +5,7 @@
 
 #include "data/dataset.h"
 #include "eftrain/results.h"
+#include "graph/remark.h"
 
 /// Probable mistakes. Each is a whole message: the thing, the cause and the way out.
 namespace eftrain::train {
@@ -13,6 +14,9 @@ using Warnings = std::vector<std::string>;
 
 /// Leaves out those that `warnings` has already.
 void add_warnings(Warnings& warnings, const Warnings& more);
+
+/// The remarks that concern a layer which is not `frozen`.
+Warnings model_warnings(const std::vector<graph::Remark>& remarks, const std::vector<bool>& frozen);
 
 /// For any use of a data set.
 Warnings data_warnings(const data::Dataset& dataset);

@@ -19,13 +19,16 @@ std::string without_zoo_prefix(const std::string& name) {
 }  // namespace
 
 graph::Model train::open_model(const std::string& model, std::uint64_t seed,
-                               std::optional<int> classes) {
+                               std::optional<int> classes,
+                               const std::vector<std::string>& trained_constants) {
   if (model.empty()) reject("the model's name is empty");
   if (model.starts_with(kZooPrefix)) {
+    if (!trained_constants.empty()) reject("{} has no constants to train", model);
     return graph::Model::from_zoo(without_zoo_prefix(model), {.classes = classes, .seed = seed});
   }
-  if (!classes) return graph::Model::load(model);
-  graph::Model renewed = graph::Model::load(model, graph::NewHead{*classes, seed});
+  if (!classes) return graph::Model::load(model, std::nullopt, trained_constants);
+  graph::Model renewed =
+      graph::Model::load(model, graph::NewHead{*classes, seed}, trained_constants);
   forget_class_names(renewed);
   return renewed;
 }

@@ -1,12 +1,12 @@
 #include "train/session/freezing.h"
 
 #include <fmt/format.h>
-#include <fnmatch.h>
 
 #include <algorithm>
 
 #include "graph/operations.h"
 #include "support/error.h"
+#include "support/glob.h"
 
 namespace eftrain::train {
 namespace {
@@ -15,13 +15,8 @@ bool has_parameters(const graph::Layer& layer) {
   return !graph::parameters_of(layer.operation).empty();
 }
 
-bool glob_matches(const std::string& glob, const std::string& name) {
-  // A name such as "blocks[0]" should match itself, which as a glob it does not.
-  return glob == name || ::fnmatch(glob.c_str(), name.c_str(), 0) == 0;
-}
-
-bool glob_matches(const std::string& glob, const graph::Network& network,
-                  const graph::Layer& layer) {
+bool matches_layer(const std::string& glob, const graph::Network& network,
+                   const graph::Layer& layer) {
   for (const graph::ParameterId id : graph::parameters_of(layer.operation)) {
     if (glob_matches(glob, network.parameters[id].name)) return true;
   }
@@ -63,7 +58,7 @@ std::vector<bool> frozen_layers(const graph::Network& network, std::optional<int
   for (const std::string& glob : globs) {
     bool matched = false;
     for (std::size_t i = 0; i < layers.size(); ++i) {
-      if (glob_matches(glob, network, layers[i])) frozen[i] = matched = true;
+      if (matches_layer(glob, network, layers[i])) frozen[i] = matched = true;
     }
     if (!matched) {
       reject(
@@ -72,7 +67,7 @@ std::vector<bool> frozen_layers(const graph::Network& network, std::optional<int
     }
   }
   for (std::size_t i = 0; i < layers.size(); ++i) {
-    if (!frozen[i] && has_parameters(layers[i])) return frozen;
+    if (!frozen[i] && !graph::learnt_parameters(layers[i].operation).empty()) return frozen;
   }
   reject("every layer with parameters is frozen, so nothing is left to train");
 }

@@ -18,19 +18,6 @@ struct Normalisation {
 /// output = gain * input + offset, where gain = scale * inverse deviation.
 enum Coefficient { kGain, kOffset, kMean, kInverseDeviation, kCoefficientCount };
 
-/// A stage of arithmetic on per-channel values, too little to cut into pieces.
-void channel_stage(ProgramBuilder& builder, Range blocks,
-                   const std::function<void(Emitter&, ChannelRows&)>& emit) {
-  constexpr int kMostValues = 16;
-  builder.stage([&](Emitter& emitter) {
-    // The input buffer leaves scratch free for the optimiser.
-    for (const Range group : split(blocks, emitter.slot_rows(isa::Buffer::kInput) / kMostValues)) {
-      ChannelRows rows(emitter, group, emitter.next_slot(isa::Buffer::kInput));
-      emit(emitter, rows);
-    }
-  });
-}
-
 void store_coefficients(ChannelRows& rows, const Normalisation& norm, isa::Location mean,
                         Formula variance) {
   // Unused lanes have no variance, and must stay finite even if epsilon is zero.

@@ -21,6 +21,7 @@ Lowering lowering_of(const graph::AveragePool& pool);
 Lowering lowering_of(const graph::Add& add);
 Lowering lowering_of(const graph::Concat& concat);
 Lowering lowering_of(const graph::Scale& scale);
+Lowering lowering_of(const graph::LearntScale& scale);
 Lowering lowering_of(const graph::Dropout& dropout);
 
 /// `operation` must outlive its lowering.

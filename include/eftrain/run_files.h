@@ -1,6 +1,5 @@
 #pragma once
 
-#include <compare>
 #include <filesystem>
 #include <set>
 #include <string_view>
@@ -28,7 +27,10 @@ struct FileRole {
   std::string_view name;
 
   [[nodiscard]] bool is_output() const { return use >= FileUse::kTrainedModel; }
-  auto operator<=>(const FileRole&) const = default;
+  bool operator==(const FileRole&) const = default;
+  bool operator<(const FileRole& other) const {
+    return std::pair(use, name) < std::pair(other.use, other.name);
+  }
 };
 
 inline constexpr FileRole kModelRole{FileUse::kModel, "model"};

@@ -136,6 +136,12 @@ std::optional<Purpose> purpose_of_name(const std::string& name) {
   return found;
 }
 
+std::vector<std::string> words_beside_purpose(const std::string& name) {
+  std::vector<std::string> words = words_of(name);
+  std::erase_if(words, [](const std::string& word) { return purpose_of_name(word).has_value(); });
+  return words;
+}
+
 bool is_plain_purpose(const std::string& name) {
   return std::ranges::count(kPurposeWords, lower_case(name), &PurposeWord::word) > 0;
 }

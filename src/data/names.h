@@ -35,6 +35,9 @@ Split split_of_name(const std::string& name);
 enum class Purpose { kTraining, kTest, kValidation };
 std::optional<Purpose> purpose_of_name(const std::string& name);
 
+/// The other words of such a name: "images" of "train_images".
+std::vector<std::string> words_beside_purpose(const std::string& name);
+
 /// Whether the name is only the word for its purpose, as "Train" is.
 bool is_plain_purpose(const std::string& name);
 

@@ -202,6 +202,12 @@ class Titles(ProgramTest):
         result = self.json_of("train", "model.onnx", "-o", "out.onnx", *data)
         self.assertIn("column 3 goes up by 1", result["warnings"][0])
 
+    def test_an_input_titled_like_an_index_or_a_label_is_doubted(self):
+        for title in ("PassengerId", "target"):
+            columns = {title if old == "q" else old: cells for old, cells in self.columns.items()}
+            result = self.json_of("train", "model.onnx", "-o", "out.onnx", *self.data(columns))
+            self.assertIn(f"'{title}' as input", result["warnings"][0])
+
     def test_a_class_may_be_named_like_a_title(self):
         data = self.data({**self.columns, "label": ["target", "clutter", "class", *["x"] * 7]})
         self.fails(["eval", "model.onnx", *data], "4 classes")

@@ -92,6 +92,7 @@ TEST_F(ImageFolder, SplitsShareTheTrainingClasses) {
 TEST_F(ImageFolder, TrainCanBeAClass) {
   add({"bus/1.png", "test/1.png", "train/1.png"});
   EXPECT_THAT(open()->class_names(), ElementsAre("bus", "test", "train"));
+  EXPECT_THAT(open()->reading().warnings, ElementsAre(::testing::HasSubstr("like a split")));
 }
 
 TEST_F(ImageFolder, AFlatFolderServesWithoutLabels) {

@@ -78,6 +78,12 @@ TEST_F(PictureTable, TrainingLabelsDoNotPassForTheTestSets) {
   EXPECT_EQ(samples("test.csv"), "images/my b.png");
 }
 
+TEST_F(PictureTable, FindsNumbersThatLostTheirZerosBesideOtherFolders) {
+  add({"train_images/000.png", "train_images/010.png", "test_images/1.png", "plots/loss.png"});
+  put(root / "train.csv", "id,label\n10,a\n0,b\n");
+  EXPECT_EQ(samples(), "train_images/010.png=0 train_images/000.png=1");
+}
+
 TEST_F(PictureTable, AMissingPictureIsUnreadableAndHasNoStandIn) {
   add({"train/a.png", "train/extra.png", "test/b.png"});
   put(root / "train.csv", "file,label\na.png,0\nb.png,1\n");

@@ -14,10 +14,12 @@ namespace {
 /// A warning if the class folders look like a level above the real ones.
 std::optional<std::string> doubt_about_level(const Location& folder,
                                              const std::vector<std::string>& classes) {
+  const auto named_as_splits = std::ranges::count_if(classes, is_plain_purpose);
   std::vector<std::string> before;
   for (const std::string& name : classes) {
     const std::vector<std::string> inner = (folder / name).list().folders;
-    const bool is_split = purpose_of_name(name) && (inner.size() > 1 || classes.size() == 2);
+    const bool is_split = inner.size() > 1 ? purpose_of_name(name).has_value()
+                                           : named_as_splits > 1 && is_plain_purpose(name);
     if (is_split || (inner.size() > 1 && inner == before)) {
       return fmt::format(
           "{}: its folders {} are taken for classes, though '{}' {}. If they are not, give the "
@@ -38,8 +40,8 @@ ImageList list_class_folders(const Location& folder, const std::optional<Locatio
   for (const std::string& file : entries.files) {
     if (!is_image_file(folder / file)) continue;
     reject(
-        "{}: it has no label; put each image in a folder named after its class, or list file names "
-        "and labels in a CSV file",
+        "{}: it has no label; put each image in a folder named after its class, or give a CSV file "
+        "of file names and labels",
         (folder / file).string());
   }
   const Location& naming = training ? *training : folder;

@@ -36,6 +36,24 @@ std::optional<Location> best_split_folder(const Location& root,
   return root / best.name;
 }
 
+/// Beside "bus" and "car", a folder named "train" is a class. So are "test_a" and "test_b" alone.
+bool are_splits(const Location& root, const std::vector<SplitCandidate>& train,
+                const std::vector<SplitCandidate>& test, const std::vector<std::string>& others) {
+  const std::vector<SplitCandidate>& first = train.empty() ? test : train;
+  if (first.empty()) return false;
+  const bool has_both = !train.empty() && !test.empty();
+  const bool has_classes = std::ranges::any_of(first, &SplitCandidate::has_subfolders);
+  if (has_both) {
+    const std::vector<std::string> words = words_beside_purpose(train.front().name);
+    const bool are_a_pair = !words.empty() && words == words_beside_purpose(test.front().name);
+    if (has_classes || are_a_pair) return true;
+  }
+  const auto is_filled = [&](const std::string& name) { return holds_images(root / name); };
+  if (std::ranges::any_of(others, is_filled)) return false;
+  return has_both || has_classes || first.size() == 1 ||
+         std::ranges::all_of(first, is_plain_purpose, &SplitCandidate::name);
+}
+
 }  // namespace
 
 SplitFolders find_split_folders(const Location& root, bool need_labels) {
@@ -50,16 +68,7 @@ SplitFolders find_split_folders(const Location& root, bool need_labels) {
       others.push_back(name);
     }
   }
-  if (train.empty() && test.empty()) return {};
-  const bool has_both = !train.empty() && !test.empty();
-  const bool only_splits = std::ranges::none_of(
-      others, [&](const std::string& name) { return holds_images(root / name); });
-  // Beside "bus" and "car", a folder named "train" is a class. So are "test_a" and "test_b".
-  const std::vector<SplitCandidate>& first = train.empty() ? test : train;
-  const bool is_lone =
-      first.size() == 1 || std::ranges::all_of(first, is_plain_purpose, &SplitCandidate::name);
-  const bool has_classes = std::ranges::any_of(first, &SplitCandidate::has_subfolders);
-  if (only_splits ? !has_both && !is_lone && !has_classes : !has_both || !has_classes) return {};
+  if (!are_splits(root, train, test, others)) return {};
   return {best_split_folder(root, train, need_labels), best_split_folder(root, test, need_labels)};
 }
 

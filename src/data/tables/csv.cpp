@@ -83,7 +83,8 @@ class CsvReader {
     if (!candidates_.empty()) take_labels(arrays);
     arrays.reading.columns = titles_to_keep(top_, columns_.values);
     for (const auto& doubt :
-         {doubt_about_order(top_, columns_.values, file_, options_), doubt_about_counter()}) {
+         {doubt_about_order(top_, columns_.values, file_, options_),
+          doubt_about_titles(top_, columns_.values, file_, options_), doubt_about_counter()}) {
       if (doubt) arrays.reading.warnings.push_back(*doubt);
     }
     judge_pixels(arrays);

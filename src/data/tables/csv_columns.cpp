@@ -213,6 +213,24 @@ std::vector<std::string> titles_to_keep(const CsvTop& top, const Columns& values
   return titles;
 }
 
+std::optional<std::string> doubt_about_titles(const CsvTop& top, const Columns& values,
+                                              const std::string& file,
+                                              const DatasetOptions& options) {
+  if (!top.has_names || !options.columns.empty()) return std::nullopt;
+  for (const std::size_t column : values) {
+    const std::string& title = top.titles.cells()[column];
+    const bool is_like_label = !options.label_column && is_label_title(title);
+    const bool is_like_index = title.ends_with("Id") || title.ends_with("ID") ||
+                               title.ends_with("_id") || title.ends_with(" id");
+    if (!is_like_label && !is_like_index) continue;
+    return fmt::format(
+        "{}: the model takes column '{}' as input, though it is titled like {}. If that is right, "
+        "list the inputs with --columns.",
+        file, title, is_like_label ? "the labels" : "an index");
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> doubt_about_order(const CsvTop& top, const Columns& values,
                                              const std::string& file,
                                              const DatasetOptions& options) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,12 @@ CsvColumns choose_columns(const CsvTop& top, const std::string& file,
 
 /// The titles of `values`, or none if they could not find those columns again.
 std::vector<std::string> titles_to_keep(const CsvTop& top, const std::vector<std::size_t>& values);
+
+/// A warning if one of `values`, which no option chose, is titled like no input.
+std::optional<std::string> doubt_about_titles(const CsvTop& top,
+                                              const std::vector<std::size_t>& values,
+                                              const std::string& file,
+                                              const DatasetOptions& options);
 
 /// A warning if nothing confirms that `values` are in the order of the model's input.
 std::optional<std::string> doubt_about_order(const CsvTop& top,

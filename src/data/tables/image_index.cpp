@@ -34,6 +34,13 @@ ImageIndex::ImageIndex(const Location& folder) {
     const std::string name = folded(entry.parts.back());
     by_name_.emplace(name, entries_.size());
     by_name_.emplace(without_extension(name), entries_.size());
+    // A spreadsheet turns the name 007 into 7.
+    const std::string stem = without_extension(name);
+    if (stem.size() > 1 && stem[0] == '0' &&
+        stem.find_first_not_of("0123456789") == std::string::npos) {
+      by_name_.emplace(stem.substr(std::min(stem.find_first_not_of('0'), stem.size() - 1)),
+                       entries_.size());
+    }
     entries_.push_back(std::move(entry));
     return false;
   });

@@ -51,8 +51,6 @@ Json benchmark_json(const BenchmarkResult& result, int batch) {
   }
   if (!result.cycles) return json;
   add_cycles(json, *result.cycles);
-  // On a board the host's time counts too.
-  json["gflops"] = result.gflops;
   for (const LayerCycles& layer : result.cycles->layers)
     json["layers"].push_back(layer_json(layer));
   return json;

@@ -38,7 +38,6 @@ void add_cycles(Json& object, const CycleReport& report) {
   object["array_busy_cycles"] = report.array_busy_cycles;
   object["vector_busy_cycles"] = report.vector_busy_cycles;
   object["clock_mhz"] = report.clock_mhz;
-  object["gflops"] = report.gflops;
 }
 
 void add_fpga_use(Json& object, const FpgaUse& fpga) {

@@ -116,7 +116,10 @@ Json training_json(const FitResult& result, const DeviceInfo& device) {
       {"val_loss", value_or_null(result.validation, &Evaluation::loss)},
       {"val_accuracy_before", value_or_null(result.validation_before, &Evaluation::accuracy)}};
   add_device(json, device);
-  if (result.cycles) add_cycles(json, *result.cycles);
+  if (result.cycles) {
+    add_cycles(json, *result.cycles);
+    json["gflops"] = result.cycles->gflops;
+  }
   for (const EpochResult& epoch : result.epochs) {
     json["epochs"].push_back(
         {{"loss", epoch.training.loss},

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "data/dataset.h"
+#include "graph/file/external_data.h"
 #include "isa/board.h"
 #include "support/error.h"
 #include "support/file.h"
@@ -15,27 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Whether an ONNX file keeps tensors in `file`. The model is searched and not parsed, as this
-/// comes before it is known to be one.
 bool is_external_data(const fs::path& model, const fs::path& file) {
-  // On the wire: a key of 8 bytes, the tag of its value, and then that value's length.
-  constexpr std::string_view kLocationEntry = "\x0A\x08location\x12";
-  constexpr std::uintmax_t kLargestModel = std::uintmax_t{1} << 31;
-  std::error_code no_size;
-  if (fs::file_size(model, no_size) > kLargestModel || is_same_file(model, file)) return false;
-  const std::string bytes = read_file(model);
-  std::set<std::string> locations;
-  for (auto at = bytes.find(kLocationEntry); at != std::string::npos;
-       at = bytes.find(kLocationEntry, at)) {
-    at += kLocationEntry.size();
-    if (at + 1 >= bytes.size()) break;
-    std::size_t length = static_cast<unsigned char>(bytes[at++]);
-    if (length >= 0x80) length += (static_cast<unsigned char>(bytes[at++]) - 1U) * 0x80;
-    locations.insert(bytes.substr(at, length));
-  }
-  return std::ranges::any_of(locations, [&](const std::string& location) {
-    return is_same_file(model.parent_path() / location, file);
-  });
+  std::error_code ignored;
+  // A pipe can be read only once.
+  return fs::is_regular_file(model, ignored) &&
+         std::ranges::any_of(graph::external_files(model),
+                             [&](const fs::path& kept) { return is_same_file(kept, file); });
 }
 
 /// What writing `output` would cost of the file or folder `other`, in words.

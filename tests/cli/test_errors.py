@@ -1,4 +1,6 @@
 import os
+import resource
+from functools import partial
 
 import numpy as np
 from harness import TRAIN, ProgramTest, classifier
@@ -60,11 +62,28 @@ class Failures(ProgramTest):
         self.fails([*endless, "--val", "nan.npz"], "nan.npz", "sample 0")
         self.assertFalse((self.folder / "out.onnx").exists())
 
-    def test_bad_data_does_not_wait_for_a_simulator(self):
-        """There is no Verilator on this path, and no simulator in this cache."""
-        bare = os.environ | {"PATH": "", "EFTRAIN_CACHE_DIR": str(self.folder / "cache")}
-        run = self.run_program(*TRAIN, "--backend", "rtl", "--val", "absent.npz", env=bare)
-        self.assertIn("error: absent.npz", run.stderr)
+    def test_bad_data_and_sizes_do_not_wait_for_a_simulator(self):
+        """This Verilator builds nothing, and there is no simulator in this cache."""
+        (self.folder / "verilator").write_text("#!/bin/sh\nexit 1\n")
+        (self.folder / "verilator").chmod(0o755)
+        bare = os.environ | {"PATH": str(self.folder), "EFTRAIN_CACHE_DIR": str(self.folder / "c")}
+        for words, start in (
+            ((*TRAIN, "--val", "absent.npz"), "error: absent.npz"),
+            (("bench", "zoo:1x", "--batch", "100000000"), "error: batch 100000000 needs"),
+            (TRAIN, "Building the simulator"),
+        ):
+            run = self.run_program(*words, "--backend", "rtl", env=bare)
+            self.assertTrue(run.stderr.startswith(start), run.stderr)
+
+    def test_a_refusal_for_size_heeds_the_memory_cap_and_names_the_ways_out(self):
+        def capped(*words):
+            cap = 2 * 10**9
+            limit = partial(resource.setrlimit, resource.RLIMIT_AS, (cap, cap))
+            return self.run_program(*words, preexec_fn=limit).stderr
+
+        huge = ("bench", "zoo:1x", "--batch", "100000000")
+        self.assertRegex(capped(*huge), r"this machine has 1907 MiB\. Batch \d+ fits")
+        self.assertRegex(capped(*huge, "--board", "kv260"), r"(?s)memory_mib.*--train-last")
 
     def test_a_batch_too_large_for_the_board_is_refused(self):
         self.fails(["bench", "zoo:1x", "--board", "pynq-z1", "--batch", "20000"], "pynq-z1")

@@ -90,17 +90,34 @@ void inline_tensor(onnx::TensorProto& tensor, const fs::path& folder, std::uint6
   tensor.clear_data_location();
 }
 
-}  // namespace
-
-void inline_external_data(onnx::ModelProto& model, const std::optional<fs::path>& folder) {
+TensorList external_tensors(onnx::ModelProto& model) {
   TensorList tensors;
   list_tensors(*model.mutable_graph(), tensors);
   for (onnx::FunctionProto& function : *model.mutable_functions()) {
     for (onnx::NodeProto& node : *function.mutable_node()) list_tensors(node, tensors);
   }
+  std::erase_if(tensors, [](const auto* tensor) {
+    return tensor->data_location() != onnx::TensorProto::EXTERNAL;
+  });
+  return tensors;
+}
+
+}  // namespace
+
+std::set<fs::path> external_files(const fs::path& path) {
+  std::ifstream file(path, std::ios::binary);
+  onnx::ModelProto model;
+  std::set<fs::path> files;
+  if (!model.ParseFromIstream(&file)) return files;
+  for (const onnx::TensorProto* const tensor : external_tensors(model)) {
+    files.insert(path.parent_path() / external_entry(*tensor, "location").value_or(""));
+  }
+  return files;
+}
+
+void inline_external_data(onnx::ModelProto& model, const std::optional<fs::path>& folder) {
   std::uint64_t model_bytes = model.ByteSizeLong();
-  for (onnx::TensorProto* tensor : tensors) {
-    if (tensor->data_location() != onnx::TensorProto::EXTERNAL) continue;
+  for (onnx::TensorProto* tensor : external_tensors(model)) {
     if (!folder) {
       reject("tensor '{}' is stored in another file. Load the model by its path.", tensor->name());
     }

@@ -4,30 +4,24 @@
 
 #include "support/error.h"
 #include "support/random.h"
-#include "train/session/boards.h"
 #include "train/session/freezing.h"
 
 namespace eftrain::train {
+namespace {
+
+Session open_session(const graph::Network& network, const TrainerOptions& options,
+                     Purpose purpose) {
+  // First, as a bad glob should be refused before a board is claimed.
+  std::vector<bool> frozen = frozen_layers(network, options.train_last, options.freeze);
+  return {network,
+          open_machine(options.device, purpose),
+          {options.momentum, options.weight_decay, std::move(frozen)}};
+}
+
+}  // namespace
 
 Learner::Learner(const graph::Network& network, const TrainerOptions& options, Purpose purpose)
-    : network_(network),
-      seed_(options.seed),
-      device_(options.device),
-      purpose_(purpose),
-      options_{options.momentum, options.weight_decay,
-               frozen_layers(network, options.train_last, options.freeze)} {
-  if (device_.backend == "rtl") {
-    // A bad board is refused now all the same.
-    fpga_board(device_.board, device_.array);
-  } else {
-    session();
-  }
-}
-
-Session& Learner::session() const {
-  return session_ ? *session_
-                  : session_.emplace(network_, open_machine(device_, purpose_), options_);
-}
+    : network_(network), seed_(options.seed), session_(open_session(network, options, purpose)) {}
 
 Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
                     float learning_rate) {
@@ -37,11 +31,11 @@ Score Learner::step(std::span<const float> images, std::span<const std::int32_t>
   latest_loss_ = NAN;
   logit_gradients_.resize(labels.size() * network_.classes());
   try {
-    const std::span<const float> logits = session().forward(images, nth_random(seed_, steps_));
+    const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
     Score score = cross_entropy(logits, labels, logit_gradients_);
     latest_loss_ = score.mean().loss;
     if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
-    session().backward(logit_gradients_, learning_rate);
+    session_.backward(logit_gradients_, learning_rate);
     return score;
   } catch (const DivergenceError& error) {
     diverge(error.what());
@@ -54,21 +48,21 @@ Score Learner::step(std::span<const float> images, std::span<const std::int32_t>
 
 std::span<const float> Learner::infer(std::span<const float> images) {
   check_sound();
-  return session().infer(images);
+  return session_.infer(images);
 }
 
 void Learner::download(std::vector<graph::Parameter>& parameters) {
   check_sound();
   // Until the first step the device holds the model's own numbers.
   if (steps_ == 0) return;
-  session().download(parameters);
+  session_.download(parameters);
   for (const graph::Parameter& parameter : parameters)
     check_finite(parameter.name, parameter.values);
 }
 
 Snapshot Learner::snapshot() {
   check_sound();
-  Snapshot snapshot = session().snapshot();
+  Snapshot snapshot = session_.snapshot();
   // A velocity that is not finite has made its weight so too.
   for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
     check_finite(network_.parameters[id].name, snapshot.values[id]);
@@ -89,7 +83,7 @@ Snapshot Learner::snapshot_values() {
 }
 
 void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
-  session().restore(snapshot);
+  session_.restore(snapshot);
   steps_ += steps;
 }
 
@@ -97,7 +91,7 @@ void Learner::recover(Snapshot snapshot) {
   for (std::size_t id = snapshot.velocities.size(); id < snapshot.values.size(); ++id) {
     snapshot.velocities.emplace_back(snapshot.values[id].size());
   }
-  session().restore(snapshot);
+  session_.restore(snapshot);
   failure_ = nullptr;
 }
 

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <exception>
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,8 +22,8 @@ class Learner {
           Purpose purpose = Purpose::kResults);
 
   /// Throw InputError unless a batch of this size can run.
-  void prepare_training(int batch) { session().prepare_training(batch); }
-  void prepare_inference(int batch) { session().prepare_inference(batch); }
+  void prepare_training(int batch) { session_.prepare_training(batch); }
+  void prepare_inference(int batch) { session_.prepare_inference(batch); }
 
   /// One update. The score is from before it.
   Score step(std::span<const float> images, std::span<const std::int32_t> labels,
@@ -35,9 +34,7 @@ class Learner {
 
   void download(std::vector<graph::Parameter>& parameters);
   /// After the network's parameters have been given new values.
-  void upload() {
-    if (session_) session_->upload_parameters();
-  }
+  void upload() { session_.upload_parameters(); }
 
   /// Some batch size must have been prepared.
   Snapshot snapshot();
@@ -58,22 +55,17 @@ class Learner {
   [[nodiscard]] double latest_loss() const { return latest_loss_; }
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
-  [[nodiscard]] const compiler::Options& options() const { return options_; }
-  [[nodiscard]] DeviceInfo device() const { return session().info(); }
+  [[nodiscard]] const compiler::Options& options() const { return session_.options(); }
+  [[nodiscard]] DeviceInfo device() const { return session_.info(); }
   /// Of the steps since the last call.
-  Usage take_usage() { return session().take_usage(); }
+  Usage take_usage() { return session_.take_usage(); }
 
  private:
-  Session& session() const;
   void check_finite(const std::string& name, std::span<const float> values);
 
   const graph::Network& network_;
   std::uint64_t seed_;
-  DeviceOptions device_;
-  Purpose purpose_;
-  compiler::Options options_;
-  /// On `rtl` it is opened at its first use, as bad input should not wait for a simulator's build.
-  mutable std::optional<Session> session_;
+  Session session_;
   std::vector<float> logit_gradients_;
   std::int64_t steps_ = 0;
   float learning_rate_ = 0;

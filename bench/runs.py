@@ -23,7 +23,7 @@ class Step:
     array: int
 
     def __str__(self) -> str:
-        return f"{self.network}-{self.batch}-{self.board}-{self.array}"
+        return f"{self.network}-{self.batch}-{Path(self.board).stem}-{self.array}"
 
 
 ALEXNET_AT_4 = Step("alexnet", 4, "zcu102", 16)

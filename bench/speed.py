@@ -3,8 +3,10 @@
 Fails if a speed is below its floor, or if the cost model is more than 1% off any step.
 """
 
+import json
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pages
@@ -35,6 +37,20 @@ def floors(eftrain: Eftrain) -> Iterator[tuple[Step, float]]:
         if small is not None:
             yield Step(network, batch, board, PAPERS_ARRAY), small
         yield Step(network, batch, board, eftrain.default_array(board)), default
+
+
+def with_realistic_memory(eftrain: Eftrain, step: Step) -> Step:
+    """The same array and buffers, behind the memory of a built-in board of the same family."""
+    if step.board == "pynq-z1":
+        return replace(step, board="pynq-z2")
+    boards = pages.DOCS.parent / "boards"
+    own, kria = (
+        json.loads((boards / f"{name}.json").read_text()) for name in (step.board, "kv260")
+    )
+    memory = {key: kria[key] for key in ("restart_cycles", "latency_ns", "dram_mb_per_s")}
+    path = eftrain.kept / f"{step.board}-realistic.json"
+    path.write_text(json.dumps(own | memory))
+    return replace(step, board=str(path))
 
 
 def papers_gflops(step: Step) -> float:
@@ -74,7 +90,11 @@ def plot(results: dict[Step, Result], path: Path) -> None:
 
 
 def write_page(
-    results: dict[Step, Result], errors: dict[Step, float], headline: list[Step], online: list[Step]
+    results: dict[Step, Result],
+    errors: dict[Step, float],
+    headline: list[Step],
+    online: list[Step],
+    realistic: dict[Step, Step],
 ) -> None:
     def speed(step: Step) -> list[object]:
         result = results[step]
@@ -93,6 +113,11 @@ def write_page(
             f"{results[step]['gflops'] / papers_gflops(step):.2f}",
         ]
 
+    def both_memories(step: Step) -> list[object]:
+        twin = realistic[step]
+        cycles, gflops, _, error = speed(twin)[3:]
+        return [*naming(step), f"{results[step]['gflops']:.2f}", gflops, cycles, error]
+
     def host(step: Step) -> list[object]:
         result = results[step]
         device, own = 1e3 * result["seconds"], 1e3 * result["host_seconds"]
@@ -105,6 +130,17 @@ def write_page(
         {
             "speed": pages.table(
                 [*titles, "The paper's GFLOPS", "Times the paper"], map(against_paper, headline), 3
+            ),
+            "realistic": pages.table(
+                [
+                    *names,
+                    "GFLOPS, the paper's memory",
+                    "GFLOPS, realistic",
+                    "Cycles, realistic",
+                    "Cost model's error",
+                ],
+                map(both_memories, realistic),
+                3,
             ),
             "online": pages.table(
                 [*titles, "Images/s"],
@@ -123,11 +159,13 @@ def main() -> int:
     eftrain = from_command_line(__doc__)
     least = dict(floors(eftrain))
     online = [Step(name, 1, board, eftrain.default_array(board)) for name, board in ONLINE]
-    results = eftrain.simulate([*least, *online, ALEXNET_AT_4])
+    defaults = [Step(*key, eftrain.default_array(key[2])) for key in FLOORS]
+    realistic = {step: with_realistic_memory(eftrain, step) for step in defaults}
+    results = eftrain.simulate([*least, *realistic.values(), *online, ALEXNET_AT_4])
     errors = {
         step: eftrain.plan(step)["cycles"] / run["cycles"] - 1 for step, run in results.items()
     }
-    write_page(results, errors, list(least), online)
+    write_page(results, errors, list(least), online, realistic)
 
     cycles = convolution_total(results[ALEXNET_AT_4])
     print(f"\nAlexNet's convolutions at batch 4, 16x16: {cycles:,} cycles")

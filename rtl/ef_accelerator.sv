@@ -90,16 +90,12 @@ module ef_accelerator
   logic instruction_valid, instruction_take;
   instruction_t instruction;
   logic [QueueCount-1:0] valid, done, released;
-  logic multiply_release;
   transfer_t [StreamCount-1:0] transfers;
   multiply_t multiply;
   vector_t vector_op;
 
-  // Only the array starts an instruction before the last one's results are written.
-  always_comb begin
-    released = done;
-    released[QueueArray] = multiply_release;
-  end
+  // The other units start an instruction before the last one's results are written.
+  assign released[QueueVector] = done[QueueVector];
 
   logic dispatch_clk;
 
@@ -148,6 +144,7 @@ module ef_accelerator
       .instruction_take_i(instruction_take),
       .valid_i(valid[StreamCount-1:0]),
       .transfers_i(transfers),
+      .release_o(released[StreamCount-1:0]),
       .done_o(done[StreamCount-1:0]),
       .writes_o(loads),
       .write_rows_o(load_rows),
@@ -170,7 +167,7 @@ module ef_accelerator
       .learning_rate_i(settings.learning_rate),
       .multiply_valid_i(valid[QueueArray]),
       .multiply_i(multiply),
-      .multiply_release_o(multiply_release),
+      .multiply_release_o(released[QueueArray]),
       .multiply_done_o(done[QueueArray]),
       .vector_valid_i(valid[QueueVector]),
       .vector_i(vector_op),

@@ -61,9 +61,6 @@ package ef_pkg;
 
   localparam int BeatBytes = StreamBits / 8;
   localparam int RowBeats = Lanes * 32 / StreamBits;
-  /// What Zynq-7000's AXI3 ports allow.
-  localparam int MaxBurstBeats = 16;
-  localparam int MaxBurstsInFlight = 8;
 
   typedef logic [63:0] byte_address_t;
   typedef logic [StreamBits-1:0] beat_t;
@@ -72,6 +69,7 @@ package ef_pkg;
   typedef struct packed {
     byte_address_t address;
     logic [RowAddressBits+4:0] beats;
+    logic ends_transfer;
   } run_t;
 
   /// An AXI address channel's payload.

@@ -79,8 +79,10 @@ module eftrain_top
     output logic                  m_axi_store_bready
 );
   /// One ID, so replies keep their order; whole beats; incrementing; normal, bufferable and not
-  /// cacheable; non-secure data, as Linux's memory is.
-  localparam logic [12:0] BurstAttributes = {1'b0, 3'($clog2(BeatBytes)), 2'b01, 4'b0011, 3'b010};
+  /// cacheable; data, and secure or not as the family's DRAM wants.
+  localparam logic [12:0] BurstAttributes = {
+    1'b0, 3'($clog2(BeatBytes)), 2'b01, 4'b0011, {1'b0, 1'(NonSecure), 1'b0}
+  };
 
   axi_lite_reply_t lite_reply;
   axi_read_request_t read_requests[StreamCount-1];

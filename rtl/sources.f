@@ -13,6 +13,7 @@ array/ef_array_sequencer.sv
 array/ef_array_unit.sv
 array/ef_systolic_array.sv
 array/ef_transposer.sv
+buffers/ef_bank.sv
 buffers/ef_buffer.sv
 buffers/ef_buffers.sv
 common/ef_clock_gate.sv

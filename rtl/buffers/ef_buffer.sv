@@ -54,10 +54,10 @@ module ef_buffer
       write_address_q <= BankAddressBits'(write_i.row) - BankAddressBits'(bank * BankRows);
     end
 
-    ef_ram #(
+    ef_bank #(
         .Width($bits(row_t)),
         .Depth(BankRows)
-    ) u_ram (
+    ) u_bank (
         .clk_i,
         .write_i(write_q),
         .write_address_i(write_address_q),

@@ -42,6 +42,7 @@ module ef_fetch_unit
 
   byte_address_t address_q;
   assign run_o.address = address_q;
+  assign run_o.ends_transfer = 1'b0;
 
   always_ff @(posedge clk_i) begin
     chunk_q <= left_q < count_t'(Chunk) ? $bits(chunk_q)'(left_q) : $bits(chunk_q)'(Chunk);

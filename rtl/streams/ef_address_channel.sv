@@ -4,6 +4,7 @@
 /// AXI cannot take a request back. So `flush_i` drops only what has not been offered; the port
 /// then stays `flushing_o`, and takes no run, until memory has finished the rest.
 module ef_address_channel
+  import ef_isa_pkg::*;
   import ef_pkg::*;
 (
     input logic clk_i,
@@ -23,6 +24,8 @@ module ef_address_channel
     input  logic       ready_i,
     /// Memory finished a burst.
     input  logic       finished_i,
+    /// The oldest burst in flight is the last of its transfer.
+    output logic       ends_transfer_o,
 
     output logic idle_o,
     output logic in_flight_o,
@@ -32,12 +35,16 @@ module ef_address_channel
   localparam int BeatBits = $clog2(BeatBytes);
   localparam int LineBits = BeatBits + $clog2(MaxBurstBeats);
 
-  logic active_q, continues_q, sized_q, final_q;
+  logic active_q, continues_q, sized_q, final_q, last_run_q;
   byte_address_t address_q;
   logic [$bits(run_i.beats)-1:0] left_q;
   logic [4:0] room, beats_q;
   logic [$clog2(MaxBurstsInFlight):0] in_flight_q;
+  /// A ring, with one bit for each burst in flight.
+  logic [MaxBurstsInFlight-1:0] ends_q;
+  logic [$clog2(MaxBurstsInFlight)-1:0] newest_q, oldest_q;
 
+  assign ends_transfer_o = ends_q[oldest_q];
   assign room = 5'(MaxBurstBeats) - 5'(address_q[LineBits-1:BeatBits]);
   assign run_ready_o = !active_q && !flushing_o;
   assign issue_o = sized_q && !flush_i && (!valid_o || ready_i) &&
@@ -57,6 +64,7 @@ module ef_address_channel
       active_q <= 1'b1;
       address_q <= run_i.address;
       left_q <= run_i.beats;
+      last_run_q <= run_i.ends_transfer;
       continues_q <= 1'b1;
       jump_o <= !continues_q || run_i.address != address_q;
     end
@@ -68,11 +76,14 @@ module ef_address_channel
       address_q <= address_q + (64'(beats_q) << BeatBits);
       left_q <= left_q - $bits(left_q)'(beats_q);
       active_q <= !final_q;
+      ends_q[newest_q] <= final_q && last_run_q;
+      newest_q <= newest_q + 1'b1;
     end
+    if (finished_i) oldest_q <= oldest_q + 1'b1;
     in_flight_q <= in_flight_q + $bits(in_flight_q)'(issue_o) - $bits(in_flight_q)'(finished_i);
     flushing_o <= flush_i || (flushing_o && in_flight_o);
 
     if (flush_i || rst_i) {active_q, sized_q, continues_q} <= '0;
-    if (rst_i) {valid_o, in_flight_q} <= '0;
+    if (rst_i) {valid_o, in_flight_q, newest_q, oldest_q} <= '0;
   end
 endmodule

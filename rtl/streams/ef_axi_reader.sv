@@ -12,6 +12,7 @@ module ef_axi_reader
 
     output logic  beat_valid_o,
     output beat_t beat_o,
+    output logic  beat_ends_transfer_o,
     input  logic  beat_ready_i,
 
     /// Every beat of every run has been delivered.
@@ -21,7 +22,7 @@ module ef_axi_reader
     output axi_read_request_t axi_o,
     input  axi_read_reply_t   axi_i
 );
-  logic ar_valid, r_ready, received, in_flight, flushing, jump, unused_issue;
+  logic ar_valid, r_ready, received, in_flight, flushing, jump, ends_transfer, unused_issue;
   logic [3:0] unused_last_beat;
   burst_t ar;
 
@@ -38,6 +39,7 @@ module ef_axi_reader
       .burst_o(ar),
       .ready_i(axi_i.ar_ready),
       .finished_i(received && axi_i.r_last),
+      .ends_transfer_o(ends_transfer),
       .idle_o,
       .in_flight_o(in_flight),
       .flushing_o(flushing),
@@ -48,6 +50,7 @@ module ef_axi_reader
   assign received = axi_i.r_valid && r_ready;
   assign axi_o = {ar_valid, ar, r_ready};
   assign beat_o = axi_i.r_data;
+  assign beat_ends_transfer_o = axi_i.r_last && ends_transfer;
   // Data that came with an error reply goes no further.
   assign beat_valid_o = axi_i.r_valid && !flushing && axi_i.r_response == '0;
 

@@ -1,6 +1,7 @@
 /// An AXI write master: runs and beats in. After a flush it finishes the bursts that it has
 /// announced with beats that write no byte.
 module ef_axi_writer
+  import ef_isa_pkg::*;
   import ef_pkg::*;
 (
     input logic clk_i,
@@ -15,6 +16,8 @@ module ef_axi_writer
     input  beat_t beat_i,
     output logic  beat_ready_o,
 
+    /// Memory has confirmed the whole of one more transfer.
+    output logic         done_o,
     /// Memory has confirmed every run.
     output logic         idle_o,
     output port_events_t events_o,
@@ -22,7 +25,7 @@ module ef_axi_writer
     output axi_write_request_t axi_o,
     input  axi_write_reply_t   axi_i
 );
-  logic aw_valid, issue, in_flight, flushing, jump;
+  logic aw_valid, issue, in_flight, flushing, jump, ends_transfer;
   logic [3:0] issued_last_beat, last_beat, beat_q;
   burst_t aw;
 
@@ -39,6 +42,7 @@ module ef_axi_writer
       .burst_o(aw),
       .ready_i(axi_i.aw_ready),
       .finished_i(axi_i.b_valid),
+      .ends_transfer_o(ends_transfer),
       .idle_o,
       .in_flight_o(in_flight),
       .flushing_o(flushing),
@@ -77,7 +81,8 @@ module ef_axi_writer
       w_last_q <= beat_q == last_beat;
       beat_q <= beat_q == last_beat ? '0 : beat_q + 1'b1;
     end
-    if (rst_i) {w_valid_q, beat_q} <= '0;
+    done_o <= axi_i.b_valid && ends_transfer && !flushing;
+    if (rst_i) {w_valid_q, beat_q, done_o} <= '0;
 
     events_o <= '{
         // While the next beat is still on chip, memory is not to blame.

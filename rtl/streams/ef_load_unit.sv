@@ -1,4 +1,6 @@
 /// Executes a read stream's queue: gathers beats into rows and writes them to a buffer.
+/// A transfer is released once its runs are asked for, so the next one's requests go out while its
+/// data are still on their way. It is done when its last row is written.
 module ef_load_unit
   import ef_isa_pkg::*;
   import ef_config_pkg::*;
@@ -10,6 +12,7 @@ module ef_load_unit
 
     input  logic      valid_i,
     input  transfer_t transfer_i,
+    output logic      release_o,
     output logic      busy_o,
     output logic      done_o,
 
@@ -18,6 +21,7 @@ module ef_load_unit
     input  logic  run_ready_i,
     input  logic  beat_valid_i,
     input  beat_t beat_i,
+    input  logic  beat_ends_transfer_i,
     output logic  beat_ready_o,
     input  logic  reader_idle_i,
 
@@ -27,9 +31,15 @@ module ef_load_unit
 
     output logic outside_memory_o
 );
-  logic start, whole_q;
+  /// More than can be under way: a transfer for each burst in flight, one in the address channel
+  /// and one in the walker.
+  localparam int MostTransfers = 2 * MaxBurstsInFlight;
+
+  logic start, walking, arrives, whole_q, unused_full, unused_valid;
+  /// The latest beat was a transfer's last.
+  logic between_q;
   logic [$clog2(RowBeats+1)-1:0] beat_q;
-  location_t location_q;
+  location_t location_q, next_location;
 
   ef_run_walker u_runs (
       .clk_i,
@@ -37,30 +47,51 @@ module ef_load_unit
       .data_i,
       .valid_i,
       .transfer_i,
-      .drained_i(reader_idle_i && !whole_q),
+      .may_release_i(1'b1),
       .start_o(start),
-      .busy_o,
-      .done_o,
+      .busy_o(walking),
+      .release_o,
       .run_valid_o,
       .run_o,
       .run_ready_i,
       .outside_memory_o
   );
 
+  ef_fifo #(
+      .Width($bits(location_t)),
+      .Depth(MostTransfers)
+  ) u_locations (
+      .clk_i,
+      .rst_i,
+      .push_i (start),
+      .data_i (transfer_i.chip),
+      .full_o (unused_full),
+      .valid_o(unused_valid),
+      .data_o (next_location),
+      .pop_i  (arrives && between_q)
+  );
+
   assign write_o = {whole_q, location_q};
   assign beat_ready_o = !whole_q || grant_i;
+  assign arrives = beat_valid_i && beat_ready_o;
+  assign busy_o = walking || !reader_idle_i || whole_q || done_o;
 
   always_ff @(posedge clk_i) begin
-    if (start) location_q <= transfer_i.chip;
+    done_o <= grant_i && between_q;
     if (grant_i) begin
       whole_q <= 1'b0;
       location_q.row <= location_q.row + 1'b1;
     end
-    if (beat_valid_i && beat_ready_o) begin
+    if (arrives) begin
+      if (between_q) location_q <= next_location;
+      between_q <= beat_ends_transfer_i;
       row_o <= $bits(row_t)'({beat_i, row_o} >> StreamBits);
       whole_q <= beat_q == $bits(beat_q)'(RowBeats - 1);
       beat_q <= beat_q == $bits(beat_q)'(RowBeats - 1) ? '0 : beat_q + 1'b1;
     end
-    if (rst_i) {whole_q, beat_q} <= '0;
+    if (rst_i) begin
+      {whole_q, beat_q, done_o} <= '0;
+      between_q <= 1'b1;
+    end
   end
 endmodule

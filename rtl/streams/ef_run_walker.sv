@@ -10,11 +10,11 @@ module ef_run_walker
 
     input  logic      valid_i,
     input  transfer_t transfer_i,
-    /// The runs that were taken have been moved in full.
-    input  logic      drained_i,
+    /// Apart from its runs, the transfer is needed no longer.
+    input  logic      may_release_i,
     output logic      start_o,
     output logic      busy_o,
-    output logic      done_o,
+    output logic      release_o,
 
     output logic run_valid_o,
     output run_t run_o,
@@ -36,7 +36,7 @@ module ef_run_walker
   assign unused_chip = ^transfer_i.chip;
   assign taken = run_valid_o && run_ready_i;
   assign start_o = valid_i && !busy_o;
-  assign done_o = busy_o && !walking_q && drained_i;
+  assign release_o = busy_o && !walking_q && may_release_i;
 
   // The loops move on once a run has settled, so that they do not hang on the handshake.
   for (genvar level = 0; level < Levels; level++) begin : g_level
@@ -60,7 +60,7 @@ module ef_run_walker
   logic [31:0] near_q, far_q, row_q;
   logic [32:0] end_q;
   logic [38:0] offset_q;
-  logic in_window_q, last_run_q;
+  logic in_window_q;
 
   always_ff @(posedge clk_i) begin
     near_q <= offsets[0] + offsets[1];
@@ -69,14 +69,17 @@ module ef_run_walker
     end_q <= 33'(row_q) + 33'(transfer_i.run);
     offset_q <= times(39'(row_q), Lanes * 4);
     in_window_q <= end_q <= 33'(data_i.rows);
-    if (settling_q[Stages-2]) {run_o.address, last_run_q} <= {data_i.base + 64'(offset_q), &last};
+    if (settling_q[Stages-2]) begin
+      run_o.address <= data_i.base + 64'(offset_q);
+      run_o.ends_transfer <= &last;
+    end
     run_o.beats <= $bits(run_o.beats)'(times(39'(transfer_i.run), RowBeats));
 
-    settling_q <= {settling_q[Stages-2:0], start_o || (taken && !last_run_q)};
+    settling_q <= {settling_q[Stages-2:0], start_o || (taken && !run_o.ends_transfer)};
     run_valid_o <= settling_q[Stages-1] ? in_window_q : run_valid_o && !taken;
     outside_memory_o <= settling_q[Stages-1] && !in_window_q;
-    walking_q <= start_o || (walking_q && !(taken && last_run_q));
-    busy_o <= start_o || (busy_o && !done_o);
+    walking_q <= start_o || (walking_q && !(taken && run_o.ends_transfer));
+    busy_o <= start_o || (busy_o && !release_o);
     if (rst_i) {settling_q, run_valid_o, walking_q, busy_o} <= '0;
   end
 endmodule

@@ -1,4 +1,5 @@
 /// Executes the store queue: reads rows from a buffer and hands them to the writer beat by beat.
+/// A transfer is released once its rows are read, so the next one does not wait for memory's reply.
 module ef_store_unit
   import ef_isa_pkg::*;
   import ef_config_pkg::*;
@@ -10,8 +11,8 @@ module ef_store_unit
 
     input  logic      valid_i,
     input  transfer_t transfer_i,
+    output logic      release_o,
     output logic      busy_o,
-    output logic      done_o,
 
     output logic  run_valid_o,
     output run_t  run_o,
@@ -19,7 +20,6 @@ module ef_store_unit
     output logic  beat_valid_o,
     output beat_t beat_o,
     input  logic  beat_ready_i,
-    input  logic  writer_idle_i,
 
     output read_request_t read_o,
     input  logic          grant_i,
@@ -28,9 +28,9 @@ module ef_store_unit
     output logic outside_memory_o
 );
   /// Enough to cover the read's latency when a row is a single beat.
-  localparam int RowsAhead = 8;
+  localparam int RowsAhead = StoreRowsAhead;
 
-  logic start, arrives, row_sent, unused_full;
+  logic start, arrives, row_sent, asks_q, half_q, unused_full;
   location_t location_q, next;
   /// Rows of announced runs that are still to be read, and rows read but not yet sent.
   logic [RowAddressBits+1:0] due_q;
@@ -44,10 +44,10 @@ module ef_store_unit
       .data_i,
       .valid_i,
       .transfer_i,
-      .drained_i(writer_idle_i),
+      .may_release_i(due_q == '0 && !asks_q),
       .start_o(start),
       .busy_o,
-      .done_o,
+      .release_o,
       .run_valid_o,
       .run_o,
       .run_ready_i,
@@ -74,7 +74,6 @@ module ef_store_unit
       .pop_i  (row_sent)
   );
 
-  logic asks_q, half_q;
   logic [RowAddressBits+1:0] announced;
 
   assign announced = run_valid_o && run_ready_i ? $bits(announced)'(transfer_i.run) : '0;

@@ -19,6 +19,7 @@ module ef_streams
 
     input  logic      [StreamCount-1:0] valid_i,
     input  transfer_t [StreamCount-1:0] transfers_i,
+    output logic      [StreamCount-1:0] release_o,
     output logic      [StreamCount-1:0] done_o,
 
     output bus_request_t [StreamCount-2:0] writes_o,
@@ -44,7 +45,7 @@ module ef_streams
   run_t fetch_run;
 
   for (genvar s = 0; s < StreamCount - 1; s++) begin : g_read
-    logic lent, loading, load_run_valid, run_ready, beat_valid, load_ready, idle;
+    logic lent, loading, load_run_valid, run_ready, beat_valid, beat_ends_transfer, load_ready, idle;
     run_t load_run;
     beat_t beat;
 
@@ -55,7 +56,7 @@ module ef_streams
 
     ef_clock_gate u_stream_gate (
         .clk_i,
-        .wake_i(rst_i || halt_i || valid_i[s] || !idle || (s == Shared && fetch_wants)),
+        .wake_i(rst_i || halt_i || valid_i[s] || loading || (s == Shared && fetch_wants)),
         .clk_o (stream_clk)
     );
 
@@ -65,6 +66,7 @@ module ef_streams
         .data_i,
         .valid_i(valid_i[s] && !(s == Shared && fetch_wants)),
         .transfer_i(transfers_i[s]),
+        .release_o(release_o[s]),
         .busy_o(loading),
         .done_o(done_o[s]),
         .run_valid_o(load_run_valid),
@@ -72,6 +74,7 @@ module ef_streams
         .run_ready_i(run_ready),
         .beat_valid_i(beat_valid && !lent),
         .beat_i(beat),
+        .beat_ends_transfer_i(beat_ends_transfer),
         .beat_ready_o(load_ready),
         .reader_idle_i(idle),
         .write_o(writes_o[s]),
@@ -90,6 +93,7 @@ module ef_streams
         .run_ready_o(run_ready),
         .beat_valid_o(beat_valid),
         .beat_o(beat),
+        .beat_ends_transfer_o(beat_ends_transfer),
         .beat_ready_i(load_ready),
         .idle_o(idle),
         .events_o(events_o[s]),
@@ -126,15 +130,17 @@ module ef_streams
       .take_i(instruction_take_i)
   );
 
-  logic store_run_valid, store_run_ready, store_beat_valid, store_beat_ready, writer_idle;
+  logic storing, store_run_valid, store_run_ready, store_beat_valid, store_beat_ready, writer_idle;
   run_t store_run;
   beat_t store_beat;
+
+  assign busy_o[Store] = storing || !writer_idle || done_o[Store];
 
   logic store_clk;
 
   ef_clock_gate u_store_gate (
       .clk_i,
-      .wake_i(rst_i || halt_i || valid_i[Store] || !writer_idle),
+      .wake_i(rst_i || halt_i || valid_i[Store] || busy_o[Store]),
       .clk_o (store_clk)
   );
 
@@ -144,15 +150,14 @@ module ef_streams
       .data_i,
       .valid_i(valid_i[Store]),
       .transfer_i(transfers_i[Store]),
-      .busy_o(busy_o[Store]),
-      .done_o(done_o[Store]),
+      .release_o(release_o[Store]),
+      .busy_o(storing),
       .run_valid_o(store_run_valid),
       .run_o(store_run),
       .run_ready_i(store_run_ready),
       .beat_valid_o(store_beat_valid),
       .beat_o(store_beat),
       .beat_ready_i(store_beat_ready),
-      .writer_idle_i(writer_idle),
       .read_o,
       .grant_i(read_grant_i),
       .row_i(read_row_i),
@@ -169,6 +174,7 @@ module ef_streams
       .beat_valid_i(store_beat_valid),
       .beat_i(store_beat),
       .beat_ready_o(store_beat_ready),
+      .done_o(done_o[Store]),
       .idle_o(writer_idle),
       .events_o(events_o[Store]),
       .axi_o(axi_write_o),

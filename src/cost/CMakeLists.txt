@@ -1,3 +1,3 @@
 eftrain_library(cost
-  SOURCES cycles.cpp paper_model.cpp paper_scheduler.cpp resources.cpp sizing.cpp unit_timing.cpp
+  SOURCES contention.cpp cycles.cpp paper_model.cpp paper_scheduler.cpp resources.cpp sizing.cpp stream_timing.cpp unit_timing.cpp
   USES isa)

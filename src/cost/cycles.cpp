@@ -4,6 +4,8 @@
 #include <array>
 #include <limits>
 
+#include "cost/contention.h"
+
 namespace eftrain::cost {
 namespace {
 
@@ -35,6 +37,7 @@ struct Unit {
   Halves halves;
 
   [[nodiscard]] Cycles released() const { return started == 0 ? 0 : entries[started - 1].released; }
+  [[nodiscard]] Cycles done() const { return started == 0 ? 0 : entries[started - 1].done; }
 };
 
 /// Takes the fetch's, the dispatcher's and the units' next actions in order of time.
@@ -44,7 +47,10 @@ class Timeline {
       : board_(board),
         instruction_beats_(isa::kInstructionBits / board.stream_bits),
         code_(std::move(code)),
-        streams_(streams) {}
+        streams_(streams) {
+    for (StreamTiming& stream : streams) stream.begin_program();
+    if (const auto beats = board.shared_beats()) dram_.emplace(*beats, streams);
+  }
 
   void play() {
     for (;;) {
@@ -58,7 +64,12 @@ class Timeline {
           queue = other;
         }
       }
-      if (std::min({fetch, dispatch, start}) == kNever) return;
+      const Cycles now = std::min({fetch, dispatch, start});
+      if (const auto contention = dram_ ? dram_->next(now) : std::nullopt) {
+        for (int stream = 0; stream < isa::kStreamCount; ++stream) postpone(stream, *contention);
+        continue;
+      }
+      if (now == kNever) return;
       if (fetch <= std::min(dispatch, start)) {
         fetch_chunk(fetch);
       } else if (dispatch <= start) {
@@ -83,10 +94,11 @@ class Timeline {
   }
 
   void fetch_chunk(Cycles wanted) {
-    Cycles beat = std::max(wanted, units_[kSharedStream].released() + 1) + 1 +
-                  streams_[kSharedStream].fetch_delay();
-    for (int count = 0; count < isa::kFetchInstructions && fetched_.size() < code_.size();
-         ++count) {
+    const auto count =
+        std::min<Cycles>(isa::kFetchInstructions, std::ssize(code_) - std::ssize(fetched_));
+    const Cycles idle = std::max(wanted, units_[kSharedStream].done() + 1);
+    Cycles beat = streams_[kSharedStream].fetch(idle + 1, count * instruction_beats_);
+    for (int fetched = 0; fetched < count; ++fetched) {
       beat += instruction_beats_;
       fetched_.push_back(beat + 3);
     }
@@ -145,10 +157,13 @@ class Timeline {
       time = streams_[queue].transfer(*bursts, stage->streams.at(queue));
     } else {
       time = streams_[queue].transfer(std::get<isa::Transfer>(instruction.operation),
-                                      instruction.queue == isa::Queue::kStoreStream,
+                                      instruction.queue == isa::Queue::kStoreStream, now,
                                       stage->streams.at(queue));
     }
-    stage->busy[queue] += time.busy;
+    // A transfer's data may wait behind those of the one before.
+    const Cycles earlier = unit.started > 1 ? unit.entries[unit.started - 2].done : 0;
+    stage->busy[queue] +=
+        queue < isa::kStreamCount ? now + time.done - std::max(now, earlier) : time.busy;
     entry.released = now + time.busy;
     entry.done = now + time.done;
 
@@ -166,6 +181,23 @@ class Timeline {
     const Cycles pause = std::max<Cycles>(array_reads_until_ - now, 0);
     entry.released += pause;
     entry.done += pause;
+    if (queue < isa::kStreamCount)
+      streams_[queue].postpone([&](Cycles time) { return time > now ? time + pause : time; });
+  }
+
+  void postpone(int stream, const Contention& contention) {
+    if (contention.lost[stream] == 0) return;
+    const auto later = [&](Cycles time) { return contention.postponed(stream, time); };
+    streams_[stream].postpone(later);
+    Unit& unit = units_[stream];
+    for (int index = unit.started; index-- > 0 && unit.entries[index].done > contention.first;) {
+      unit.entries[index].released = later(unit.entries[index].released);
+      unit.entries[index].done = later(unit.entries[index].done);
+    }
+    if (stream != kSharedStream) return;
+    fetch_ended_ = later(fetch_ended_);
+    for (std::size_t index = dispatched_; index < fetched_.size(); ++index)
+      fetched_[index] = later(fetched_[index]);
   }
 
   const isa::Board& board_;
@@ -180,6 +212,7 @@ class Timeline {
   Cycles array_reads_until_ = 0;
   std::array<Unit, isa::kQueueCount> units_;
   std::span<StreamTiming> streams_;
+  std::optional<SharedDram> dram_;
 };
 
 }  // namespace

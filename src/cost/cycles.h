@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "cost/unit_timing.h"
+#include "cost/stream_timing.h"
 #include "isa/board.h"
 #include "isa/program.h"
 

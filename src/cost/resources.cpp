@@ -5,6 +5,8 @@
 #include <cmath>
 #include <limits>
 
+#include "isa/pipeline.h"
+
 namespace eftrain::cost {
 namespace {
 
@@ -45,12 +47,12 @@ struct BlockRam {
 
 /// Yosys tries each shape of block, and weighs blocks against the multiplexer.
 BlockRam map_block_ram(int words, int bits) {
-  constexpr int kShallowest = 512;
   BlockRam best;
   double least_price = std::numeric_limits<double>::infinity();
   for (const int halves : {1, 2}) {
     // A half is 512 x 36, 1K x 18, 2K x 9, 4K x 4, 8K x 2 or 16K x 1.
-    for (int depth = kShallowest, width = 36 * halves; width > 0; depth *= 2, width /= 2) {
+    for (int depth = isa::kShallowestBlockRam, width = 36 * halves; width > 0;
+         depth *= 2, width /= 2) {
       const int slices = blocks_for(words, depth);
       // Each 9-bit byte has a write enable, so two slices can share a block but not a byte.
       const int byte = std::min(width, 9);
@@ -63,6 +65,16 @@ BlockRam map_block_ram(int words, int bits) {
     }
   }
   return best;
+}
+
+/// A buffer's bank is a memory for each power of two in its depth; see ef_bank.sv.
+BlockRam map_bank(int words, int bits) {
+  BlockRam all;
+  for (int left = blocks_for(words, isa::kShallowestBlockRam); left > 0; left &= left - 1) {
+    const BlockRam piece = map_block_ram((left & -left) * isa::kShallowestBlockRam, bits);
+    all = {all.bram36 + piece.bram36, all.slices + piece.slices};
+  }
+  return all;
 }
 
 }  // namespace
@@ -89,7 +101,7 @@ isa::Resources resources(const isa::Board& board) {
   double bram36 = map_block_ram(fetched_beats, board.stream_bits).bram36;
   for (int buffer = 0; buffer < isa::kBufferCount; ++buffer) {
     const int rows = board.rows(static_cast<isa::Buffer>(buffer));
-    const BlockRam bank = map_block_ram(rows / 2, row_bits);
+    const BlockRam bank = map_bank(rows / 2, row_bits);
     bram36 += 2 * bank.bram36;
     add(2 * row_bits * blocks_for(bank.slices - 1, 3), kMultiplexerBit);
   }

@@ -23,43 +23,6 @@ struct UnitTime {
   Cycles done = 0;
 };
 
-/// What a transfer touches, in floats: `count` bursts of one length, from `first` up to `end`.
-struct Bursts {
-  std::int64_t first = 0;
-  std::int64_t end = 0;
-  std::int64_t count = 0;
-  std::int64_t floats = 0;
-  /// Neighbouring floats belong to one lane of a buffer, which takes or gives one a cycle.
-  bool along_one_lane = false;
-};
-
-/// What a stream moved. Every burst costs it a restart.
-struct StreamUse {
-  std::int64_t bytes = 0;
-  std::int64_t bursts = 0;
-};
-
-/// One stream's place in memory.
-class StreamTiming {
- public:
-  explicit StreamTiming(const isa::Board& board) : board_(board) {}
-
-  /// Both add what they move to `use`.
-  UnitTime transfer(const isa::Transfer& transfer, bool stores, StreamUse& use);
-  UnitTime transfer(const Bursts& bursts, StreamUse& use);
-  /// Until the first beat of instructions that follow those fetched before.
-  Cycles fetch_delay();
-
- private:
-  static constexpr std::int64_t kNowhere = -1;
-  static constexpr std::int64_t kInProgram = -2;
-
-  const isa::Board& board_;
-  std::int64_t next_float_ = kNowhere;
-};
-
-/// `continues` says that the first burst starts where the stream stands.
-Cycles stream_cycles(const Bursts& bursts, bool continues, const isa::Board& board);
 /// From one instruction's dispatch to the next one's, at the least.
 Cycles dispatch_cycles(const isa::Board& board);
 

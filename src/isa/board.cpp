@@ -13,6 +13,12 @@ int Board::rows(Buffer buffer) const {
   return usable - usable % (2 * array);
 }
 
+std::optional<double> Board::shared_beats() const {
+  if (!dram_mb_per_s) return std::nullopt;
+  const double beats = 8.0 * *dram_mb_per_s / clock_mhz / stream_bits;
+  return beats < kStreamCount ? std::optional(beats) : std::nullopt;
+}
+
 void check_board(const Board& board) {
   if (board.array < kSmallestArray || board.array > kLargestArray) {
     reject("an array size of {} is outside {} to {}", board.array, kSmallestArray, kLargestArray);

@@ -44,6 +44,10 @@ struct Board {
   int stream_bits = 0;
   /// What a stream loses each time its address jumps.
   int restart_cycles = 0;
+  /// From a read's address to its data, and from a write's data to its reply.
+  int latency_ns = 0;
+  /// What the streams can move together, in 10^6 bytes. Without it they never contend.
+  std::optional<int> dram_mb_per_s{};
   /// The FPGA, if the board's file describes it.
   std::optional<Resources> part{};
   std::optional<VivadoNames> vivado{};
@@ -52,6 +56,14 @@ struct Board {
 
   [[nodiscard]] int row_bytes() const { return array * static_cast<int>(sizeof(float)); }
   [[nodiscard]] bool has_buffers() const { return buffer_bytes.front() > 0; }
+  [[nodiscard]] int latency_cycles() const { return (latency_ns * clock_mhz + 999) / 1000; }
+  /// The beats that the streams can move together in a cycle, if that is fewer than they can ask
+  /// for.
+  [[nodiscard]] std::optional<double> shared_beats() const;
+  /// A Zynq-7000's DRAM refuses accesses that are marked non-secure. An unknown part's may too.
+  [[nodiscard]] bool dram_is_secure() const {
+    return !vivado || vivado->family == Family::kZynq7000;
+  }
   /// A buffer's depth: two halves, each a whole number of TxT tiles.
   [[nodiscard]] int rows(Buffer buffer) const;
 };

@@ -175,6 +175,9 @@ Board parse_board(std::string_view text, const std::string& origin) {
   board.memory_bytes = std::int64_t{settings.take_number("memory_mib", 1, kLargestSetting)} << 20;
   board.clock_mhz = settings.take_number("clock_mhz", 1, 1000);
   board.restart_cycles = settings.take_number("restart_cycles", 0, 10000);
+  if (settings.has("latency_ns")) board.latency_ns = settings.take_number("latency_ns", 0, 10000);
+  if (settings.has("dram_mb_per_s"))
+    board.dram_mb_per_s = settings.take_number("dram_mb_per_s", 100, kLargestSetting);
   board.stream_bits = settings.take_number("stream_bits", 32, 128);
   if (128 % board.stream_bits != 0) reject("{}: \"stream_bits\" must be 32, 64 or 128", origin);
   settings.check_nothing_left();

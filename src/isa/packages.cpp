@@ -139,6 +139,10 @@ std::string pipeline_depths() {
   package.number("SharedReadLatency", kSharedReadLatency);
   package.number("RunAddressLatency", kRunAddressLatency);
   package.number("VectorLaneLatency", kVectorLaneLatency);
+  package.number("StoreRowsAhead", kStoreRowsAhead);
+  package.number("MaxBurstBeats", kMaxBurstBeats);
+  package.number("MaxBurstsInFlight", kMaxBurstsInFlight);
+  package.number("ShallowestBlockRam", kShallowestBlockRam);
   return package.text();
 }
 
@@ -159,6 +163,7 @@ std::string config_package(const Board& board) {
   PackageWriter package;
   package.number("Lanes", board.array);
   package.number("StreamBits", board.stream_bits);
+  package.number("NonSecure", board.dram_is_secure() ? 0 : 1);
   package.number("ArrayLatency", array_latency(board.array));
   package.number("ArrayDrainCycles", array_drain_cycles(board.array));
   package.number("ShortestSegment", shortest_segment(board.array));

@@ -1,7 +1,8 @@
 #pragma once
 
-// The depths of the accelerator's pipelines, in cycles. The RTL has them from the generated
-// package, and the cost model adds them up. They bear on no result, so they are not in the version.
+// The depths of the accelerator's pipelines, in cycles, and of its queues. The RTL has them from
+// the generated package, and the cost model adds them up. They bear on no result, so they are not
+// in the version.
 
 namespace eftrain::isa {
 
@@ -19,6 +20,13 @@ inline constexpr int kArrayReadLatency = 3;
 inline constexpr int kSharedReadLatency = 4;
 /// From a transfer's loops to a run's checked address.
 inline constexpr int kRunAddressLatency = 5;
+/// A store reads so many rows ahead of memory.
+inline constexpr int kStoreRowsAhead = 8;
+/// What Zynq-7000's AXI3 ports allow. A burst ends at a multiple of its greatest length.
+inline constexpr int kMaxBurstBeats = 16;
+inline constexpr int kMaxBurstsInFlight = 8;
+/// A block RAM at its widest holds so many words.
+inline constexpr int kShallowestBlockRam = 512;
 
 /// A vector lane, from its operands to its result: a register, the multiply, the add, a register.
 inline constexpr int kVectorLaneLatency = 1 + kMultiplyLatency + kAddLatency + 1;

@@ -35,7 +35,16 @@ TEST(Board, ReadsFormat1) {
   EXPECT_EQ(board.clock_mhz, 125);
   EXPECT_EQ(board.stream_bits, 64);
   EXPECT_EQ(board.restart_cycles, 37);
+  EXPECT_EQ(board.latency_cycles(), 0);
+  EXPECT_EQ(board.shared_beats(), std::nullopt);
   EXPECT_EQ(board.rows(isa::Buffer::kInput), 1008) << "1024 rows, cut to two halves of whole tiles";
+}
+
+TEST(Board, TurnsItsMemorysLatencyAndRateIntoCycles) {
+  const isa::Board board = read_board("{", R"({"latency_ns": 370, "dram_mb_per_s": 2500,)");
+  EXPECT_EQ(board.latency_cycles(), 47);
+  EXPECT_EQ(board.shared_beats(), 2.5);
+  EXPECT_EQ(read_board("{", R"({"dram_mb_per_s": 4000,)").shared_beats(), std::nullopt);
 }
 
 TEST(Board, TakesAByteOrderMarkAndComments) {

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "cost/cycles.h"
+#include "cost/sizing.h"
 #include "graph/zoo.h"
 #include "rtl/devices.h"
 #include "support/compiled.h"
@@ -52,9 +53,17 @@ TEST(CycleModel, IsWithin3PercentOnRandomNetworks) {
   expect_random_networks_within_3_percent(board, 0, 6);
 }
 
+TEST(CycleModel, IsWithin3PercentBehindALatencyAndASharedRate) {
+  isa::Board board = tiny_board();
+  board.restart_cycles = 0;
+  board.latency_ns = 370;
+  board.dram_mb_per_s = 1500;
+  expect_random_networks_within_3_percent(board, 0, 6);
+}
+
 TEST(LongCycleModel, IsWithin3PercentOnFiftyRandomNetworks) {
-  for (const char* const board : {"pynq-z1", "zcu102"}) {
-    expect_random_networks_within_3_percent(isa::find_board(board), 80'000, 50);
+  for (const char* const board : {"pynq-z1", "zcu102", "pynq-z2", "kv260"}) {
+    expect_random_networks_within_3_percent(cost::open_board(board), 80'000, 50);
   }
 }
 
@@ -64,11 +73,11 @@ TEST(LongCycleModel, CarriesTheStreamsFromOneProgramToTheNext) {
 }
 
 TEST(LongCycleModel, IsWithin1PercentOnTheSmallZooNetworks) {
-  for (const char* const board : {"pynq-z1", "zcu102"}) {
+  for (const char* const board : {"pynq-z1", "zcu102", "pynq-z2", "kv260"}) {
     for (const char* const name : {"1x", "lenet10", "resnet20"}) {
       const graph::Network network = graph::zoo_network(name);
       const double error =
-          prediction_error(compiler::lay_out(network, isa::find_board(board), {}), 8);
+          prediction_error(compiler::lay_out(network, cost::open_board(board), {}), 8);
       EXPECT_LE(error, 0.01) << name;
       fmt::print("{} on {}: {:.2f}%\n", name, board, 100 * error);
     }

@@ -3,6 +3,7 @@
 #include "device/driver/controller.h"
 #include "graph/builder.h"
 #include "isa/encoding.h"
+#include "isa/packages.h"
 #include "rtl/devices.h"
 #include "support/helpers.h"
 #include "support/random_case.h"
@@ -114,6 +115,62 @@ TEST_F(BareAccelerator, MemoryMovesABeatACycleAndRestartsOnEachJump) {
   EXPECT_EQ(cycles(80, {}), forty_rows + 40 * row_beats);
   EXPECT_EQ(cycles(10, {4, 10}), forty_rows) << "runs that join up are one burst";
   EXPECT_EQ(cycles(10, {4, 11}), forty_rows + 3 * board.restart_cycles);
+}
+
+/// The cycles of a program on the tiny build, behind another memory.
+std::uint64_t cycles_behind(int latency_ns, std::optional<int> dram_mb_per_s,
+                            const std::vector<isa::Instruction>& code) {
+  isa::Board board = tiny_board();
+  board.restart_cycles = 0;
+  board.latency_ns = latency_ns;
+  board.dram_mb_per_s = dram_mb_per_s;
+  const auto device = rtl_device(board, {.arithmetic = false});
+  device->reserve(4096);
+  return device->load({{{.layer = "", .operation = "", .code = code}}})
+      ->run(0)
+      .timing.value()
+      .cycles;
+}
+
+TEST(RealisticMemory, ARowOfTransfersPaysTheLatencyOnce) {
+  for (const Queue stream : {Queue::kInputStream, Queue::kStoreStream}) {
+    const std::vector<isa::Instruction> code(20, transfer_of(stream, 0, 32));
+    // Once for the instructions, and once for the data.
+    EXPECT_EQ(cycles_behind(370, std::nullopt, code),
+              cycles_behind(0, std::nullopt, code) + 2 * 37);
+  }
+}
+
+TEST(RealisticMemory, TheStreamsShareItsRate) {
+  const auto cycles = [](int turns) {
+    std::vector<isa::Instruction> code;
+    for (int turn = 0; turn < turns; ++turn) {
+      for (const Queue stream : {Queue::kInputStream, Queue::kSideStream, Queue::kStoreStream})
+        code.push_back(transfer_of(stream, 0, 250));
+    }
+    return static_cast<double>(cycles_behind(0, 1000, code));
+  };
+  // At 100 MHz that is 10 bytes a cycle, for the rows and their instructions.
+  const int bytes_a_turn = 3 * (250 * tiny_board().row_bytes() + isa::kInstructionBytes);
+  EXPECT_NEAR(cycles(6) - cycles(2), 4 * bytes_a_turn / 10.0, 8);
+}
+
+TEST(SecureMemory, OnlyAZynq7000RefusesNonSecureAccess) {
+  for (const auto& [name, response] : {std::pair{"pynq-z2", 3}, {"zcu102", 0}}) {
+    const device::rtl::Disturbances none;
+    isa::Board board = isa::find_board(name);
+    device::rtl::MemoryModel memory(board, 0, none);
+    std::array<std::byte, 16> storage{};
+    memory.set_storage(storage);
+    device::rtl::Pins asking;
+    asking.reads[0] = {.ar = {.valid = true, .protection = 0b010}, .ar_ready = true};
+    device::rtl::Pins pins;
+    memory.respond(asking, pins);
+    while (!pins.reads[0].r_valid) memory.respond({}, pins);
+    EXPECT_EQ(pins.reads[0].r_response, response) << name;
+    EXPECT_THAT(isa::config_package(board),
+                ::testing::HasSubstr(response == 0 ? "NonSecure = 1" : "NonSecure = 0"));
+  }
 }
 
 TEST_F(BareAccelerator, CountsTheArraysRowsAndEachStreamsJumpsAndStalls) {

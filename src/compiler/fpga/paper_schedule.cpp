@@ -32,7 +32,8 @@ std::optional<PaperSchedule> paper_schedule(const graph::Network& network, const
   }
   if (layers.empty() || !board.part) return std::nullopt;
 
-  paper::Machine machine{board.array, board.stream_bits / 32, board.restart_cycles};
+  paper::Machine machine{board.array, board.stream_bits / 32,
+                         board.restart_cycles + board.latency_cycles()};
   for (; machine.array > 0; machine.array -= machine.floats_a_beat) {
     if (paper::dsp_slices(machine.array) > board.part->dsp) continue;
     const auto schedule =

@@ -28,7 +28,8 @@ double trial_instructions(const Tiling& whole) {
 bool could_beat(double estimate, double cycles, const isa::Board& board) {
   constexpr double kSlack = 1.1;
   constexpr int kUncertainRestarts = 8;
-  return estimate <= kSlack * cycles + kUncertainRestarts * board.restart_cycles;
+  return estimate <=
+         kSlack * cycles + kUncertainRestarts * (board.restart_cycles + board.latency_cycles());
 }
 
 struct Candidate {

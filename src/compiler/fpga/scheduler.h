@@ -5,7 +5,7 @@
 #include "compiler/program/emitter.h"
 #include "compiler/program/options.h"
 #include "compiler/tensors/tiling.h"
-#include "cost/unit_timing.h"
+#include "cost/stream_timing.h"
 #include "isa/board.h"
 
 namespace eftrain::compiler::fpga {

@@ -1,7 +1,7 @@
 #include "compiler/program/estimate.h"
 
 #include "compiler/tensors/bursts.h"
-#include "cost/unit_timing.h"
+#include "cost/stream_timing.h"
 
 namespace eftrain::compiler {
 

@@ -6,7 +6,7 @@
 
 #include "compiler/program/memory_plan.h"
 #include "compiler/program/program_builder.h"
-#include "cost/unit_timing.h"
+#include "cost/stream_timing.h"
 #include "isa/program.h"
 #include "threads/task.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "compiler/tensors/tensor.h"
-#include "cost/unit_timing.h"
+#include "cost/stream_timing.h"
 #include "eftrain/data_layout.h"
 
 namespace eftrain::compiler {

@@ -28,7 +28,7 @@ void drive(Port& port, const Beat& beat) {
 
 #define EFTRAIN_SAMPLE_READ_PORT(name, port)                                 \
   (port).ar = {top_.m_axi_##name##_arvalid != 0, top_.m_axi_##name##_araddr, \
-               top_.m_axi_##name##_arlen};                                   \
+               top_.m_axi_##name##_arlen, top_.m_axi_##name##_arprot};       \
   (port).r_ready = top_.m_axi_##name##_rready
 
 /// Registers and RAMs start as seeded noise, so that nothing can lean on their first values.
@@ -108,8 +108,8 @@ class VerilatedTop final : public Model {
     EFTRAIN_SAMPLE_READ_PORT(input, pins.reads[0]);
     EFTRAIN_SAMPLE_READ_PORT(weight, pins.reads[1]);
     EFTRAIN_SAMPLE_READ_PORT(side, pins.reads[2]);
-    pins.write.aw = {top_.m_axi_store_awvalid != 0, top_.m_axi_store_awaddr,
-                     top_.m_axi_store_awlen};
+    pins.write.aw = {top_.m_axi_store_awvalid != 0, top_.m_axi_store_awaddr, top_.m_axi_store_awlen,
+                     top_.m_axi_store_awprot};
     pins.write.w = {
         top_.m_axi_store_wvalid != 0, {}, top_.m_axi_store_wstrb, top_.m_axi_store_wlast != 0};
     std::memcpy(pins.write.w.data.data(), &top_.m_axi_store_wdata, sizeof top_.m_axi_store_wdata);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstring>
 #include <stdexcept>
+#include <utility>
 
 #include "isa/names.h"
 
@@ -14,6 +15,8 @@ namespace {
 constexpr std::size_t kMostBurstsInFlight = 8;
 constexpr int kMostBurstBeats = 16;
 constexpr std::uint8_t kSlaveError = 2;
+constexpr std::uint8_t kDecodeError = 3;
+constexpr std::uint8_t kNonSecure = 0b010;
 
 void insist(bool condition, isa::Queue stream, const char* fault) {
   if (condition) return;
@@ -27,6 +30,9 @@ MemoryModel::MemoryModel(const isa::Board& board, std::uint64_t base,
                          const Disturbances& disturbances)
     : beat_bytes_(board.stream_bits / 8),
       restart_cycles_(board.restart_cycles),
+      latency_cycles_(board.latency_cycles()),
+      shared_beats_(board.shared_beats()),
+      is_secure_(board.dram_is_secure()),
       base_(base),
       disturbances_(disturbances) {}
 
@@ -36,10 +42,19 @@ bool MemoryModel::stalls() {
 }
 
 void MemoryModel::respond(const Pins& before, Pins& pins) {
-  for (std::size_t stream = 0; stream < pins.reads.size(); ++stream) {
-    respond_to_read(static_cast<isa::Queue>(stream), before.reads[stream], pins.reads[stream]);
+  ++now_;
+  if (shared_beats_) unused_beats_ = std::min(unused_beats_, 1.0) + *shared_beats_;
+  // The ports take turns: the first that goes without is served first in the next cycle.
+  const int first = first_served_;
+  was_short_ = false;
+  for (int turn = 0; turn < isa::kStreamCount; ++turn) {
+    const int stream = (first + turn) % isa::kStreamCount;
+    if (stream == static_cast<int>(isa::Queue::kStoreStream)) {
+      respond_to_write(before.write, pins.write);
+    } else {
+      respond_to_read(static_cast<isa::Queue>(stream), before.reads[stream], pins.reads[stream]);
+    }
   }
-  respond_to_write(before.write, pins.write);
 }
 
 bool MemoryModel::is_idle(const Pins& pins) const {
@@ -48,7 +63,7 @@ bool MemoryModel::is_idle(const Pins& pins) const {
   };
   return disturbances_.stall_percent == 0 && std::ranges::all_of(pins.reads, awaits_address) &&
          pins.write.aw_ready && !pins.write.aw.valid && !pins.write.w.valid &&
-         !pins.write.b_valid && replies_due_ == 0 &&
+         !pins.write.b_valid && replies_.empty() &&
          std::ranges::all_of(ports_, [](const Port& port) { return port.bursts.empty(); });
 }
 
@@ -60,7 +75,9 @@ bool MemoryModel::take_address(isa::Queue stream, const AddressPins& before, boo
     insist(beats <= kMostBurstBeats, stream, "a burst is too long");
     insist(before.address % beat_bytes_ == 0, stream, "a burst is not aligned");
     insist(before.address % 4096 + beats * beat_bytes_ <= 4096, stream, "a burst crosses 4 KiB");
-    port.bursts.push_back({before.address, beats});
+    const std::uint64_t due = now_ + (stream == isa::Queue::kStoreStream ? 0 : latency_cycles_);
+    port.bursts.push_back(
+        {before.address, beats, due, is_secure_ && (before.protection & kNonSecure) != 0});
   } else if (before.valid) {
     insist(now == before, stream, "an address changed before it was taken");
   }
@@ -69,7 +86,9 @@ bool MemoryModel::take_address(isa::Queue stream, const AddressPins& before, boo
 
 bool MemoryModel::advance(isa::Queue stream) {
   Port& port = ports_[static_cast<int>(stream)];
-  if (port.bursts.empty() || disturbances_.silent_stream == stream) return false;
+  if (port.bursts.empty() || port.bursts.front().due > now_ ||
+      disturbances_.silent_stream == stream)
+    return false;
   if (!port.started) {
     port.started = true;
     port.restart_left = port.bursts.front().address == port.next_address ? 0 : restart_cycles_;
@@ -77,6 +96,16 @@ bool MemoryModel::advance(isa::Queue stream) {
   }
   if (port.restart_left == 0) return !stalls();
   --port.restart_left;
+  return false;
+}
+
+bool MemoryModel::take_share(isa::Queue stream) {
+  if (!shared_beats_) return true;
+  if (unused_beats_ >= 1) {
+    unused_beats_ -= 1;
+    return true;
+  }
+  if (!std::exchange(was_short_, true)) first_served_ = static_cast<int>(stream);
   return false;
 }
 
@@ -97,11 +126,12 @@ void MemoryModel::respond_to_read(isa::Queue stream, const ReadPortPins& before,
     pins.r_valid = false;
   }
   pins.ar_ready = take_address(stream, before.ar, before.ar_ready, pins.ar);
-  if (pins.r_valid || !advance(stream)) return;
-  const std::byte* const bytes = locate(stream, port.next_address);
+  if (pins.r_valid || !advance(stream) || !take_share(stream)) return;
+  const bool is_refused = port.bursts.front().is_refused;
+  const std::byte* const bytes = is_refused ? nullptr : locate(stream, port.next_address);
   pins.r_valid = true;
   pins.r_last = port.beat + 1 == port.bursts.front().beats;
-  pins.r_response = bytes != nullptr ? 0 : kSlaveError;
+  pins.r_response = bytes != nullptr ? 0 : is_refused ? kDecodeError : kSlaveError;
   if (bytes != nullptr) std::memcpy(pins.r_data.data(), bytes, beat_bytes_);
 }
 
@@ -109,18 +139,18 @@ void MemoryModel::respond_to_write(const WritePortPins& before, WritePortPins& p
   constexpr isa::Queue kStream = isa::Queue::kStoreStream;
   Port& port = ports_[static_cast<int>(kStream)];
   if (before.w.valid && before.w_ready) {
-    writes_.push_back({port.next_address, before.w});
+    writes_.push_back({port.next_address, before.w, port.bursts.front().is_refused});
     insist(count_beat(port) == before.w.last, kStream, "a burst's last beat is marked wrongly");
-    replies_due_ += before.w.last ? 1 : 0;
+    if (before.w.last) replies_.push_back(now_ + latency_cycles_);
   } else if (before.w.valid) {
     insist(pins.w == before.w, kStream, "a beat changed before it was taken");
   }
   pins.aw_ready = take_address(kStream, before.aw, before.aw_ready, pins.aw);
-  pins.w_ready = advance(kStream);
+  pins.w_ready = advance(kStream) && (!pins.w.valid || take_share(kStream));
 
   if (before.b_ready) pins.b_valid = false;
-  if (!pins.b_valid && replies_due_ > 0 && !stalls()) {
-    --replies_due_;
+  if (!pins.b_valid && !replies_.empty() && replies_.front() <= now_ && !stalls()) {
+    replies_.pop_front();
     pins.b_valid = true;
     pins.b_response = commit_write();
   }
@@ -132,8 +162,8 @@ std::uint8_t MemoryModel::commit_write() {
     const WriteDataPins& beat = writes_.front().beat;
     last = beat.last;
     std::byte* const bytes = locate(isa::Queue::kStoreStream, writes_.front().address);
-    if (bytes == nullptr) {
-      response = kSlaveError;
+    if (bytes == nullptr || writes_.front().is_refused) {
+      response = writes_.front().is_refused ? kDecodeError : kSlaveError;
       continue;
     }
     const std::span<const std::byte> data = std::as_bytes(std::span(beat.data));

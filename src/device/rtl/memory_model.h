@@ -22,10 +22,11 @@ struct Disturbances {
   std::optional<isa::Queue> silent_stream = std::nullopt;
 };
 
-/// The memory system of the EF-Train paper behind four AXI ports: each moves one beat a cycle, and
-/// loses the board's restart cycles whenever a burst does not go on from the one before.
-/// A write takes effect only with its reply. A master that breaks AXI's rules, or the limits of
-/// Zynq's ports, gets a std::logic_error.
+/// A board's memory behind four AXI ports. Each moves one beat a cycle, as far as the rate that
+/// they share allows. A read's data and a write's reply come after the latency, and a port loses
+/// the restart cycles whenever a burst does not go on from the one before. A write takes effect
+/// only with its reply. A master that breaks AXI's rules, or the limits of Zynq's ports, gets a
+/// std::logic_error.
 class MemoryModel {
  public:
   /// `disturbances` must outlive the model.
@@ -46,6 +47,9 @@ class MemoryModel {
   struct Burst {
     std::uint64_t address;
     int beats;
+    /// No beat moves before this cycle.
+    std::uint64_t due;
+    bool is_refused;
   };
 
   /// The bursts of one stream, and its place in the first of them.
@@ -60,6 +64,7 @@ class MemoryModel {
   struct Write {
     std::uint64_t address;
     WriteDataPins beat;
+    bool is_refused;
   };
 
   void respond_to_read(isa::Queue stream, const ReadPortPins& before, ReadPortPins& pins);
@@ -69,6 +74,8 @@ class MemoryModel {
                     const AddressPins& now);
   /// Returns whether the stream can move a beat in the next cycle.
   bool advance(isa::Queue stream);
+  /// Returns whether the shared rate allows one more beat, and if so counts it.
+  bool take_share(isa::Queue stream);
   /// Returns whether the beat that has moved was its burst's last.
   bool count_beat(Port& port) const;
   std::uint8_t commit_write();
@@ -77,13 +84,24 @@ class MemoryModel {
 
   int beat_bytes_;
   int restart_cycles_;
+  int latency_cycles_;
+  std::optional<double> shared_beats_;
+  bool is_secure_;
   std::uint64_t base_;
   const Disturbances& disturbances_;
   Random random_{1};
   std::span<std::byte> storage_;
   std::array<Port, isa::kStreamCount> ports_;
   std::deque<Write> writes_;
-  int replies_due_ = 0;
+  /// The cycles in which replies to writes are due.
+  std::deque<std::uint64_t> replies_;
+  /// Cycles in which the model is idle need not be counted.
+  std::uint64_t now_ = 0;
+  double unused_beats_ = 0;
+  /// The stream that has the first claim on the shared rate.
+  int first_served_ = 0;
+  /// In this cycle, the rate has not sufficed for some stream.
+  bool was_short_ = false;
 };
 
 }  // namespace eftrain::device::rtl

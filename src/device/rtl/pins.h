@@ -13,6 +13,7 @@ struct AddressPins {
   bool valid = false;
   std::uint64_t address = 0;
   std::uint8_t last_beat = 0;
+  std::uint8_t protection = 0;
 
   bool operator==(const AddressPins&) const = default;
 };

@@ -117,6 +117,8 @@ class Csv(ProgramTest):
             (table(row[2:] for row in self.rows), "15 columns", "16 values"),
             (table(thousands, ";"), "'1,234'", "thousands"),
             (table(changed(3, 0, '"1')), "line 4", "quote"),
+            (table([TITLES, ["a", *["NA"] * 16], *self.rows]), "line 2", "'NA'"),
+            (table([TITLES, [1, 0.5, *[""] * 15], *self.rows]), "line 2", "empty"),
             (table([TITLES]), "rows of 16 numbers"),
         ]:
             with self.subTest(parts):

@@ -84,6 +84,12 @@ TEST_F(PictureTable, FindsNumbersThatLostTheirZerosBesideOtherFolders) {
   EXPECT_EQ(samples(), "train_images/010.png=0 train_images/000.png=1");
 }
 
+TEST_F(PictureTable, FoldersNamedLikeSplitsMayBeClasses) {
+  add({"bullet_train/a.png", "test_tube/b.png", "bus/c.png"});
+  put(root / "labels.csv", "a.png,0\nb.png,1\nc.png,2\n");
+  EXPECT_EQ(samples("labels.csv"), "bullet_train/a.png=0 test_tube/b.png=1 bus/c.png=2");
+}
+
 TEST_F(PictureTable, AMissingPictureIsUnreadableAndHasNoStandIn) {
   add({"train/a.png", "train/extra.png", "test/b.png"});
   put(root / "train.csv", "file,label\na.png,0\nb.png,1\n");

@@ -44,10 +44,15 @@ Cells split_cells(std::string_view line, char delimiter, std::size_t width) {
   return cells;
 }
 
+bool is_missing_mark(const std::string& cell) {
+  constexpr std::array kMissingMarks = {"NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "?"};
+  return std::ranges::count(kMissingMarks, cell) > 0;
+}
+
 char likeliest_delimiter(std::string_view line, std::int64_t enough) {
   const auto numbers = [&](char delimiter) {
     return std::ranges::count_if(split_cells(line, delimiter), [](const std::string& cell) {
-      return parse_cell(cell).has_value();
+      return parse_cell(cell) || is_missing_mark(cell);
     });
   };
   // A comma may be a decimal mark, so it does not win a tie against the first two.

@@ -15,8 +15,11 @@ using Cells = std::vector<std::string>;
 /// tabs.
 Cells split_cells(std::string_view line, char delimiter, std::size_t width = 0);
 
-/// The delimiter that finds the most numbers in a line. Text may hold numbers between spaces, so
-/// a space is not it if another finds `enough`.
+/// Whether a cell is what programs write for a missing number.
+bool is_missing_mark(const std::string& cell);
+
+/// The delimiter that finds the most numbers, present or missing, in a line. Text may hold numbers
+/// between spaces, so a space is not it if another finds `enough`.
 char likeliest_delimiter(std::string_view line, std::int64_t enough);
 
 struct CellNumber {

@@ -62,9 +62,9 @@ bool is_row_of_values(const Cells& cells, const Cells& header, const DatasetOpti
   const auto numbers = std::ranges::count_if(cells, looks_like_number);
   // Below a header, a class may be named "target", and most columns may be text to leave out.
   if (has_wanted_titles(header, options) && numbers >= elements) return cells != header;
-  const bool has_enough =
-      (2 * numbers >= std::ssize(cells) && numbers >= std::min<std::int64_t>(elements, 3)) ||
-      (!header.empty() && numbers >= elements);
+  // There one number will do, so that a first row with gaps is refused and not passed over.
+  const bool has_enough = !header.empty() || (2 * numbers >= std::ssize(cells) &&
+                                              numbers >= std::min<std::int64_t>(elements, 3));
   return has_enough && !has_wanted_titles(cells, options) && !counts_columns(cells);
 }
 
@@ -79,7 +79,8 @@ CsvTop read_csv_top(CsvRecords& records, const std::string& file, const DatasetO
     const char delimiter = likeliest_delimiter(*line, options.shape.elements());
     const Cells cells = split_cells(*line, delimiter);
     if (cells.empty()) continue;
-    if (!line->starts_with("# ") && std::ranges::any_of(cells, looks_like_number)) {
+    if (!line->starts_with("# ") && (std::ranges::any_of(cells, looks_like_number) ||
+                                     std::ranges::any_of(cells, is_missing_mark))) {
       Cells header = choose_header(above, *line, delimiter, options);
       if (is_row_of_values(cells, header, options)) {
         return {.delimiter = delimiter,

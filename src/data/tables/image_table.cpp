@@ -20,7 +20,7 @@ constexpr std::size_t kTopRows = 50;
 
 /// Pictures lie below a table or, if it has a folder of its own, beside that folder.
 Location pictures_root(const Location& table) {
-  const Location folder = table.parent();
+  Location folder = table.parent();
   if (!is_named_for_labels(folder.name()) || holds_images(folder)) return folder;
   return folder.parent();
 }
@@ -106,6 +106,10 @@ void ImageTable::take_rows(std::vector<TextRow> rows, const DatasetOptions& opti
     reject("{}: line {} has {}, but line {} has {}", file_.string(), row.line,
            counted(std::ssize(row.cells), "column"), first.line, first.cells.size());
   }
+  folders_are_splits_ = std::ranges::all_of(rows_, [&](const TextRow& row) {
+    const ImageIndex::Entry* const entry = entry_of(row);
+    return entry == nullptr || entry->purpose;
+  });
   const auto is_dropped = [&](std::size_t column) {
     return std::ranges::any_of(options.drop_columns, [&](const std::string& title) {
       return std::ranges::count(titles_.find_all(title), column) > 0;
@@ -139,13 +143,15 @@ std::optional<Purpose> ImageTable::stated_purpose(const TextRow& row) const {
   return purpose_of_name(split_column_ ? row.cells[*split_column_] : file_.name());
 }
 
+const ImageIndex::Entry* ImageTable::entry_of(const TextRow& row) const {
+  const std::vector<std::size_t> found = index_.find(row.cells[name_column_], std::nullopt);
+  return found.empty() ? nullptr : &index_.entries()[found.front()];
+}
+
 std::optional<Purpose> ImageTable::purpose_of(const TextRow& row) const {
   if (const auto stated = stated_purpose(row)) return stated;
-  const std::vector<std::size_t> found = index_.find(row.cells[name_column_], std::nullopt);
-  if (!found.empty() && index_.entries()[found.front()].purpose) {
-    return index_.entries()[found.front()].purpose;
-  }
-  return purpose_of_name(file_.parent().name());
+  const ImageIndex::Entry* const entry = folders_are_splits_ ? entry_of(row) : nullptr;
+  return entry != nullptr ? entry->purpose : purpose_of_name(file_.parent().name());
 }
 
 bool ImageTable::has_held_out_part() const {
@@ -166,7 +172,7 @@ std::vector<const TextRow*> ImageTable::rows_of(Split split) const {
   if (!parts.empty()) {
     rows = (split == Split::test && held_out != parts.end() ? held_out : parts.begin())->second;
   }
-  // Rows that nothing places are training rows, unless the table has no others of that kind.
+  // A row that nothing places names a missing picture, and is reported with the first split.
   if (split == Split::train || held_out == parts.begin() || held_out == parts.end()) {
     rows.insert(rows.end(), unplaced.begin(), unplaced.end());
     std::ranges::sort(rows);
@@ -218,6 +224,8 @@ std::optional<std::string> ImageTable::doubt_about_unlisted(const ImageList& ima
 ImageList ImageTable::list(const DatasetOptions& options) const {
   ImageList images{.name = file_.string(), .kind = "a list of pictures"};
   const std::vector<const TextRow*> rows = rows_of(options.split);
+  if (rows.size() < rows_.size())
+    images.kind = fmt::format("one split of a list of {} pictures", rows_.size());
   for (const TextRow* const row : rows) images.files.push_back(picture_of(*row));
   if (!options.need_labels) return images;
 

@@ -37,6 +37,8 @@ class ImageTable {
   [[nodiscard]] bool is_header(const TextRow& first, const std::vector<TextRow>& rows) const;
   [[nodiscard]] std::size_t label_column(const DatasetOptions& options) const;
   [[nodiscard]] std::optional<Purpose> stated_purpose(const TextRow& row) const;
+  /// Null if the picture is missing.
+  [[nodiscard]] const ImageIndex::Entry* entry_of(const TextRow& row) const;
   [[nodiscard]] std::optional<Purpose> purpose_of(const TextRow& row) const;
   [[nodiscard]] std::vector<const TextRow*> rows_of(Split split) const;
   [[nodiscard]] Location picture_of(const TextRow& row) const;
@@ -49,6 +51,8 @@ class ImageTable {
   std::size_t name_column_ = 0;
   /// It says "train" or "test".
   std::optional<std::size_t> split_column_;
+  /// Every picture is in a folder named for a split. Beside "bus", "train" is a class.
+  bool folders_are_splits_ = false;
   /// The columns that may hold labels.
   std::vector<std::size_t> free_;
 };

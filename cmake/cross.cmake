@@ -17,6 +17,9 @@ set(CMAKE_CXX_COMPILER ${CMAKE_LIBRARY_ARCHITECTURE}-g++-11)
 set(CMAKE_CXX_FLAGS_INIT -Wno-psabi)
 
 cmake_path(SET CMAKE_SYSROOT NORMALIZE ${CMAKE_CURRENT_LIST_DIR}/../build/sysroot-${EFTRAIN_CROSS})
+# The compiler brings older headers of the C library, which do not mix with the sysroot's.
+string(APPEND CMAKE_CXX_FLAGS_INIT
+  " -isystem ${CMAKE_SYSROOT}/usr/include/${CMAKE_LIBRARY_ARCHITECTURE}")
 set(CMAKE_FIND_ROOT_PATH_MODE_PROGRAM NEVER)
 foreach(kind LIBRARY INCLUDE PACKAGE)
   set(CMAKE_FIND_ROOT_PATH_MODE_${kind} ONLY)

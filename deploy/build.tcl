@@ -9,6 +9,8 @@ set family @FAMILY@
 set part @PART@
 set board_part {@BOARD_PART@}
 set clock_mhz @CLOCK_MHZ@
+# The board's boot loader sets the PLL that the clock is divided from. No bitstream changes it.
+set pll_mhz @PLL_MHZ@
 set registers 0x@REGISTERS@
 
 set here [file dirname [file normalize [info script]]]
@@ -17,6 +19,7 @@ set reports [file join $here reports]
 # Each has an HP port of its own, in this order. On UltraScale+, HP1 and HP2 share a DRAM port, and
 # the side stream is the least used.
 set streams {input weight side store}
+set licence_note "The free edition lacks the larger parts, the ZCU102's among them."
 
 proc add_ip {kind name} {
   create_bd_cell -type ip -vlnv xilinx.com:ip:$kind $name
@@ -76,6 +79,7 @@ proc join_axi {name master slave clock} {
   connect resets/peripheral_aresetn $name/ARESETN $name/S00_ARESETN $name/M00_ARESETN
 }
 
+# Returns the pin of its clock.
 proc make_block_design {preset} {
   create_bd_design system
   set ps [add_$::family $preset]
@@ -111,23 +115,98 @@ proc make_block_design {preset} {
   }
   validate_bd_design
   save_bd_design
+  return $clock
+}
+
+proc read_bytes {path} {
+  set file [open $path rb]
+  set bytes [read $file]
+  close $file
+  return $bytes
+}
+
+proc write_bytes {path bytes} {
+  set file [open $path wb]
+  puts -nonewline $file $bytes
+  close $file
 }
 
 proc add_sources {} {
-  set list [open [file join $::here sources.f]]
-  foreach name [read $list] { add_files -norecurse [list [file join $::here $name]] }
-  close $list
+  foreach name [read_bytes [file join $::here sources.f]] {
+    add_files -norecurse [list [file join $::here $name]]
+  }
   update_compile_order -fileset sources_1
 }
 
+# Vivado times the design at what its own idea of the PLL can make, such as 187.5 MHz for 200. The
+# board's PLL may make the full figure, so the difference is taken out of every path's time.
+proc tighten_timing {clock} {
+  set period_ns [expr {1e9 / [get_property CONFIG.FREQ_HZ [get_bd_pins $clock]]}]
+  set excess_ns [expr {max(0.0, $period_ns - 1000.0 / $::clock_mhz)}]
+  set path [file join $::project clock.xdc]
+  write_bytes $path [format "set_clock_uncertainty -setup %.3f \[all_clocks\]\n" $excess_ns]
+  add_files -fileset constrs_1 -norecurse [list $path]
+}
+
+proc worst_path {kind property} {
+  set value [get_property $property [get_timing_paths -$kind -max_paths 1]]
+  if {![string is double -strict $value]} {
+    error "Timing is missed: Vivado timed no $kind path. See reports/timing.txt."
+  }
+  return $value
+}
+
 proc check_timing_is_met {} {
-  foreach kind {setup hold} {
-    set slack [get_property SLACK [get_timing_paths -$kind -max_paths 1]]
-    if {![string is double -strict $slack] || $slack < 0} {
-      error "Timing is missed: the worst $kind slack is '$slack' ns. See reports/timing.txt, and\
-        give eftrain a smaller --array, or a board file with a lower clock_mhz."
+  # Without the tightening, so that the verdict does not rest on its having taken effect.
+  set_clock_uncertainty -setup 0 [all_clocks]
+  set path_ps [expr {round(1000 * ([worst_path setup REQUIREMENT] - [worst_path setup SLACK]))}]
+  set highest_mhz [expr {1000000 / $path_ps}]
+  puts "The slowest path takes [expr {$path_ps / 1000.0}] ns: the highest clock that this build\
+    allows is $highest_mhz MHz."
+  if {$highest_mhz < $::clock_mhz} {
+    error "Timing is missed at $::clock_mhz MHz. See reports/timing.txt, and give 'eftrain\
+      hardware' --clock $highest_mhz or a smaller --array; to make, they are CLOCK= and ARRAY=."
+  }
+  set slack [worst_path hold SLACK]
+  if {$slack < 0} {
+    error "Timing is missed: the worst hold slack is $slack ns. See reports/timing.txt."
+  }
+}
+
+proc lacked_a_licence {} {
+  foreach log [glob -nocomplain -directory $::project eftrain.runs/*/runme.log] {
+    if {[string match "*valid license was not found*" [read_bytes $log]]} { return 1 }
+  }
+  return 0
+}
+
+# The two 6-bit divisors that give the board's fastest clock that is not above clock_mhz.
+proc clock_divisors {} {
+  for {set product 1} {1} {incr product} {
+    if {$product * $::clock_mhz < $::pll_mhz} continue
+    for {set first 63} {$first > 0} {incr first -1} {
+      if {$product % $first == 0 && $product / $first < 64} {
+        return [list $first [expr {$product / $first}]]
+      }
     }
   }
+}
+
+# PYNQ 3 copies the handoff's divisors to the board, whichever PLL Vivado chose them for.
+proc write_handoff {from to} {
+  lassign [dict get {
+    zynq7000 {PCW_FCLK0_PERIPHERAL_DIVISOR PCW_FPGA0_PERIPHERAL_FREQMHZ}
+    ultrascale {PSU__CRL_APB__PL0_REF_CTRL__DIVISOR PSU__CRL_APB__PL0_REF_CTRL__FREQMHZ}
+  } $::family] divisor frequency
+  set text [read_bytes $from]
+  foreach name [list ${divisor}0 ${divisor}1 $frequency] \
+    value [list {*}[clock_divisors] $::clock_mhz] {
+    set start "NAME=\"$name\" VALUE=\""
+    if {![regsub "$start\[^\"\]*" $text $start$value text]} {
+      error "$from has no $name, so there is no eftrain.hwh for PYNQ. load.sh needs none."
+    }
+  }
+  write_bytes $to $text
 }
 
 # Linux's FPGA manager takes the words without a header, and little-endian.
@@ -147,6 +226,10 @@ if {[version -short] ne "2024.1"} {
 # An earlier build must not pass for this one.
 foreach kind {bit hwh bin} { file delete [file join $here eftrain.$kind] }
 
+if {[llength [get_parts -quiet $part]] == 0} {
+  error "This Vivado does not have the part $part. Add its family in Vivado's installer.\
+    $licence_note"
+}
 create_project -force eftrain $project -part $part
 # Any version will do. Without the board's files the FPGA's side is the same, and Linux has set up
 # the processor's side.
@@ -162,7 +245,7 @@ if {$preset} {
 }
 
 add_sources
-make_block_design $preset
+tighten_timing [make_block_design $preset]
 set design [get_files system.bd]
 # In one piece, so that the accelerator is compiled with its SystemVerilog packages.
 set_property synth_checkpoint_mode None $design
@@ -175,6 +258,7 @@ set_property STEPS.WRITE_BITSTREAM.ARGS.BIN_FILE true [get_runs impl_1]
 launch_runs impl_1 -to_step write_bitstream -jobs 4
 wait_on_run impl_1
 if {[get_property PROGRESS [get_runs impl_1]] ne "100%"} {
+  if {[lacked_a_licence]} { error "Vivado has no licence for $part. $licence_note" }
   error "The build failed. Its logs are in project/eftrain.runs."
 }
 
@@ -185,8 +269,8 @@ report_timing_summary -file [file join $reports timing.txt]
 check_timing_is_met
 
 set built [file join $project eftrain.runs impl_1 system_wrapper]
-file copy [file join $project eftrain.gen sources_1 bd system hw_handoff system.hwh] \
-  [file join $here eftrain.hwh]
 file copy $built.bit [file join $here eftrain.bit]
 write_swapped $built.bin [file join $here eftrain.bin]
+write_handoff [file join $project eftrain.gen sources_1 bd system hw_handoff system.hwh] \
+  [file join $here eftrain.hwh]
 puts "Wrote eftrain.bit, eftrain.hwh and eftrain.bin."

@@ -11,6 +11,8 @@ struct HardwareOptions {
   std::optional<std::string> board{};
   /// T, in place of the board's.
   std::optional<int> array{};
+  /// In place of the board's.
+  std::optional<int> clock_mhz{};
 };
 
 struct FpgaResources {
@@ -40,6 +42,7 @@ struct HardwareSummary {
   FpgaUse fpga;
   /// Builds the bitstream. There is none unless the board's file names the FPGA for Vivado.
   std::optional<std::filesystem::path> vivado_script{};
+  int clock_mhz = 0;
 };
 
 /// Writes the accelerator's sources, with a board's parameters, into `folder`, and beside them what

@@ -19,6 +19,7 @@ struct HardwareArguments {
 Json hardware_json(const HardwareSummary& design) {
   Json result{{"board", design.board},
               {"array", design.array},
+              {"clock_mhz", design.clock_mhz},
               {"top_module", design.top_module},
               {"source_list", design.source_list.string()}};
   if (design.vivado_script) result["vivado_script"] = design.vivado_script->string();
@@ -34,8 +35,8 @@ std::string resources_text(const FpgaResources& resources) {
 void run_hardware(const HardwareArguments& args) {
   const HardwareSummary design = save_hardware(args.output, args.hardware);
   if (args.json) return print_json(hardware_json(design));
-  print(fmt::format("Wrote {0} for {1} with a {2}x{2} array; {3} lists its files.\n",
-                    design.top_module, printable(design.board), design.array,
+  print(fmt::format("Wrote {0} for {1} with a {2}x{2} array at {3} MHz; {4} lists its files.\n",
+                    design.top_module, printable(design.board), design.array, design.clock_mhz,
                     printable(design.source_list.string())));
   print(fmt::format("By the cost model it takes {}.\n", resources_text(design.fpga.used)));
   if (design.fpga.allowed) {
@@ -60,6 +61,8 @@ Command hardware_command() {
                      store(args->output, non_empty), Occurs::kRequired},
                     board_flag(args->hardware.board),
                     array_flag(args->hardware.array),
+                    {"--clock", "MHZ", "Build for this clock (default: the board's)",
+                     store_count(args->hardware.clock_mhz)},
                     json_flag(args->json)},
           .run = [args] { run_hardware(*args); }};
 }

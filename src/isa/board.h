@@ -18,6 +18,7 @@ inline constexpr int kLargestArray = 32;
 inline constexpr int kFewestBufferRows = 256;
 /// Every count of rows, and every offset of either sign, fits an instruction's field.
 inline constexpr int kMostBufferRows = 1 << (kRowAddressBits - 1);
+inline constexpr int kFastestClockMhz = 1000;
 inline constexpr std::string_view kDefaultBoard = "zcu102";
 
 /// What an FPGA has, or what a build takes of it.

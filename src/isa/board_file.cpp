@@ -173,7 +173,7 @@ Board parse_board(std::string_view text, const std::string& origin) {
     board.buffer_bytes = parse_buffers(settings.take_object("buffer_kib"));
   }
   board.memory_bytes = std::int64_t{settings.take_number("memory_mib", 1, kLargestSetting)} << 20;
-  board.clock_mhz = settings.take_number("clock_mhz", 1, 1000);
+  board.clock_mhz = settings.take_number("clock_mhz", 1, kFastestClockMhz);
   board.restart_cycles = settings.take_number("restart_cycles", 0, 10000);
   if (settings.has("latency_ns")) board.latency_ns = settings.take_number("latency_ns", 0, 10000);
   if (settings.has("dram_mb_per_s"))

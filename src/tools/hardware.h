@@ -5,6 +5,9 @@
 
 namespace eftrain::tools {
 
+/// Throws InputError.
+isa::Board board_of(const HardwareOptions& options);
+
 FpgaUse fpga_use(const isa::Board& board);
 
 }  // namespace eftrain::tools

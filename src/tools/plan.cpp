@@ -15,7 +15,6 @@
 #include "tools/hardware.h"
 #include "train/checks.h"
 #include "train/model/models.h"
-#include "train/session/boards.h"
 #include "train/session/freezing.h"
 
 namespace eftrain {
@@ -183,7 +182,7 @@ Plan plan(const std::string& model, const PlanOptions& options) {
         "without weight reuse each image has its own update, which allows neither momentum nor "
         "weight decay");
   }
-  const isa::Board board = train::fpga_board(options.hardware.board, options.hardware.array);
+  const isa::Board board = tools::board_of(options.hardware);
   const graph::Network network = train::open_shapes(model);
   const compiler::Layout layout = compiler::lay_out(
       network, board,

@@ -1,10 +1,12 @@
 """What `eftrain hardware` writes, as far as it can be tried without Vivado or a board."""
 
 import json
+import math
 import re
 import subprocess
 from collections import Counter
 from pathlib import Path
+from xml.etree import ElementTree
 
 from harness import ProgramTest
 
@@ -13,6 +15,8 @@ BOARDS = {
     for path in (Path(__file__).parents[2] / "boards").glob("*.json")
 }
 STREAMS = ("input", "weight", "side", "store")
+# As the boot loaders set them.
+PLL_MHZ = {"pynq-z1": 1000, "pynq-z2": 1000, "kv260": 1000, "ultra96": 1500, "zcu102": 1500}
 
 # Of each kind of block as the script sets it up, the pins that must be connected.
 PINS = {
@@ -53,15 +57,23 @@ def top_level(kit):
     return {interface for _, interface, _, _ in ports}
 
 
-class Kit(ProgramTest):
-    def export(self, board):
-        self.succeeds("hardware", "--board", board, "-o", "written")
-        return (self.folder / "written").rename(self.folder / f"moved {{to}} [a] $place {board}")
+def clock_through_pynq(kit, board):
+    """PYNQ 3 puts the handoff's two divisors behind the board's PLL."""
+    parameters = ElementTree.parse(kit / "eftrain.hwh").iter("PARAMETER")
+    divisors = [int(each.get("VALUE")) for each in parameters if "DIVISOR" in each.get("NAME")]
+    assert len(divisors) == 2 and max(divisors) < 64, divisors
+    return PLL_MHZ[board] / math.prod(divisors)
 
-    def build(self, kit, slack="0.5", installed=""):
-        run = tool(
-            "tclsh", Path(__file__).with_name("vivado.tcl"), kit / "build.tcl", slack, installed
-        )
+
+class Kit(ProgramTest):
+    def export(self, board, *flags):
+        self.succeeds("hardware", "--board", board, *flags, "-o", "written")
+        name = " ".join(["moved {to} [a] $place", board, *flags])
+        return (self.folder / "written").rename(self.folder / name)
+
+    def build(self, kit, **settings):
+        words = [str(word) for setting in settings.items() for word in setting]
+        run = tool("tclsh", Path(__file__).with_name("vivado.tcl"), kit / "build.tcl", *words)
         lines = [line.split("\t") for line in run.stdout.splitlines()]
         return run, [words[1:] for words in lines if words[0] == "vivado"]
 
@@ -103,27 +115,65 @@ class Kit(ProgramTest):
                 for file in ("README.md", "build.tcl", "eftrain.dtso", "load.sh"):
                     self.assertNotRegex((kit / file).read_text(), "@[A-Z_]+@")
                 newer = facts["vivado"]["board_part"] + "1"
-                run, calls = self.build(kit, installed=f"other.com:board:part0:1.0 {newer}")
+                run, calls = self.build(kit, boards=f"other.com:board:part0:1.0 {newer}")
                 self.assertEqual(run.returncode, 0, run.stderr)
                 self.assertEqual(calls[0][-2:], ["-part", facts["vivado"]["part"]])
                 self.assertIn(["set_property", "board_part", newer, ""], calls)
-                added = [words[2].strip("{}") for words in calls if words[0] == "add_files"]
+                added = [words[2].strip("{}") for words in calls if words[1:2] == ["-norecurse"]]
                 sources = {str(path) for end in ("v", "sv") for path in kit.rglob(f"*.{end}")}
                 self.assertEqual(set(added), sources)
                 self.check_connections(kit, calls)
                 self.check_overlay(kit, calls)
-                self.assertEqual((kit / "eftrain.hwh").read_text(), "handoff")
+                self.assertEqual(clock_through_pynq(kit, board), 100)
                 self.assertEqual((kit / "eftrain.bin").read_bytes(), b"\x66\x55\x99\xaa" * 20000)
 
     def test_missed_timing_leaves_reports_and_no_bitstream(self):
         kit = self.export("kv260")
-        self.assertEqual(self.build(kit)[0].returncode, 0)
-        for slack in ("-0.001", ""):
-            run, _ = self.build(kit, slack)
+        self.assertEqual(self.build(kit, path_ns=10)[0].returncode, 0)
+        for timing in ({"path_ns": 10.001}, {"path_ns": ""}, {"hold_ns": -0.001}):
+            run, _ = self.build(kit, **timing)
             self.assertEqual(run.returncode, 1)
             self.assertIn("Timing is missed", run.stderr)
             self.assertEqual([*kit.glob("eftrain.bi?")], [])
             self.assertTrue((kit / "reports/timing.txt").exists())
+
+    def test_another_clock(self):
+        for board, asked, on_board in [
+            ("kv260", 200, 200),
+            ("ultra96", 200, 187.5),
+            ("pynq-z2", 15, 1000 / 68),
+        ]:
+            with self.subTest(board):
+                kit = self.export(board, "--clock", str(asked))
+                run, _ = self.build(kit, path_ns=4.5)
+                self.assertIn("highest clock that this build allows is 222 MHz", run.stdout)
+                self.assertEqual(clock_through_pynq(kit, board), on_board)
+                self.assertIn(f'FREQMHZ" VALUE="{asked}"', (kit / "eftrain.hwh").read_text())
+                self.assertIn(f"array at {asked} MHz", (kit / "README.md").read_text())
+                self.assertIn(f"<({asked} * 1000000)>", (kit / "eftrain.dtso").read_text())
+        self.fails(("hardware", "--clock", "1001", "-o", "kit"), "1001 MHz is outside 1 to 1000")
+
+    def test_timing_is_held_to_the_clock_that_was_asked_for(self):
+        # Vivado's own clock is 187.5 MHz, at which this path has time to spare.
+        kit = self.export("kv260", "--clock", "200")
+        run, _ = self.build(kit, path_ns=5.2)
+        self.assertRegex(run.stderr, "Timing is missed at 200 MHz.*--clock 192 ")
+        self.assertEqual((kit / "reports/timing.txt").read_text(), "-0.200")
+
+    def test_a_bitstream_for_another_clock_is_set_aside(self):
+        kit = self.export("kv260")
+        self.build(kit)
+        for clock, place in [(100, kit), (200, kit / "outdated")]:
+            result = self.json_of("hardware", "--board", "kv260", "--clock", str(clock), "-o", kit)
+            self.assertEqual(result["clock_mhz"], clock)
+            left = [path for end in ("bit", "bin", "hwh") for path in kit.rglob(f"eftrain.{end}")]
+            self.assertEqual([path.parent for path in left], [place] * 3)
+
+    def test_a_vivado_that_cannot_build_for_the_part(self):
+        kit = self.export("zcu102")
+        for lacks, cause in [("part", "does not have the part"), ("licence", "no licence for")]:
+            run, _ = self.build(kit, lacks=lacks)
+            self.assertRegex(run.stderr, f"^.*{cause} xczu9eg.* free edition")
 
     def test_a_board_file_cannot_write_the_script(self):
         for names, cause in [

@@ -9,11 +9,18 @@
 #include "device/kit/verilog_top.h"
 #include "device/rtl/design.h"
 #include "support/error.h"
+#include "support/file.h"
 
 namespace eftrain::device::kit {
 namespace {
 
 constexpr const char* kLoadScript = "load.sh";
+
+/// The PLL behind the FPGA's clock, as the boot loaders of PYNQ's and AMD's images set it.
+int pll_mhz(const isa::VivadoNames& names) {
+  const bool kria = names.part.starts_with("xck2");
+  return names.family == isa::Family::kZynq7000 || kria ? 1000 : 1500;
+}
 
 std::map<std::string, std::string> settings_of(const isa::Board& board,
                                                const isa::VivadoNames& names) {
@@ -25,6 +32,7 @@ std::map<std::string, std::string> settings_of(const isa::Board& board,
           {"BOARD_PART", names.board_part},
           {"ARRAY", std::to_string(board.array)},
           {"CLOCK_MHZ", std::to_string(board.clock_mhz)},
+          {"PLL_MHZ", std::to_string(pll_mhz(names))},
           {"MEMORY_BYTES", std::to_string(std::min(board.memory_bytes, kMostBytes))},
           // Clear of the first 64 KiB of the port, which PYNQ's own device tree claims.
           {"REGISTERS", ultrascale ? "a0010000" : "43c00000"},
@@ -63,6 +71,26 @@ void check_nothing_is_lost(const rtl::Files& files, const std::filesystem::path&
   }
 }
 
+/// A bitstream from other sources must not be loaded with this overlay and clock. It took long to
+/// build, so it is kept.
+void set_outdated_bitstream_aside(const rtl::Files& sources, const std::filesystem::path& folder) {
+  const auto is_unchanged = [&](const auto& file) {
+    return read_start(folder / file.first, file.second.size() + 1) == file.second;
+  };
+  if (std::ranges::all_of(sources, is_unchanged)) return;
+  const std::filesystem::path aside = folder / "outdated";
+  for (const char* const name : {"eftrain.bit", "eftrain.bin", "eftrain.hwh"}) {
+    std::error_code error;
+    if (!std::filesystem::exists(folder / name, error)) continue;
+    std::filesystem::create_directory(aside, error);
+    if (!error) std::filesystem::rename(folder / name, aside / name, error);
+    if (error) {
+      reject("{} is of another build, and cannot be moved to {}: {}. Give -o a new folder.",
+             (folder / name).string(), aside.string(), error.message());
+    }
+  }
+}
+
 }  // namespace
 
 void write_kit(const isa::Board& board, const std::filesystem::path& folder) {
@@ -73,6 +101,8 @@ void write_kit(const isa::Board& board, const std::filesystem::path& folder) {
   if (board.vivado) {
     rtl::Files more = deployment_files(board, *board.vivado);
     check_nothing_is_lost(more, folder, top_file);
+    files.insert(more.extract(kVivadoScript));
+    set_outdated_bitstream_aside(files, folder);
     files.merge(more);
   }
   rtl::write_files(files, folder);

@@ -35,6 +35,9 @@ class Bus {
   virtual void invalidate(std::size_t offset, std::size_t bytes) = 0;
 
   [[nodiscard]] virtual std::string name() const = 0;
+
+  /// The clock that the loaded bitstream was built for. Without a figure, the board's file decides.
+  [[nodiscard]] virtual std::optional<int> clock_mhz() const { return std::nullopt; }
 };
 
 }  // namespace eftrain

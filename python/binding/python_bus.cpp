@@ -54,6 +54,10 @@ class PythonBus final : public Bus {
   }
 
   [[nodiscard]] std::string name() const override { return "FPGA through PYNQ"; }
+  [[nodiscard]] std::optional<int> clock_mhz() const override {
+    const nb::gil_scoped_acquire gil;
+    return nb::cast<int>(bus_.attr("clock_mhz"));
+  }
 
  private:
   void call(const char* method, std::size_t first, std::size_t second) {

@@ -3,24 +3,73 @@
 import fcntl
 import os
 import re
+import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eftrain.errors import DeviceError, InputError
+from eftrain.errors import DeviceError, InputError, RunWarning
 
 #: The cell's name in build.tcl's block design.
 CELL = "accelerator"
+#: Where a .hwh has the design's clock, on Zynq-7000 and on UltraScale+.
+_CLOCK = re.compile(
+    rb'NAME="(?:PCW_FPGA0_PERIPHERAL_|PSU__CRL_APB__PL0_REF_CTRL__)FREQMHZ" VALUE="([1-9]\d*)'
+)
 
 
 def free_contiguous_mib() -> int:
-    found = re.search(r"CmaFree: *(\d+)", Path("/proc/meminfo").read_text())
-    return int(found[1]) // 1024 if found else 0
+    """The most that could be had. Other drivers may hold some of it.
+
+    CmaFree says less, since Linux lends the pool to programs and moves them out on demand.
+    """
+    lines = re.findall(r"(\w+): *(\d+) kB", Path("/proc/meminfo").read_text())
+    mib = defaultdict(int, {name: int(kib) >> 10 for name, kib in lines})
+    return max(mib["CmaFree"], min(mib["CmaTotal"], mib["MemAvailable"]))
+
+
+def _set_clock(clocks: Any, built_mhz: int) -> None:
+    """To the board's fastest that is not above the design's. PYNQ would take the nearest."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for percent in range(100, 49, -1):
+            clocks.fclk0_mhz = built_mhz * percent / 100
+            if clocks.fclk0_mhz <= built_mhz * 1.001:
+                break
+        else:
+            raise DeviceError(
+                f"the FPGA's clock stays at {clocks.fclk0_mhz:g} MHz, and the bitstream is built "
+                f"for {built_mhz}. Restart the board, or build the bitstream for that clock."
+            )
+    if clocks.fclk0_mhz < built_mhz * 0.99:
+        warnings.warn(
+            f"the FPGA runs at {clocks.fclk0_mhz:.1f} MHz, as the board's PLL makes nothing nearer "
+            f"below the {built_mhz} that the bitstream is built for",
+            RunWarning,
+            stacklevel=5,
+        )
+
+
+def _allocate(pynq: Any, memory_mib: int | None) -> Any:
+    # Only by asking can we learn how much other drivers hold.
+    mib = memory_mib or max(free_contiguous_mib() * 7 // 8, 1)
+    while True:
+        try:
+            return pynq.allocate((mib << 20,), np.uint8)
+        except RuntimeError as error:
+            if memory_mib or mib == 1:
+                raise DeviceError(
+                    f"cannot take {mib} MiB of contiguous memory ({error}); at most "
+                    f"{free_contiguous_mib()} can be had. Give a smaller memory_mib, or raise the "
+                    "kernel's cma= boot argument."
+                ) from None
+        mib = mib * 7 // 8
 
 
 class PynqBus:
-    """Loads the bitstream, and takes `memory_mib` of contiguous memory, or most of what is free.
+    """Loads the bitstream, sets its clock, and takes `memory_mib` of contiguous memory, or most.
 
     The memory is not cacheable, since PYNQ would sync the whole of it for each small exchange.
     """
@@ -44,24 +93,21 @@ class PynqBus:
                 fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise DeviceError("the FPGA is in use; close() the other Trainer first") from None
-            self._open(pynq, path, memory_mib or free_contiguous_mib() * 7 // 8)
+            self._open(pynq, path, memory_mib)
         except BaseException:
             self._lock.close()
             raise
 
-    def _open(self, pynq: Any, path: Path, memory_mib: int) -> None:
+    def _open(self, pynq: Any, path: Path, memory_mib: int | None) -> None:
         overlay = pynq.Overlay(str(path))
-        if CELL not in overlay.ip_dict:
+        clock = _CLOCK.search(path.with_suffix(".hwh").read_bytes())
+        if CELL not in overlay.ip_dict or not clock:
             raise DeviceError(f"{path} is not a bitstream from eftrain's build.tcl")
+        self.clock_mhz = int(clock[1])
+        _set_clock(pynq.Clocks, self.clock_mhz)
         registers = overlay.ip_dict[CELL]
         self._mmio = pynq.MMIO(registers["phys_addr"], registers["addr_range"])
-        try:
-            self._buffer = pynq.allocate((max(memory_mib, 1) << 20,), np.uint8)
-        except RuntimeError as error:
-            raise DeviceError(
-                f"cannot take {memory_mib} MiB of contiguous memory ({error}). Give a smaller "
-                "memory_mib, or raise the kernel's cma= boot argument."
-            ) from None
+        self._buffer = _allocate(pynq, memory_mib)
         self.memory = self._buffer.view(np.ndarray)
         self.device_address = int(self._buffer.device_address)
 

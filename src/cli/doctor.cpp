@@ -22,10 +22,12 @@ void run_doctor(const DoctorArguments& args) {
   const bool healthy = std::ranges::all_of(findings, &Finding::passed);
   Json json{{"healthy", healthy}};
   std::string text;
-  for (const auto& [check, passed, detail] : findings) {
-    json["checks"].push_back({{"name", check}, {"passed", passed}, {"detail", detail}});
+  for (const auto& [check, passed, detail, warning] : findings) {
+    json["checks"].push_back(
+        {{"name", check}, {"passed", passed}, {"warning", warning}, {"detail", detail}});
+    const char* const verdict = warning ? "WARN" : "ok";
     text +=
-        fmt::format("{:<7}{}: {}\n", passed ? "ok" : "FAILED", check, printable_message(detail));
+        fmt::format("{:<7}{}: {}\n", passed ? verdict : "FAILED", check, printable_message(detail));
   }
   args.json ? print_json(json) : print(text);
   if (!healthy) throw DeviceError("the board is not ready to train");

@@ -11,7 +11,7 @@ eftrain_embed(kit_files.inc ${PROJECT_SOURCE_DIR}/deploy README.md build.tcl loa
 eftrain_library(device
   SOURCES
     board/device_file.cpp board/dma_buffer.cpp board/linux_bus.cpp board/uio_device.cpp
-    driver/build_check.cpp driver/controller.cpp driver/driver.cpp
+    driver/build_check.cpp driver/clock_meter.cpp driver/controller.cpp driver/driver.cpp
     engine/buffers.cpp engine/engine.cpp engine/memory.cpp engine/worker.cpp
     engine/exact/kernels.cpp engine/exact/multiply.cpp
     engine/simd/dispatch.cpp engine/simd/winograd_layout.cpp engine/simd/workspace.cpp

@@ -8,7 +8,9 @@
 #include "device/board/linux_bus.h"
 #include "device/board/uio_device.h"
 #include "device/driver/build_check.h"
+#include "device/driver/clock_meter.h"
 #include "device/driver/device_error.h"
+#include "device/driver/driver.h"
 #include "graph/builder.h"
 #include "tools/random_batch.h"
 #include "train/session/boards.h"
@@ -17,18 +19,27 @@
 namespace eftrain {
 namespace {
 
-std::string examine_accelerator() {
-  return fmt::format("{} answers, and is free", device::board::UioDevice().path());
+/// What a check that did not fail has found.
+struct Observation {
+  std::string detail;
+  bool warning = false;
+};
+
+Observation examine_accelerator() {
+  return {fmt::format("{} answers, and is free", device::board::UioDevice().path())};
 }
 
-std::string examine_memory() {
+Observation examine_memory() {
   const device::board::DmaBuffer buffer;
-  std::string detail =
-      fmt::format("{} MiB at {:#x}", buffer.bytes().size() >> 20, buffer.address());
-  if (const auto more = device::board::free_contiguous_bytes()) {
-    detail += fmt::format("; the kernel has {} MiB more of contiguous memory free", *more >> 20);
+  const std::uint64_t taken = buffer.bytes().size();
+  std::string detail = fmt::format("a run may use {} MiB, at {:#x}", taken >> 20, buffer.address());
+  if (const auto pool = device::board::contiguous_pool(taken)) {
+    detail += fmt::format(
+        ".\n       Of the kernel's {} MiB of contiguous memory, {} more are free, and up to {} can "
+        "be had.\n       Beyond that, raise its cma= boot argument.",
+        pool->total_bytes >> 20, pool->free_bytes >> 20, pool->obtainable_bytes >> 20);
   }
-  return detail;
+  return {detail};
 }
 
 /// Every unit and stream has work in it, over more than one block of channels.
@@ -48,7 +59,7 @@ train::Snapshot trial_result(const graph::Network& network, const DeviceOptions&
   return learner.snapshot();
 }
 
-std::string examine_training(const isa::Board& board, const std::shared_ptr<Bus>& bus) {
+Observation examine_training(const isa::Board& board, const std::shared_ptr<Bus>& bus) {
   const graph::Network network = trial_network(board.array);
   const train::Snapshot wanted =
       trial_result(network, {.backend = "exact", .board = board.name, .array = board.array});
@@ -56,7 +67,7 @@ std::string examine_training(const isa::Board& board, const std::shared_ptr<Bus>
     const DeviceOptions device{
         .backend = "board", .board = board.name, .array = board.array, .bus = bus};
     if (trial_result(network, device) == wanted) {
-      return "two steps equal the exact back end's, bit for bit";
+      return {"two steps equal the exact back end's, bit for bit"};
     }
   } catch (const DivergenceError&) {
     // Wrong numbers may as well be infinite.
@@ -68,13 +79,35 @@ std::string examine_training(const isa::Board& board, const std::shared_ptr<Bus>
                   board.clock_mhz));
 }
 
+Observation examine_clock(const isa::Board& board, const std::shared_ptr<Bus>& bus) {
+  const double mhz = device::measure_clock_mhz(*device::make_driver(bus, board));
+  const std::string found =
+      fmt::format("{:.1f} MHz by the wall clock, in a build for {} MHz", mhz, board.clock_mhz);
+  // The measure errs only downwards, so a fast clock is certain and a slow one is not.
+  constexpr double kFastest = 1.01;
+  constexpr double kSlowest = 0.97;
+  if (mhz > kFastest * board.clock_mhz) {
+    device::fail_device(
+        found + ", so results may be wrong",
+        "Run 'sudo ./load.sh' again. If the clock stays, build for one that the board's PLL makes "
+        "exactly, such as 100 or 250 MHz.");
+  }
+  if (mhz >= kSlowest * board.clock_mhz) return {found};
+  return {
+      found +
+          ".\n       Results are right, but come slower than planned. The clock was not set, or "
+          "the board's PLL makes\n       none nearer, or this machine is busy.",
+      true};
+}
+
 }  // namespace
 
 std::vector<Finding> diagnose(const DeviceOptions& options) {
   std::vector<Finding> findings;
-  const auto passes = [&](const char* check, const std::function<std::string()>& examine) {
+  const auto passes = [&](const char* check, const std::function<Observation()>& examine) {
     try {
-      findings.push_back({check, true, examine()});
+      const Observation seen = examine();
+      findings.push_back({check, true, seen.detail, seen.warning});
     } catch (const std::runtime_error& error) {
       findings.push_back({check, false, error.what()});
     }
@@ -93,10 +126,11 @@ std::vector<Finding> diagnose(const DeviceOptions& options) {
   const auto examine_bitstream = [&] {
     board = train::loaded_board(*bus, options);
     device::check_build(*bus, board);
-    return fmt::format("the {0}x{0} build for {1}", board.array, board.name);
+    return Observation{fmt::format("the {0}x{0} build for {1}", board.array, board.name)};
   };
   if (passes("bitstream", examine_bitstream)) {
     passes("training", [&] { return examine_training(board, bus); });
+    passes("clock", [&] { return examine_clock(board, bus); });
   }
   return findings;
 }

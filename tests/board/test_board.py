@@ -79,8 +79,27 @@ class Training(BoardTest):
 class Faults(BoardTest):
     def test_a_healthy_board(self):
         findings = self.findings(0)
-        self.assertEqual(list(findings), ["accelerator", "memory", "bitstream", "training"])
-        self.assertIn("4 MiB at 0x870000000; the kernel has 20 MiB more", findings["memory"][1])
+        self.assertEqual(" ".join(findings), "accelerator memory bitstream training clock")
+        self.assertIn("may use 4 MiB, at 0x870000000", findings["memory"][1])
+        self.assertIn("2 more are free, and up to 12 can be had", findings["memory"][1])
+        self.assertIn("in a build for 100 MHz", findings["clock"][1])
+
+    def test_the_doctor_measures_the_clock(self):
+        # Clocks this slow keep the simulation short.
+        for real_mhz, status, line in [
+            (1, 0, "ok     clock: 1.0 MHz by the wall clock, in a build for 1 MHz\n"),
+            (0.625, 0, "WARN   clock: 0.6 MHz"),
+            (1.07, 1, "FAILED clock: 1.1 MHz"),
+        ]:
+            with self.subTest(real_mhz):
+                self.board.set_clock(1, real_mhz)
+                run = self.run_program("doctor", "--board", str(TINY))
+                self.assertEqual(run.returncode, status, run.stdout)
+                self.assertIn(line, run.stdout)
+
+    def test_rates_follow_the_loaded_builds_clock(self):
+        self.board.set_clock(250, 250)
+        self.assertEqual(self.json_of(*ON_BOARD)["clock_mhz"], 250)
 
     def test_the_doctor_notices_wrong_numbers(self):
         self.fault = ("no invalidate", 4)

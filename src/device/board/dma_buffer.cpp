@@ -50,10 +50,17 @@ void DmaBuffer::invalidate(std::uint64_t offset, std::uint64_t bytes) const {
   for_processor_.command(sync_command(offset, bytes, Direction::kFromDevice));
 }
 
-std::optional<std::uint64_t> free_contiguous_bytes() {
-  const std::optional<std::string> kib = read_attribute("/proc/meminfo", "CmaFree:");
-  if (!kib) return std::nullopt;
-  return std::strtoull(kib->c_str(), nullptr, 10) << 10;
+std::optional<ContiguousPool> contiguous_pool(std::uint64_t taken_bytes) {
+  const auto bytes_of = [](std::string_view key) -> std::uint64_t {
+    const std::string kib = read_attribute("/proc/meminfo", key).value_or("0");
+    return std::strtoull(kib.c_str(), nullptr, 10) << 10;
+  };
+  const std::uint64_t total = bytes_of("CmaTotal:");
+  if (total < taken_bytes) return std::nullopt;
+  const std::uint64_t unused = bytes_of("CmaFree:");
+  // What is moved out needs room elsewhere.
+  const std::uint64_t most = std::min(total - taken_bytes, bytes_of("MemAvailable:"));
+  return ContiguousPool{total, unused, std::max(unused, most)};
 }
 
 }  // namespace eftrain::device::board

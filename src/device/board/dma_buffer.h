@@ -29,7 +29,16 @@ class DmaBuffer {
   std::span<std::byte> bytes_;
 };
 
-/// Of the kernel's pool of contiguous memory, if it has one.
-std::optional<std::uint64_t> free_contiguous_bytes();
+/// The kernel's pool of contiguous memory (CMA).
+struct ContiguousPool {
+  std::uint64_t total_bytes = 0;
+  std::uint64_t free_bytes = 0;
+  /// Linux lends the pool to programs and to its file cache, and moves them out on demand. So this
+  /// much can be had, less whatever other drivers hold, which it does not tell.
+  std::uint64_t obtainable_bytes = 0;
+};
+
+/// If there is one. The caller already has `taken_bytes` of it.
+std::optional<ContiguousPool> contiguous_pool(std::uint64_t taken_bytes);
 
 }  // namespace eftrain::device::board

@@ -28,6 +28,7 @@ class LinuxBus final : public Bus {
   }
 
   [[nodiscard]] std::string name() const override { return "FPGA at " + uio_.path(); }
+  [[nodiscard]] std::optional<int> clock_mhz() const override { return uio_.clock_mhz(); }
 
  private:
   UioDevice uio_;

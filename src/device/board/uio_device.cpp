@@ -1,5 +1,6 @@
 #include "device/board/uio_device.h"
 
+#include <endian.h>
 #include <poll.h>
 #include <sys/wait.h>
 
@@ -10,13 +11,15 @@
 namespace eftrain::device::board {
 namespace {
 
-std::string find_uio_file() {
+std::string uio_attribute(int number, std::string_view name) {
+  return fmt::format("/sys/class/uio/uio{}/{}", number, name);
+}
+
+int find_uio_number() {
   // Numbers are dealt out as devices appear, and may have gaps.
   constexpr int kMostDevices = 256;
   for (int number = 0; number < kMostDevices; ++number) {
-    if (read_attribute(fmt::format("/sys/class/uio/uio{}/name", number)) == kUioName) {
-      return fmt::format("/dev/uio{}", number);
-    }
+    if (read_attribute(uio_attribute(number, "name")) == kUioName) return number;
   }
   fail_device(fmt::format("there is no accelerator: no UIO device is named '{}'", kUioName),
               kReload);
@@ -32,7 +35,8 @@ void check_fpga_is_programmed() {
 
 }  // namespace
 
-UioDevice::UioDevice() : file_(find_uio_file(), O_RDWR) {
+UioDevice::UioDevice()
+    : number_(find_uio_number()), file_(fmt::format("/dev/uio{}", number_), O_RDWR) {
   file_.lock();
   check_fpga_is_programmed();
   registers_ = reinterpret_cast<std::uint32_t*>(file_.map(::sysconf(_SC_PAGESIZE)).data());
@@ -53,6 +57,16 @@ void UioDevice::check_answers() const {
     fail_device("the FPGA holds another design: nothing answers at the accelerator's address",
                 kReload);
   }
+}
+
+std::optional<int> UioDevice::clock_mhz() const {
+  const Descriptor property(uio_attribute(number_, "device/of_node/assigned-clock-rates"),
+                            O_RDONLY);
+  // The overlay may go by way of other rates. The last one stays.
+  std::uint32_t cell = 0;
+  while (property.is_open() && ::read(property.number(), &cell, sizeof(cell)) > 0) continue;
+  const auto mhz = static_cast<int>(be32toh(cell) / 1'000'000);
+  return mhz > 0 ? std::optional(mhz) : std::nullopt;
 }
 
 bool UioDevice::wait_for_interrupt(std::chrono::milliseconds patience) const {

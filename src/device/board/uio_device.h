@@ -20,10 +20,13 @@ class UioDevice {
   [[nodiscard]] bool wait_for_interrupt(std::chrono::milliseconds patience) const;
 
   [[nodiscard]] const std::string& path() const { return file_.path(); }
+  /// What the overlay asks for, which is what its bitstream was built for.
+  [[nodiscard]] std::optional<int> clock_mhz() const;
 
  private:
   void check_answers() const;
 
+  int number_;
   DeviceFile file_;
   volatile std::uint32_t* registers_ = nullptr;
 };

@@ -34,6 +34,7 @@ isa::Board loaded_board(Bus& bus, const DeviceOptions& options) {
   const int array = device::loaded_array(bus);
   isa::Board board = options.board ? fpga_board(options.board, options.array)
                                    : recognise_board(bus, options.array.value_or(array));
+  board.clock_mhz = bus.clock_mhz().value_or(board.clock_mhz);
   if (const auto bytes = bus.capacity()) {
     board.memory_bytes = static_cast<std::int64_t>(*bytes);
     board.memory_advice =

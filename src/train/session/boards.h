@@ -13,7 +13,8 @@ namespace eftrain::train {
 isa::Board fpga_board(const std::optional<std::string>& board, std::optional<int> array);
 
 /// The board that the options name, or else the built-in one whose build is loaded, with the memory
-/// that the bus has. Throws DeviceError if the options name none and the build is not known.
+/// and the clock that the bus has. Throws DeviceError if the options name none and the build is not
+/// known.
 isa::Board loaded_board(Bus& bus, const DeviceOptions& options);
 
 }  // namespace eftrain::train

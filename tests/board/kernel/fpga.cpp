@@ -97,6 +97,7 @@ bool Fpga::wait_for_interrupt(std::uint64_t cycles) {
 
 bool Fpga::run(std::uint64_t cycles) {
   if (!bus_->wait_for_interrupt(cycles)) return false;
+  if (running_) cycles_ += bus_->read_register(offset_of(isa::Register::kCounters));
   running_ = false;
   for (std::size_t at = 0; at < cached_.size(); at += kCacheLineBytes) {
     if (std::memcmp(&cached_[at], &clean_[at], kCacheLineBytes) != 0)

@@ -29,6 +29,8 @@ class Fpga {
   std::uint32_t read(std::uint32_t offset);
   void write(std::uint32_t offset, std::uint32_t value);
   bool wait_for_interrupt(std::uint64_t cycles);
+  /// Of all the programs that have ended.
+  [[nodiscard]] std::uint64_t cycles() const { return cycles_; }
 
  private:
   bool run(std::uint64_t cycles);
@@ -43,6 +45,7 @@ class Fpga {
   /// The cache as it would be with no line dirty.
   std::vector<std::byte> clean_;
   bool running_ = false;
+  std::uint64_t cycles_ = 0;
 };
 
 }  // namespace eftrain::testing

@@ -11,10 +11,14 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <bit>
+#include <cmath>
 #include <csignal>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
+#include <fstream>
 #include <optional>
 #include <string_view>
 
@@ -63,6 +67,16 @@ int open_kernel_file(std::string_view path, int flags) {
                           : path.ends_with("sync_for_cpu")    ? KernelFile::kSyncForProcessor
                                                               : KernelFile::kOther;
   return file;
+}
+
+/// Both drivers refuse to map more than they have. A private mapping would not reach the device.
+bool may_map(KernelFile kind, std::size_t bytes, int flags, off_t offset) {
+  std::size_t size = kPageBytes;
+  if (kind == KernelFile::kBuffer) {
+    const std::string root = std::getenv("STAND_IN_ROOT");
+    std::ifstream(root + "/sys/class/u-dma-buf/eftrain-memory/size") >> size;
+  }
+  return (flags & MAP_TYPE) == MAP_SHARED && offset + bytes <= size;
 }
 
 constexpr greg_t kSingleStepFlag = 0x100;
@@ -114,6 +128,7 @@ void* map_file(void* at, std::size_t bytes, int access, int flags, int file,
 ssize_t write_to_file(int file, const void* data, std::size_t bytes) asm("write");
 ssize_t read_from_file(int file, void* data, std::size_t bytes) asm("read");
 int poll_files(pollfd* files, nfds_t count, int milliseconds) asm("poll");
+int read_clock(clockid_t clock, timespec* time) asm("clock_gettime");
 
 int open_file(const char* path, int flags, mode_t mode) {
   for (const char* const place : {"/dev/uio", "/dev/eftrain", "/proc/meminfo", "/sys/class/uio",
@@ -130,7 +145,13 @@ int close_file(int file) {
 
 void* map_file(void* at, std::size_t bytes, int access, int flags, int file, off_t offset) {
   const KernelFile kind = kind_of(file);
-  if (kind != KernelFile::kOther) flags = MAP_PRIVATE | MAP_ANONYMOUS;
+  if (kind != KernelFile::kOther) {
+    if (!may_map(kind, bytes, flags, offset)) {
+      errno = EINVAL;
+      return MAP_FAILED;
+    }
+    flags = MAP_PRIVATE | MAP_ANONYMOUS;
+  }
   auto* const start =
       std::bit_cast<void*>(::syscall(SYS_mmap, at, bytes, access, flags, file, offset));
   if (kind == KernelFile::kUio) trap_registers(start);
@@ -172,6 +193,21 @@ int poll_files(pollfd* files, nfds_t count, int milliseconds) {
   }
   files->revents = interrupt_unread ? POLLIN : 0;
   return interrupt_unread ? 1 : 0;
+}
+
+int read_clock(clockid_t clock, timespec* time) {
+  const char* const mhz = std::getenv("STAND_IN_CLOCK_MHZ");
+  if (mhz == nullptr || clock != CLOCK_MONOTONIC || register_page == nullptr) {
+    return static_cast<int>(::syscall(SYS_clock_gettime, clock, time));
+  }
+  // A host is never prompt: each look at the clock finds it later by this much more.
+  constexpr double kDelayMicroseconds = 200;
+  static std::atomic<int> looks = 0;
+  const double microseconds =
+      static_cast<double>(fpga().cycles()) / std::stod(mhz) + kDelayMicroseconds * ++looks;
+  const std::lldiv_t parts = std::lldiv(std::llround(microseconds * 1000), 1'000'000'000);
+  *time = {parts.quot, parts.rem};
+  return 0;
 }
 
 }  // namespace eftrain::testing

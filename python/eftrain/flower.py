@@ -5,6 +5,7 @@ It needs the extra: pip install "eftrain[flower]". Importing it switches Flower'
 
 import os
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -19,20 +20,40 @@ for _name, _module in list(sys.modules.items()):
     if _name.startswith("flwr.") and "FLWR_TELEMETRY_ENABLED" in vars(_module):
         vars(_module)["FLWR_TELEMETRY_ENABLED"] = "0"
 
-from flwr.client import NumPyClient  # type: ignore[import-not-found]  # noqa: E402
+try:
+    from flwr.client import NumPyClient  # type: ignore[import-not-found]
+except ImportError as _error:
+    raise ImportError(
+        f'eftrain.flower needs Flower ({_error}): pip install "eftrain[flower]". On a PYNQ board, '
+        "see docs/python.md first."
+    ) from _error
 
 Weights = list[NDArray[Any]]
 Settings = dict[str, Any]
 
-#: All that a server's configuration may set. A server cannot name files on a device.
+#: All that a server's configuration may set. None of it names a file on a device.
 SERVER_SETTINGS = ("epochs", "steps", "batch", "lr")
+
+
+def to_record(weights: Mapping[str, NDArray[Any]]) -> Any:
+    """The result of Trainer.get_weights as an ArrayRecord."""
+    # Not at the top, as a NumPyClient works with a Flower that is too old to have these.
+    from flwr.app import Array, ArrayRecord  # type: ignore[import-not-found]
+
+    return ArrayRecord({name: Array(values) for name, values in weights.items()})
+
+
+def from_record(record: Any) -> dict[str, NDArray[Any]]:
+    """An ArrayRecord as the argument of Trainer.set_weights."""
+    return {name: array.numpy() for name, array in record.items()}
 
 
 class FlowerClient(NumPyClient):  # type: ignore[misc]
     """Trains on `x` and `y`, which are as for Trainer.fit, as are the other arguments.
 
-    Weights travel as a list, in the order of Trainer.get_weights. Besides them a server learns
-    the number of samples and, if it asks, the loss and accuracy on `val`.
+    A ClientApp hands it each message: see `reply`. It is also a NumPyClient, whose weights travel
+    as a list, in the order of Trainer.get_weights. Besides the weights a server learns the number
+    of samples and, if it asks, the loss and accuracy on `val`.
     """
 
     def __init__(
@@ -51,6 +72,31 @@ class FlowerClient(NumPyClient):  # type: ignore[misc]
         )
         self._options = fit_options
         self._names = list(trainer.get_weights())
+
+    def reply(self, message: Any) -> Any:
+        """Answers a train or evaluate Message, with the records that Flower's strategies use."""
+        from flwr.app import Message, MetricRecord, RecordDict
+
+        kind = message.metadata.message_type.partition(".")[0]
+        if kind not in ("train", "evaluate"):
+            raise InputError(f"the server sent a {kind} message, and not train or evaluate")
+        sent = from_record(message.content.get("arrays", {}))
+        if odd := sorted(sent.keys() ^ set(self._names)):
+            raise InputError(
+                f"'{odd[0]}' is in only one of the server's arrays and the model. Give the server "
+                "and the devices the same model."
+            )
+        weights = [sent[name] for name in self._names]
+        config = message.content.get("config", {})
+        content = RecordDict()
+        if kind == "train":
+            _, samples, metrics = self.fit(weights, config)
+            content["arrays"] = to_record(self.trainer.get_weights())
+        else:
+            loss, samples, metrics = self.evaluate(weights, config)
+            metrics["loss"] = loss
+        content["metrics"] = MetricRecord({**metrics, "num-examples": samples})
+        return Message(content, reply_to=message)
 
     def get_parameters(self, config: Settings) -> Weights:
         return list(self.trainer.get_weights().values())

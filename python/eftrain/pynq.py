@@ -4,7 +4,7 @@ import fcntl
 import os
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ def free_contiguous_mib() -> int:
     CmaFree says less, since Linux lends the pool to programs and moves them out on demand.
     """
     lines = re.findall(r"(\w+): *(\d+) kB", Path("/proc/meminfo").read_text())
-    mib = defaultdict(int, {name: int(kib) >> 10 for name, kib in lines})
+    mib = Counter({name: int(kib) >> 10 for name, kib in lines})
     return max(mib["CmaFree"], min(mib["CmaTotal"], mib["MemAvailable"]))
 
 

@@ -17,7 +17,8 @@ install_and_test() {
 }
 
 wheels=("$checkout"/build/wheel/eftrain-*.whl)
-install_and_test from-wheel "${wheels[0]}[flower]" nbclient ipykernel
+install_and_test from-wheel "${wheels[0]}[flower]" nbclient ipykernel \
+  -r "$checkout/scripts/requirements-flower.txt"
 # Only the libraries that every Linux has may come from the system.
 if find from-wheel -path '*/eftrain[./]*' \( -name '_binding*.so' -o -name eftrain \) -type f \
   -exec ldd {} + | grep '=>' | grep -vE 'eftrain\.libs|lib(c|m|z|gcc_s|stdc\+\+)\.so'; then

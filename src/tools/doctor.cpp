@@ -36,7 +36,8 @@ Observation examine_memory() {
   if (const auto pool = device::board::contiguous_pool(taken)) {
     detail += fmt::format(
         ".\n       Of the kernel's {} MiB of contiguous memory, {} more are free, and up to {} can "
-        "be had.\n       Beyond that, raise its cma= boot argument.",
+        "be had.\n       To use more, raise the board file's memory_mib and, beyond that, "
+        "the cma= boot argument.",
         pool->total_bytes >> 20, pool->free_bytes >> 20, pool->obtainable_bytes >> 20);
   }
   return {detail};
@@ -95,8 +96,8 @@ Observation examine_clock(const isa::Board& board, const std::shared_ptr<Bus>& b
   if (mhz >= kSlowest * board.clock_mhz) return {found};
   return {
       found +
-          ".\n       Results are right, but come slower than planned. The clock was not set, or "
-          "the board's PLL makes\n       none nearer, or this machine is busy.",
+          ".\n       That is safe, but slow. The clock was not set, or the board's PLL makes none "
+          "nearer, or this\n       machine is busy.",
       true};
 }
 

@@ -21,9 +21,9 @@ isa::Program busy_program(int turns) {
 }  // namespace
 
 double measure_clock_mhz(Device& accelerator) {
-  // Starting a program and waking at its end take a small part of this. Programs grow towards it,
-  // so that a very slow clock takes no longer to measure.
-  constexpr double kEnoughSeconds = 0.1;
+  // Starting a program and waking at its end should take under 1% of this. Programs grow towards
+  // it, so that a very slow clock takes no longer to measure.
+  constexpr double kEnoughSeconds = 0.02;
   constexpr int kMostTurns = 1 << 15;
   double mhz = 0;
   double seconds = 0;

@@ -32,7 +32,8 @@ if(EFTRAIN_TESTS)
   add_custom_target(unit_tests)
   eftrain_test_headers()
   set(EFTRAIN_TEST_ENVIRONMENT
-    EFTRAIN=$<TARGET_FILE:eftrain> EFTRAIN_CACHE_DIR=${PROJECT_SOURCE_DIR}/build/simulators)
+    EFTRAIN=$<TARGET_FILE:eftrain> EFTRAIN_CACHE_DIR=${PROJECT_SOURCE_DIR}/build/simulators
+    EFTRAIN_RTL_ADDITIONS=${PROJECT_SOURCE_DIR}/tests/rtl/assertions)
   set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl board fuzz)
   # Pages are tested as users get them, from the command line.
   list(REMOVE_ITEM EFTRAIN_TEST_FOLDERS report)

@@ -1,10 +1,11 @@
 # Tests labelled "long" build large simulators, and belong to `make test-rtl`.
 
 eftrain_test(rtl INTEGRATION
-  SOURCES cycle_model_test.cpp driver_test.cpp lockstep_test.cpp timing_build_test.cpp
+  SOURCES cycle_model_test.cpp driver_test.cpp lockstep_test.cpp register_test.cpp
+    timing_build_test.cpp
   USES cost train
   ARGUMENTS --gtest_filter=-Long*)
-add_test(NAME rtl_lockstep COMMAND rtl_test --gtest_filter=Long/*)
+add_test(NAME rtl_lockstep COMMAND rtl_test --gtest_filter=Long/*:LongBanks.*)
 add_test(NAME rtl_cycle_model COMMAND rtl_test --gtest_filter=LongCycleModel.*:LongTimingBuild.*)
 
 add_executable(write_step EXCLUDE_FROM_ALL axi/write_step.cpp)

@@ -6,6 +6,7 @@
 
 #include <bit>
 #include <cstdlib>
+#include <map>
 
 #include "rtl/devices.h"
 #include "support/compiled.h"
@@ -17,6 +18,10 @@ namespace {
 
 /// A NaN, so that reading a guard row also raises the non-finite flag.
 constexpr std::uint32_t kGuard = 0x7FC0DEAD;
+
+/// CTest turns the assertions on for every test. This does it for a run by hand.
+const int kAssertionsSet =
+    ::setenv("EFTRAIN_RTL_ADDITIONS", EFTRAIN_TESTS_DIR "/rtl/assertions", 0);
 
 class Lockstep {
  public:
@@ -205,6 +210,25 @@ TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
     devices.write({0, step.dram_rows}, memory);
     EXPECT_EQ(devices.run(step.forward.program), overflows);
     devices.run(step.backward.program);
+  }
+}
+
+TEST(LongBanks, OfSeveralPiecesKeepEveryRowApart) {
+  isa::Board board = tiny_board();
+  // Banks of 1,024 + 512 rows, of 2,048 + 512, and of three pieces with the last not full.
+  const std::map<isa::Buffer, int> depths{
+      {isa::Buffer::kInput, 3072}, {isa::Buffer::kWeight, 5120}, {isa::Buffer::kScratch, 7000}};
+  for (const auto& [buffer, rows] : depths)
+    board.buffer_bytes[static_cast<int>(buffer)] = std::int64_t{rows} * board.row_bytes();
+
+  for (const auto& [buffer, rows] : depths) {
+    Lockstep devices(board, 2 * std::int64_t{rows}, 10, 0);
+    devices.write({0, rows}, Dice(rows).floats(static_cast<std::size_t>(rows) * board.array));
+    const isa::Instruction load{
+        isa::Queue::kInputStream, {}, isa::Transfer{{buffer, 0}, 0, rows, {}, {}, {}}};
+    const isa::Instruction store{
+        isa::Queue::kStoreStream, {1}, isa::Transfer{{buffer, 0}, rows, rows, {}, {}, {}}};
+    devices.run({{{.layer = "", .operation = "", .code = {load, store}}}});
   }
 }
 

@@ -50,6 +50,17 @@ Files harness_files() {
   };
 }
 
+Files read_files(const std::filesystem::path& folder) {
+  std::error_code error;
+  const std::filesystem::recursive_directory_iterator entries(folder, error);
+  if (error) reject("{}: cannot read the folder: {}", folder.string(), error.message());
+  Files files;
+  for (const std::filesystem::directory_entry& entry : entries) {
+    if (entry.is_regular_file()) files[entry.path().lexically_relative(folder)] = read_file(entry);
+  }
+  return files;
+}
+
 void write_files(const Files& files, const std::filesystem::path& folder) {
   for (const auto& [name, text] : files) {
     const std::filesystem::path path = folder / name;

@@ -26,6 +26,9 @@ void remove_arithmetic(Files& design);
 /// The C++ that makes a simulator library of them.
 Files harness_files();
 
+/// Every file in a folder and below it.
+Files read_files(const std::filesystem::path& folder);
+
 /// Creates folders as needed.
 void write_files(const Files& files, const std::filesystem::path& folder);
 

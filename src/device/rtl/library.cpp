@@ -5,6 +5,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <sstream>
 #include <system_error>
@@ -24,6 +25,15 @@ std::optional<fs::path> folder_from(const char* variable) {
   const char* const value = std::getenv(variable);
   if (value == nullptr || *value == '\0') return std::nullopt;
   return fs::absolute(value);
+}
+
+/// A list with colons between, as in $PATH.
+std::vector<fs::path> folders_from(const char* variable) {
+  const char* const value = std::getenv(variable);
+  std::istringstream list(value == nullptr ? "" : value);
+  std::vector<fs::path> folders;
+  for (std::string folder; std::getline(list, folder, ':');) folders.emplace_back(folder);
+  return folders;
 }
 
 /// Nothing, if there is none that can be written.
@@ -54,6 +64,16 @@ std::vector<std::string> verilator_command(Build build) {
   }
   if (build == Build::kTraced) add({"--trace-fst", "--trace-structs"});
   return command;
+}
+
+/// The folders in $EFTRAIN_RTL_ADDITIONS are laid over the sources, and their .f files obeyed.
+void lay_additions_over(Files& files, std::vector<std::string>& command) {
+  for (const fs::path& folder : folders_from("EFTRAIN_RTL_ADDITIONS")) {
+    for (const auto& [name, text] : read_files(folder)) {
+      files[name] = text;
+      if (name.ends_with(".f")) command.insert(command.end(), {"-f", name});
+    }
+  }
 }
 
 /// Changes with anything that the library is built from.
@@ -92,19 +112,17 @@ MakeModel load(const fs::path& path) {
 }  // namespace
 
 bool verilator_is_installed() {
-  const char* const path = std::getenv("PATH");
-  std::istringstream folders(path == nullptr ? "" : path);
-  for (std::string folder; std::getline(folders, folder, ':');) {
-    if (::access((fs::path(folder) / "verilator").c_str(), X_OK) == 0) return true;
-  }
-  return false;
+  return std::ranges::any_of(folders_from("PATH"), [](const fs::path& folder) {
+    return ::access((folder / "verilator").c_str(), X_OK) == 0;
+  });
 }
 
 MakeModel open_simulator(const isa::Board& board, Build build) {
   Files files = design_files(board);
   if (build == Build::kTimingOnly) remove_arithmetic(files);
   files.merge(harness_files());
-  const std::vector<std::string> command = verilator_command(build);
+  std::vector<std::string> command = verilator_command(build);
+  if (build != Build::kTimingOnly) lay_additions_over(files, command);
   const std::optional<fs::path> cache = cache_folder();
   const fs::path cached = cache.value_or("") / library_name(files, command);
   if (const MakeModel found = cache ? load(cached) : nullptr) return found;

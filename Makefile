@@ -1,5 +1,6 @@
 # Each target installs what it needs first. CMakePresets.json holds the build settings.
 .PHONY: all demo test test-sanitize test-threads coverage test-rtl synth timing place-and-route synth-tools
+.PHONY: prove
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
 .PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package
 .PHONY: wheel test-python bench-cpu cifar
@@ -86,6 +87,9 @@ test-rtl:
 	cmake --preset test
 	cmake --build build --target long_tests
 	ctest --test-dir build --output-on-failure --no-tests=error -L long -j 2
+
+prove: synth-tools
+	PYTHONPATH=scripts/synthesis:tests/rtl build/venv-synth/bin/python -B tests/rtl/formal/prove.py build/eftrain build/formal
 
 test-board:
 	@scripts/install.sh build test

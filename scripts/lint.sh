@@ -25,6 +25,15 @@ for board in pynq-z1 zcu102 tests/rtl/tiny.json; do
   build/eftrain hardware --board "$board" -o $design >/dev/null
   verilate --lint-only --top-module eftrain_axi +1364-2001ext+v
 done
+# A check looks at only some fields of the signals that it is given.
+checks() { verilate --lint-only --assert -Wno-UNUSEDSIGNAL tests/rtl/assertions/ef_assert.svh "$@"; }
+checks --top-module eftrain_top -F tests/rtl/assertions/assertions.f
+proof() {
+  checks -Wno-UNUSEDPARAM -y tests/rtl/assertions -DEF_PROOF="$1" --top-module "$@" \
+    tests/rtl/formal/ef_first_reset.sv
+}
+proof ef_fifo_proof tests/rtl/formal/ef_fifo_*.sv
+proof ef_axi_writer tests/rtl/assertions/ef_axi_writer_checks.sv tests/rtl/formal/ef_a*_lemmas.sv
 # Only as it is written out is this a script.
 shellcheck $design/load.sh
 if grep -rnE '\b(real|shortreal)\b|DPI' rtl; then
@@ -40,7 +49,7 @@ verilate --cc --Mdir $design/models --top-module eftrain_top
 verilate --cc --Mdir $design/models --top-module arithmetic_bench -Wno-UNUSEDPARAM \
   tests/rtl/arithmetic_bench.sv
 "${tidy[@]}" src/device/rtl/harness.cpp tests/rtl/arithmetic_bench.cpp examples/library/adapt.cpp \
-  bench/fma_peak.cpp -- -std=c++20 -DHWY_COMPILE_ONLY_STATIC -Ibench \
+  bench/fma_peak.cpp tests/rtl/assertions/stop.cpp -- -std=c++20 -DHWY_COMPILE_ONLY_STATIC -Ibench \
   -DVM_TRACE=0 -I"$PWD/include" -I"$PWD/src" -I"$PWD/tests" -isystem $design/models \
   -isystem "$(verilator --getenv VERILATOR_ROOT)/include" &
 verilated=$!

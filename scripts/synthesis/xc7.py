@@ -13,7 +13,9 @@ TOP = "eftrain_axi"
 # and memory, and loses only what could be optimised across their ports.
 REPEATED = ("ef_array_column", "ef_transposer", "ef_float_add", "ef_vector_lane")
 
+# ABC would spend half of its time proving its own mapping, which changes no cell.
 SCRIPT = """
+scratchpad -set abc9.verify 0
 read_slang --threads 1 -f sources.f --top {module}{options}
 synth_xilinx -family xc7 -top {module} -flatten -noiopad -noclkbuf
 check -assert

@@ -34,7 +34,7 @@ if(EFTRAIN_TESTS)
   set(EFTRAIN_TEST_ENVIRONMENT
     EFTRAIN=$<TARGET_FILE:eftrain> EFTRAIN_CACHE_DIR=${PROJECT_SOURCE_DIR}/build/simulators
     EFTRAIN_RTL_ADDITIONS=${PROJECT_SOURCE_DIR}/tests/rtl/assertions)
-  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl board fuzz)
+  set(EFTRAIN_TEST_FOLDERS reference ${EFTRAIN_FOLDERS} rtl board kernel fuzz)
   # Pages are tested as users get them, from the command line.
   list(REMOVE_ITEM EFTRAIN_TEST_FOLDERS report)
   foreach(folder IN LISTS EFTRAIN_TEST_FOLDERS)

@@ -2,7 +2,7 @@
 .PHONY: all demo test test-sanitize test-threads coverage test-rtl synth timing place-and-route synth-tools
 .PHONY: prove
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
-.PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package
+.PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package test-kernel
 .PHONY: wheel test-python bench-cpu cifar
 
 BOARD ?= $(basename $(notdir $(wildcard boards/*.json)))
@@ -101,6 +101,14 @@ test-board:
 test-arm: all arm64 armhf
 	@scripts/install.sh test test-arm
 	tests/board/on_arm.sh arm64 armhf
+
+test-kernel: all armhf
+	@scripts/install.sh test test-kernel
+	@scripts/python-tools.sh python >/dev/null
+	cmake --preset test
+	cmake --build build --target zynq_fpga
+	tests/kernel/build_linux.sh
+	python3 -B -m unittest discover -v -s tests/kernel
 
 test-package: deb
 	@scripts/install.sh test

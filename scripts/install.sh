@@ -13,6 +13,8 @@ declare -A groups=(
   [python]="python3-dev python3-venv"
   [deb]="dpkg-dev file"
   [test-arm]="qemu-user"
+  [test-kernel]="qemu-system-arm linux-source-6.1 bc bison flex xz-utils dpkg-dev e2fsprogs fakeroot
+                 git"
   [demo]="dataset-fashion-mnist python3-numpy python3-onnx"
   [test]="libgtest-dev libgmock-dev python3-numpy python3-onnx tcl device-tree-compiler clang
           python3-dev python3-venv"

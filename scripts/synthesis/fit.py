@@ -5,7 +5,6 @@ Fails if a build does not fit, has a latch or a buffer outside block RAM, or if 
 
 import re
 import sys
-from collections import Counter
 
 import boards
 import xc7
@@ -41,8 +40,14 @@ def resources(cells: dict[str, int]) -> dict[str, float]:
     return totals
 
 
-def buffer_mappings(log: str) -> Counter[str]:
-    return Counter(re.findall(r"mapping memory \S*u_buffers\S* via \$__XILINX_([A-Z]+)", log))
+def banks_in_block_ram(log: str) -> int:
+    """A bank counts if each of its pieces is there."""
+    pieces = re.findall(
+        r"(?:mapping|FF mapping for) memory (\S*u_buffers\S*u_bank)\S*(?: via \$__XILINX_([A-Z]+))?",
+        log,
+    )
+    elsewhere = {bank for bank, kind in pieces if kind != "BLOCKRAM"}
+    return len({bank for bank, _ in pieces} - elsewhere)
 
 
 def compare(
@@ -89,9 +94,9 @@ def check(design: yosys.Design, flat: bool) -> list[str]:
         faults += compare("by modules", by_module, used, MODULE_TOLERANCES)
     if used["latches"] != 0:
         faults.append(f"it has {used['latches']:g} latches")
-    banks = buffer_mappings(mapping.log.read_text())
-    if banks != {"BLOCKRAM": BUFFER_BANKS}:
-        faults.append(f"{banks['BLOCKRAM']} of {BUFFER_BANKS} buffer banks are in block RAM")
+    banks = banks_in_block_ram(mapping.log.read_text())
+    if banks != BUFFER_BANKS:
+        faults.append(f"{banks} of {BUFFER_BANKS} buffer banks are in block RAM")
     return [f"{summary['board']}: {fault}" for fault in faults]
 
 

@@ -19,19 +19,23 @@ STAND_INS = Path(__file__).with_name("stand_ins.v")
 
 # The library has no delays for a DSP slice's operand cascades. They get those of the longer way
 # from an operand through the slice's adder, and the direct inputs' set-up.
-CASCADE_ARCS = r"""
+# Nor has it any for the pattern detector, to which Yosys gives a test of a walker's row against half
+# a buffer when that is a power of two. It gets the longer way from the product's register to P.
+DSP_ARCS = r"""
     specify
         (A *> ACOUT) = 1523;
         (B *> BCOUT) = 1523;
         (ACIN *> ACOUT) = 1523;
         (BCIN *> BCOUT) = 1523;
+        (posedge CLK => (OVERFLOW : 1'bx)) = 1671;
         $setup(ACIN, posedge CLK, \A.required ());
         $setup(BCIN, posedge CLK, \B.required ());
     endspecify
 """
 
 # The library is read afresh, because synthesis strips its flip-flops and RAMs of their arcs. The
-# last command fails on any net between two cells that no path from a port or the clock reached.
+# last command fails on any net between two cells that no path from a port or the clock reached,
+# and untimed.txt shows the cells that drive them.
 SCRIPT = """
 read_verilog -lib -specify {library}
 {reads}
@@ -43,7 +47,9 @@ opt_clean -purge
 tee -q -o path.txt sta
 select -set driven c:* %co1 w:* %i
 select -set read c:* %ci1 w:* %i
-select -assert-none @driven @read %i a:sta_arrival %d
+select -set untimed @driven @read %i a:sta_arrival %d
+tee -q -o untimed.txt dump @untimed %ci1
+select -assert-none @untimed
 """
 
 
@@ -51,7 +57,7 @@ def write_library(path: Path) -> None:
     original = distribution("pyosys").locate_file("pyosys/share/xilinx/cells_sim.v")
     text = Path(str(original)).read_text()
     end = text.index("endmodule", text.index("module DSP48E1 "))
-    path.write_text(text[:end] + CASCADE_ARCS + text[end:])
+    path.write_text(text[:end] + DSP_ARCS + text[end:])
 
 
 def check(design: yosys.Design) -> list[str]:

@@ -42,10 +42,8 @@ def resources(cells: dict[str, int]) -> dict[str, float]:
 
 def banks_in_block_ram(log: str) -> int:
     """A bank counts if each of its pieces is there."""
-    pieces = re.findall(
-        r"(?:mapping|FF mapping for) memory (\S*u_buffers\S*u_bank)\S*(?: via \$__XILINX_([A-Z]+))?",
-        log,
-    )
+    memory = r"mapping(?: for)? memory (\S*u_buffers\S*u_bank)\S*"
+    pieces = re.findall(memory + r"(?: via \$__XILINX_([A-Z]+))?", log)
     elsewhere = {bank for bank, kind in pieces if kind != "BLOCKRAM"}
     return len({bank for bank, _ in pieces} - elsewhere)
 

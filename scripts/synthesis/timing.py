@@ -19,8 +19,8 @@ STAND_INS = Path(__file__).with_name("stand_ins.v")
 
 # The library has no delays for a DSP slice's operand cascades. They get those of the longer way
 # from an operand through the slice's adder, and the direct inputs' set-up.
-# Nor has it any for the pattern detector, to which Yosys gives a test of a walker's row against half
-# a buffer when that is a power of two. It gets the longer way from the product's register to P.
+# Nor has it any for the pattern detector, to which Yosys gives a test of a walker's row against
+# half a buffer when that is a power of two. It gets the longer way from the product's register.
 DSP_ARCS = r"""
     specify
         (A *> ACOUT) = 1523;

@@ -1,6 +1,6 @@
 # Each target installs what it needs first. CMakePresets.json holds the build settings.
 .PHONY: all demo test test-sanitize test-threads coverage test-rtl synth timing place-and-route synth-tools
-.PHONY: prove
+.PHONY: prove coverage-rtl
 .PHONY: personalise test-peers fuzz bench bench-memory paper lint format clean
 .PHONY: deb arm64 armhf bitstream deploy test-board test-arm test-package test-kernel
 .PHONY: wheel test-python bench-cpu cifar
@@ -88,8 +88,17 @@ test-rtl:
 	cmake --build build --target long_tests
 	ctest --test-dir build --output-on-failure --no-tests=error -L long -j 2
 
+coverage-rtl:
+	@scripts/install.sh build test
+	@scripts/python-tools.sh python >/dev/null
+	cmake --preset test
+	cmake --build build --target rtl_test
+	EFTRAIN_CACHE_DIR="$$PWD/build/simulators" /usr/bin/python3 -B tests/rtl/line_coverage.py \
+	  build/tests/rtl/rtl_test build/rtl-counts
+
 prove: synth-tools
-	PYTHONPATH=scripts/synthesis:tests/rtl build/venv-synth/bin/python -B tests/rtl/formal/prove.py build/eftrain build/formal
+	PYTHONPATH=scripts/synthesis:tests/rtl build/venv-synth/bin/python -B tests/rtl/formal/prove.py \
+	  build/eftrain build/formal
 
 test-board:
 	@scripts/install.sh build test

@@ -27,7 +27,7 @@ for board in pynq-z1 zcu102 tests/rtl/tiny.json; do
 done
 # A check looks at only some fields of the signals that it is given.
 checks() { verilate --lint-only --assert -Wno-UNUSEDSIGNAL tests/rtl/assertions/ef_assert.svh "$@"; }
-checks --top-module eftrain_top -F tests/rtl/assertions/assertions.f
+checks --top-module eftrain_top -F tests/rtl/assertions/assertions.f tests/rtl/coverage/*.sv
 proof() {
   checks -Wno-UNUSEDPARAM -y tests/rtl/assertions -DEF_PROOF="$1" --top-module "$@" \
     tests/rtl/formal/ef_first_reset.sv

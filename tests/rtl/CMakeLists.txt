@@ -32,11 +32,14 @@ add_test(NAME rtl_waveform
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/waveform.sh $<TARGET_FILE:eftrain>
     ${CMAKE_CURRENT_SOURCE_DIR}/tiny.json ${PROJECT_SOURCE_DIR}/tests/parity/paper-batch-one/model.onnx)
 
+add_test(NAME rtl_breakages
+  COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/break_assertions.py $<TARGET_FILE:rtl_test>)
+
 add_custom_target(long_tests)
 add_dependencies(long_tests arithmetic_bench compiler_test eftrain rtl_test write_step)
-set_tests_properties(rtl_lockstep rtl_cycle_model rtl_axi rtl_arithmetic rtl_waveform PROPERTIES
-  LABELS long TIMEOUT 7200)
-set_tests_properties(rtl rtl_lockstep rtl_cycle_model PROPERTIES
+set_tests_properties(rtl_lockstep rtl_cycle_model rtl_axi rtl_arithmetic rtl_waveform
+  rtl_breakages PROPERTIES LABELS long TIMEOUT 7200)
+set_tests_properties(rtl rtl_lockstep rtl_cycle_model rtl_breakages PROPERTIES
   ENVIRONMENT "${EFTRAIN_TEST_ENVIRONMENT}")
 
 # Two test programs share each small simulator. Built first, it is not built twice.

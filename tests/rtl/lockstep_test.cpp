@@ -10,6 +10,7 @@
 
 #include "rtl/devices.h"
 #include "support/compiled.h"
+#include "support/helpers.h"
 #include "support/operands.h"
 #include "support/random_case.h"
 
@@ -211,6 +212,17 @@ TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
     EXPECT_EQ(devices.run(step.forward.program), overflows);
     devices.run(step.backward.program);
   }
+}
+
+TEST(Assertions, AreOnAndStopTheRun) {
+  isa::Multiply into_one_row;
+  into_one_row.walk.columns = {.count = 8, .limit = 0};
+  into_one_row.walk.pixel_column_stride = 0;
+  const isa::Instruction multiply{isa::Queue::kArray, {}, into_one_row};
+  const auto device = rtl_device(tiny_board());
+  device->reserve(1);
+  const auto program = device->load({{{.layer = "", .operation = "", .code = {multiply}}}});
+  EXPECT_THAT([&] { program->run(0); }, fails_with<std::logic_error>("ef_array_unit_checks.sv"));
 }
 
 TEST(LongBanks, OfSeveralPiecesKeepEveryRowApart) {

@@ -78,7 +78,8 @@ install_module() {
   install_missing gcc git make
   prepare_headers
   echo "Building the u-dma-buf kernel module from $module_source"
-  git clone --quiet $module_source "$scratch/module"
+  git clone --quiet $module_source "$scratch/module" ||
+    fail "cannot fetch $module_source. Is the board on the internet?"
   git -C "$scratch/module" checkout --quiet $module_commit
   (cd "$scratch/module" && make)
   install -D "$scratch/module/u-dma-buf.ko" "$modules/extra/u-dma-buf.ko"

@@ -99,6 +99,7 @@ class FirstLoad(KernelTest):
 
     def test_the_doctor_trains_at_the_bitstreams_clock(self):
         self.assertIn("bit for bit", first_load.output)
+        self.assertRegex(first_load.output, r"ok +clock: (9[7-9]|100)\.\d MHz")
         self.assertEqual(set(first_load.events), {"configured", "started at 100 MHz"})
 
 

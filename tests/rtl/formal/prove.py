@@ -56,7 +56,7 @@ ADDRESS_RULES = ASSERTIONS / "ef_address_rules.sv"
 ADDRESS_LEMMAS = HERE / "ef_address_lemmas.sv"
 FIFO = Proof("ef_fifo_proof", [HERE / "ef_fifo_proof.sv"], [HERE / "ef_fifo_lemmas.sv"], 2)
 READER = Proof(
-    "ef_axi_reader", [ADDRESS_RULES, ASSERTIONS / "ef_axi_reader_checks.sv"], [ADDRESS_LEMMAS], 5
+    "ef_axi_reader", [ADDRESS_RULES, ASSERTIONS / "ef_axi_reader_checks.sv"], [ADDRESS_LEMMAS], 2
 )
 WRITER = Proof(
     "ef_axi_writer",

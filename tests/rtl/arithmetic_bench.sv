@@ -24,7 +24,7 @@ module arithmetic_bench
 
   assign add_latency_o = AddLatency;
   assign multiply_latency_o = MultiplyLatency;
-  assign array_latency_o = ArrayLatency;
+  assign array_latency_o = ef_config_pkg::ArrayLatency;
 
   ef_float_add u_add (
       .clk_i,

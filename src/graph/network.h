@@ -125,10 +125,9 @@ struct Layer {
 };
 
 /// What the model file applies to the logits. Training folds it into the loss.
-enum class Head { kLogits, kSoftmax, kLogSoftmax };
+enum class Head { kLogits, kSoftmax, kLogSoftmax, kSigmoid };
 
-/// A classifier. Layers come after their inputs, and all of them lead to the last, whose output,
-/// flattened, is the logits.
+/// Layers come after their inputs, and all of them lead to the last, whose output is the logits.
 struct Network {
   Shape input;
   std::vector<Layer> layers;
@@ -136,6 +135,13 @@ struct Network {
   Head head = Head::kLogits;
   /// The model file takes its samples as [row][column][channel]. The network never does.
   bool channels_last = false;
+  /// The same for the map that the file gives out.
+  bool output_channels_last = false;
+  /// A Softmax or LogSoftmax head, or an ArgMax, runs over each pixel's channels, and not over all
+  /// of a sample's logits.
+  bool head_by_pixel = false;
+  /// After its head, the file gives out only the place of the largest score.
+  bool ends_in_arg_max = false;
 
   [[nodiscard]] const Shape& shape(TensorId tensor) const {
     return tensor == 0 ? input : layers[tensor - 1].output;

@@ -4,6 +4,7 @@ find_package(ONNX REQUIRED)
 
 eftrain_library(graph
   SOURCES
+    activations.cpp
     builder.cpp
     geometry.cpp
     layer_shape.cpp

@@ -11,6 +11,26 @@
 namespace eftrain::graph {
 namespace {
 
+void check_groups(int channels, int groups, std::string_view which = "") {
+  if (groups < 1 || channels % groups != 0) {
+    reject("{} {}channels do not split into {} groups", channels, which, groups);
+  }
+}
+
+void check_above_zero(std::string_view name, float value) {
+  if (!std::isfinite(value) || value <= 0) reject("{} is {}; it must be above 0", name, value);
+}
+
+void check_ties(const std::vector<Tie>& ties, int outputs, int inputs) {
+  for (const Tie& tie : ties) {
+    if (tie.to < 0 || tie.to >= outputs || tie.from < 0 || tie.from >= inputs ||
+        !std::isfinite(tie.weight)) {
+      reject("place {} of {} cannot be made from place {} of {}", tie.to, outputs, tie.from,
+             inputs);
+    }
+  }
+}
+
 struct OutputShape {
   const Network& network;
   const Layer& layer;
@@ -30,16 +50,35 @@ struct OutputShape {
   }
 
   Shape operator()(const Conv& conv) const {
-    if (conv.groups < 1 || input.channels % conv.groups != 0) {
-      reject("{} input channels do not split into {} groups", input.channels, conv.groups);
-    }
+    check_groups(input.channels, conv.groups, "input ");
     Shape output = slide(input, conv.window, Rounding::kFloor);
     const std::array<std::int64_t, 3> filter{input.channels / conv.groups, conv.window.rows.kernel,
                                              conv.window.columns.kernel};
     output.channels = count_outputs(conv.weight, conv.bias, checked_product(filter));
-    if (output.channels % conv.groups != 0) {
-      reject("{} output channels do not split into {} groups", output.channels, conv.groups);
-    }
+    check_groups(output.channels, conv.groups, "output ");
+    return output;
+  }
+
+  Shape operator()(const ConvTranspose& conv) const {
+    check_groups(input.channels, conv.groups, "input ");
+    const auto grown = [](int size, const Axis& axis, int extra) {
+      check_axis(size, axis);
+      if (extra < 0 || extra >= axis.stride) {
+        reject("the output's padding is {}; it must be less than the stride, {}", extra,
+               axis.stride);
+      }
+      const std::int64_t length = std::int64_t{size - 1} * axis.stride + axis.span() + extra -
+                                  axis.pad_before - axis.pad_after;
+      if (length < 1) reject("its pads leave nothing of the output");
+      return static_cast<int>(checked_product(std::array{length}));
+    };
+    const auto& [rows, columns] = conv.window;
+    Shape output{0, grown(input.height, rows, conv.extra_rows),
+                 grown(input.width, columns, conv.extra_columns)};
+    const std::array<std::int64_t, 3> filter{input.channels / conv.groups, rows.kernel,
+                                             columns.kernel};
+    output.channels = count_outputs(conv.weight, conv.bias, checked_product(filter));
+    check_groups(output.channels, conv.groups, "output ");
     return output;
   }
 
@@ -55,13 +94,77 @@ struct OutputShape {
     if (std::ranges::any_of(variance.values, [](float value) { return value < 0; })) {
       reject("the variance '{}' has a negative value", variance.name);
     }
-    if (!std::isfinite(norm.epsilon) || norm.epsilon <= 0) {
-      reject("epsilon is {}; it must be above 0", norm.epsilon);
-    }
+    check_above_zero("epsilon", norm.epsilon);
     if (!(norm.momentum >= 0 && norm.momentum <= 1)) {
       reject("momentum is {}; it must be from 0 to 1", norm.momentum);
     }
     return input;
+  }
+
+  [[nodiscard]] Shape normalised(const SampleNorm& norm, int values) const {
+    for (const std::optional<ParameterId>& id : {norm.scale, norm.shift}) {
+      if (id) check_per_channel(network.parameters[*id], values);
+    }
+    check_above_zero("epsilon", norm.epsilon);
+    return input;
+  }
+
+  Shape operator()(const GroupNorm& norm) const {
+    check_groups(input.channels, norm.groups);
+    return normalised(norm, input.channels);
+  }
+
+  Shape operator()(const LayerNorm& norm) const {
+    return normalised(norm, norm.whole_map ? static_cast<int>(input.elements()) : input.channels);
+  }
+
+  Shape operator()(const PRelu& relu) const {
+    const Parameter& slopes = network.parameters[relu.slopes];
+    if (slopes.size() != 1) check_per_channel(slopes, input.channels);
+    return input;
+  }
+
+  Shape operator()(const Activation& activation) const {
+    check_above_zero("alpha", activation.alpha);
+    check_above_zero("gamma", activation.gain);
+    return input;
+  }
+
+  Shape operator()(const Power& power) const {
+    if (!(std::abs(power.exponent) <= 8)) {
+      reject("the exponent is {}; it must be from -8 to 8", power.exponent);
+    }
+    return input;
+  }
+
+  Shape operator()(const Product& /*product*/) const {
+    const Shape& other = network.shape(layer.inputs[1]);
+    if (other != input && other != Shape{input.channels}) {
+      reject("{} cannot be multiplied by {}", describe(input), describe(other));
+    }
+    return input;
+  }
+
+  Shape operator()(const ChannelMap& map) const {
+    check_ties(map.ties, map.channels, input.channels);
+    return {map.channels, input.height, input.width};
+  }
+
+  Shape operator()(const Unflatten& unflatten) const {
+    check_shape(unflatten.shape);
+    if (input.pixels() != 1 || unflatten.shape.elements() != input.channels) {
+      reject("{} cannot be made into a map of {}", describe(input), describe(unflatten.shape));
+    }
+    return unflatten.shape;
+  }
+
+  Shape operator()(const Resample& resample) const {
+    const auto size = [](const std::optional<Resampling>& axis, int before) {
+      if (!axis) return before;
+      check_ties(axis->ties, axis->size, before);
+      return axis->size;
+    };
+    return {input.channels, size(resample.rows, input.height), size(resample.columns, input.width)};
   }
 
   Shape operator()(const Relu& relu) const {
@@ -69,9 +172,7 @@ struct OutputShape {
       reject("the slope is {}; it must be 0 or more", relu.negative_slope);
     }
     if (!relu.ceiling) return input;
-    if (!std::isfinite(*relu.ceiling) || *relu.ceiling <= 0) {
-      reject("the upper bound is {}; it must be above 0", *relu.ceiling);
-    }
+    check_above_zero("the upper bound", *relu.ceiling);
     if (relu.negative_slope != 0) reject("a ReLU cannot have both a slope and an upper bound");
     return input;
   }
@@ -132,7 +233,9 @@ struct OutputShape {
 }  // namespace
 
 Shape infer_output(const Network& network, const Layer& layer, Rounding rounding) {
-  const std::size_t arity = std::holds_alternative<Add>(layer.operation) ? 2 : 1;
+  const bool is_binary = std::holds_alternative<Add>(layer.operation) ||
+                         std::holds_alternative<Product>(layer.operation);
+  const std::size_t arity = is_binary ? 2 : 1;
   const bool takes_more = std::holds_alternative<Concat>(layer.operation);
   if (takes_more ? layer.inputs.size() < arity : layer.inputs.size() != arity) {
     reject("{} takes {} inputs, not {}", display_name(layer.operation), arity, layer.inputs.size());

@@ -52,6 +52,18 @@ struct Conv {
   std::optional<ParameterId> bias;
 };
 
+/// What the Conv with this window does in BP: each input is spread over its window in the output.
+/// Weights are [input channel][output channel of its group][kernel row][kernel column].
+struct ConvTranspose {
+  Window window;
+  int groups = 1;
+  ParameterId weight = 0;
+  std::optional<ParameterId> bias;
+  /// Added at the output's ends, where no window may reach. Each is less than its stride.
+  int extra_rows = 0;
+  int extra_columns = 0;
+};
+
 /// Flattens its input. Weights are [output][input channel][input row][input column].
 struct Dense {
   ParameterId weight = 0;
@@ -72,10 +84,62 @@ struct BatchNorm {
   bool frozen = false;
 };
 
+/// What the normalisations that need no batch share. Without a scale or a shift, they are 1 and 0.
+struct SampleNorm {
+  std::optional<ParameterId> scale = std::nullopt;
+  std::optional<ParameterId> shift = std::nullopt;
+  float epsilon = 1e-5F;
+};
+
+/// Normalises each group of consecutive channels, over its whole map. Instance normalisation has a
+/// group for each channel. The scale and the shift have one value a channel.
+struct GroupNorm : SampleNorm {
+  int groups = 1;
+};
+
+/// Normalises each pixel's channels, with a scale and a shift for each channel.
+struct LayerNorm : SampleNorm {
+  /// It normalises all of a sample's values instead, with a scale and a shift for each value, as
+  /// [channel][row][column].
+  bool whole_map = false;
+};
+
 /// ReLU, or LeakyReLU (a slope of 0 or more), or ReLU6 and its like (a ceiling above 0); not both.
 struct Relu {
   float negative_slope = 0;
   std::optional<float> ceiling;
+};
+
+/// A LeakyReLU with learnt slopes: one a channel, or one for all.
+struct PRelu {
+  ParameterId slopes = 0;
+};
+
+/// A function of each value, which graph/activations.h defines.
+struct Activation {
+  enum class Kind {
+    kSigmoid,
+    kTanh,
+    kErf,
+    kSoftplus,
+    kElu,
+    kSilu,
+    kHardSwish,
+    kGelu,
+    kGeluByTanh,
+    kMish,
+  };
+
+  Kind kind = Kind::kSigmoid;
+  /// Of kElu, which is gain * x above zero and gain * alpha * (exp(x) - 1) below. Both are above 0.
+  float alpha = 1;
+  float gain = 1;
+};
+
+/// value ^ exponent, for an exponent from -8 to 8. The layers before it must keep every value above
+/// zero: nothing checks that in training.
+struct Power {
+  float exponent = 1;
 };
 
 /// Padding never wins, and every window holds at least one input.
@@ -92,6 +156,43 @@ struct AveragePool {
 
 /// The sum of two tensors of one shape.
 struct Add {};
+
+/// The product of two tensors of one shape, or of a map and a second input with one pixel.
+struct Product {};
+
+/// One term of a fixed linear map: output[to] += weight * input[from].
+struct Tie {
+  int to = 0;
+  int from = 0;
+  float weight = 1;
+};
+
+/// Each pixel's channels, mapped by the ties: a selection, a shuffle, a sum. No two ties have the
+/// same ends, and a channel that none leads to is zero.
+struct ChannelMap {
+  int channels = 1;
+  std::vector<Tie> ties;
+};
+
+/// A map from an input of one pixel, whose channels are its values in the order
+/// [channel][row][column] or else [row][column][channel].
+struct Unflatten {
+  Shape shape;
+  bool from_channels_last = false;
+};
+
+/// How the places along one axis of a map are made, by ties as in ChannelMap.
+struct Resampling {
+  int size = 1;
+  std::vector<Tie> ties;
+};
+
+/// Each channel's map, with new rows and then new columns: resized, padded, cropped or repeated.
+/// An axis without a resampling stays.
+struct Resample {
+  std::optional<Resampling> rows;
+  std::optional<Resampling> columns;
+};
 
 /// Maps of one size, joined along their channels.
 struct Concat {};
@@ -114,8 +215,10 @@ struct Dropout {
   float ratio = 0.5F;
 };
 
-using Operation = std::variant<Conv, Dense, BatchNorm, Relu, MaxPool, AveragePool, Add, Concat,
-                               Scale, LearntScale, Dropout>;
+using Operation =
+    std::variant<Conv, ConvTranspose, Dense, BatchNorm, GroupNorm, LayerNorm, Relu, PRelu,
+                 Activation, Power, MaxPool, AveragePool, Add, Product, ChannelMap, Unflatten,
+                 Resample, Concat, Scale, LearntScale, Dropout>;
 
 struct Layer {
   std::string name;

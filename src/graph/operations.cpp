@@ -1,10 +1,24 @@
 #include "graph/operations.h"
 
+#include "graph/activations.h"
+
 namespace eftrain::graph {
 namespace {
 
 struct DisplayName {
   std::string_view operator()(const Conv& /*conv*/) const { return "Conv"; }
+  std::string_view operator()(const ConvTranspose& /*conv*/) const { return "ConvTranspose"; }
+  std::string_view operator()(const GroupNorm& /*norm*/) const { return "GroupNorm"; }
+  std::string_view operator()(const LayerNorm& /*norm*/) const { return "LayerNorm"; }
+  std::string_view operator()(const PRelu& /*relu*/) const { return "PReLU"; }
+  std::string_view operator()(const Activation& activation) const {
+    return form_of(activation).name;
+  }
+  std::string_view operator()(const Power& /*power*/) const { return "Power"; }
+  std::string_view operator()(const Product& /*product*/) const { return "Product"; }
+  std::string_view operator()(const ChannelMap& /*map*/) const { return "ChannelMap"; }
+  std::string_view operator()(const Unflatten& /*unflatten*/) const { return "Unflatten"; }
+  std::string_view operator()(const Resample& /*resample*/) const { return "Resample"; }
   std::string_view operator()(const Dense& /*dense*/) const { return "FC"; }
   std::string_view operator()(const BatchNorm& /*norm*/) const { return "BatchNorm"; }
   std::string_view operator()(const Relu& relu) const {
@@ -20,16 +34,37 @@ struct DisplayName {
   std::string_view operator()(const Dropout& /*dropout*/) const { return "Dropout"; }
 };
 
-std::vector<ParameterId> weight_and_bias(ParameterId weight, std::optional<ParameterId> bias) {
-  if (bias) return {weight, *bias};
-  return {weight};
-}
+/// A layer learns at most one parameter that multiplies, and one that is added.
+struct Learnt {
+  std::optional<ParameterId> factor = std::nullopt;
+  std::optional<ParameterId> offset = std::nullopt;
+  bool normalises = false;
+};
+
+struct LearntOf {
+  Learnt operator()(const Conv& conv) const { return {conv.weight, conv.bias}; }
+  Learnt operator()(const ConvTranspose& conv) const { return {conv.weight, conv.bias}; }
+  Learnt operator()(const Dense& dense) const { return {dense.weight, dense.bias}; }
+  Learnt operator()(const BatchNorm& norm) const {
+    return norm.frozen ? Learnt{} : Learnt{norm.scale, norm.shift, true};
+  }
+  Learnt operator()(const GroupNorm& norm) const { return {norm.scale, norm.shift, true}; }
+  Learnt operator()(const LayerNorm& norm) const { return {norm.scale, norm.shift, true}; }
+  Learnt operator()(const PRelu& relu) const { return {relu.slopes}; }
+  Learnt operator()(const LearntScale& scale) const {
+    return scale.multiplies ? Learnt{.factor = scale.numbers} : Learnt{.offset = scale.numbers};
+  }
+  Learnt operator()(const auto& /*without_parameters*/) const { return {}; }
+};
 
 }  // namespace
 
 std::int64_t macs_per_image(const Network& network, const Layer& layer) {
   if (const auto* conv = std::get_if<Conv>(&layer.operation)) {
     return network.parameters[conv->weight].size() * layer.output.pixels();
+  }
+  if (const auto* conv = std::get_if<ConvTranspose>(&layer.operation)) {
+    return network.parameters[conv->weight].size() * network.shape(layer.inputs.front()).pixels();
   }
   if (const auto* dense = std::get_if<Dense>(&layer.operation)) {
     return network.parameters[dense->weight].size();
@@ -52,17 +87,13 @@ std::string_view display_name(const Operation& operation) {
   return std::visit(DisplayName{}, operation);
 }
 
-std::vector<ParameterId> learnt_parameters(const Operation& operation) {
-  if (const auto* conv = std::get_if<Conv>(&operation)) {
-    return weight_and_bias(conv->weight, conv->bias);
-  }
-  if (const auto* dense = std::get_if<Dense>(&operation)) {
-    return weight_and_bias(dense->weight, dense->bias);
-  }
-  if (const auto* scale = std::get_if<LearntScale>(&operation)) return {scale->numbers};
-  const auto* const norm = std::get_if<BatchNorm>(&operation);
-  if (norm != nullptr && !norm->frozen) return {norm->scale, norm->shift};
-  return {};
+std::vector<ParameterId> learnt_parameters(const Operation& operation, TrainOnly only) {
+  const Learnt learnt = std::visit(LearntOf{}, operation);
+  std::vector<ParameterId> chosen;
+  if (only == TrainOnly::kNorms && !learnt.normalises) return chosen;
+  if (learnt.factor && only != TrainOnly::kBiases) chosen.push_back(*learnt.factor);
+  if (learnt.offset) chosen.push_back(*learnt.offset);
+  return chosen;
 }
 
 std::vector<ParameterId> parameters_of(const Operation& operation) {

@@ -21,7 +21,16 @@ std::string_view display_name(const Operation& operation);
 /// Every parameter of an operation, running statistics included, in the order of ONNX's inputs.
 std::vector<ParameterId> parameters_of(const Operation& operation);
 
+enum class TrainOnly {
+  kAll,
+  /// Biases, learnt offsets and the shifts of normalisations.
+  kBiases,
+  /// The scales and shifts of normalisations.
+  kNorms,
+};
+
 /// Those that gradient descent moves; running statistics are not among them.
-std::vector<ParameterId> learnt_parameters(const Operation& operation);
+std::vector<ParameterId> learnt_parameters(const Operation& operation,
+                                           TrainOnly only = TrainOnly::kAll);
 
 }  // namespace eftrain::graph

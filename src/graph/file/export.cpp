@@ -2,6 +2,8 @@
 
 #include <onnx/onnx_pb.h>
 
+#include <stdexcept>
+
 #include "graph/file/tensor_data.h"
 #include "graph/operations.h"
 
@@ -181,6 +183,11 @@ class Exporter {
     const Tensor input = tensors_[layer.inputs[0]];
     add_layer("Dropout", layer, {input.name, constant(layer.name + ".ratio", {dropout.ratio})},
               input.flat);
+  }
+
+  /// Only the zoo's networks are written anew.
+  static void write(const Layer& layer, const auto& /*other*/) {
+    throw std::logic_error("a layer such as '" + layer.name + "' cannot be written");
   }
 
   onnx::NodeProto& add_pool(const char* op, const Layer& layer, const Window& window) {

@@ -36,6 +36,8 @@ streams/ef_load_unit.sv
 streams/ef_run_walker.sv
 streams/ef_store_unit.sv
 streams/ef_streams.sv
+vector/ef_curve.sv
+vector/ef_curve_lane.sv
 vector/ef_vector_lane.sv
 vector/ef_vector_operand.sv
 vector/ef_vector_sequencer.sv

@@ -1,6 +1,6 @@
 /// One double buffer: two banks of block RAM, so that the array can read one half while the shared
 /// bus reads the other. The caller keeps those two reads out of the same half.
-/// Data follows a request by ArrayReadLatency cycles; a write is visible to requests two later.
+/// Data follows a request by ArrayReadLatency cycles; a request sees the writes of earlier cycles.
 /// Without a request, the array's row is zero.
 module ef_buffer
   import ef_isa_pkg::*;

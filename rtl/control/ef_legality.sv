@@ -36,7 +36,7 @@ module ef_legality
       QueueArray:
       legal_o = multiply.pass <= PassUpdate && has_turns(multiply.walk) && |multiply.source_blocks;
       QueueVector:
-      legal_o = vector_op.func <= FunctionMaximum && has_turns(vector_op.walk) &&
+      legal_o = vector_op.func <= FunctionLoadCurve && has_turns(vector_op.walk) &&
           vector_op.a.source <= SourceWindow && vector_op.b.source <= SourceWindow &&
           vector_op.c.source < SourceWindow && vector_op.target.buffer != BufferAccumulator &&
           !(maximum && vector_op.b.source == SourceWindow) &&

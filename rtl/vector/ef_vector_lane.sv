@@ -43,7 +43,7 @@ module ef_vector_lane
   always_ff @(posedge clk_i) begin
     a_q <= at_operands.term.has_term ? a_i : '0;
     case (function_i)
-      FunctionProduct: factor_q <= b_i;
+      FunctionProduct, FunctionCurve: factor_q <= b_i;
       FunctionNegated: factor_q <= {!b_i.sign, magnitude_of(b_i)};
       FunctionStep:
       factor_q <= is_positive(b_i) && magnitude_of(b_i) < magnitude_of(immediate_i) ? FloatOne : '0;

@@ -30,4 +30,20 @@ package ef_vector_pkg;
     term_t term;
     logic [1:0] quarter;
   } lane_control_t;
+
+  /// One piece of the curve: c0 + t * (c1 + t * (c2 + t * c3)).
+  typedef struct packed {
+    logic signed [CurveBits3-1:0] c3;
+    logic signed [CurveBits2-1:0] c2;
+    logic signed [CurveBits1-1:0] c1;
+    logic signed [CurveBits0-1:0] c0;
+  } curve_piece_t;
+
+  typedef logic [$clog2(CurvePieces)-1:0] curve_index_t;
+
+  typedef struct packed {
+    logic valid;
+    curve_index_t index;
+    curve_piece_t piece;
+  } curve_write_t;
 endpackage

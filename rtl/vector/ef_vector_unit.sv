@@ -65,35 +65,75 @@ module ef_vector_unit
     );
   end
 
+  logic curves, loads_curve;
+  curve_write_t curve_write_q;
+
+  assign curves = vector_i.func == FunctionCurve;
+  assign loads_curve = vector_i.func == FunctionLoadCurve;
+
+  // Every lane has its own copy of the curve. A load fills it whole, so the index comes round.
+  always_ff @(posedge clk_i) begin
+    curve_write_q.valid <= loads_curve && arriving[0];
+    curve_write_q.index <= rst_i ? '0 : curve_write_q.index + curve_index_t'(curve_write_q.valid);
+    curve_write_q.piece <= {
+      CurveBits3'(row_i[3]), CurveBits2'(row_i[2]), CurveBits1'(row_i[1]), CurveBits0'(row_i[0])
+    };
+  end
+
   // The value's row is whole one stage after the lanes' results, and the winners' one after that.
   localparam int ValueRowStage = ResultStage + 1;
   localparam int WinnerRowStage = ResultStage + 2;
 
-  lane_control_t dealing_q;
+  lane_control_t dealing_q, dealt_late;
   // verilator lint_off UNUSEDSIGNAL
   lane_control_t [WinnerRowStage:0] controls_q;
   // verilator lint_on UNUSEDSIGNAL
+
+  // Only a curve's terms go in, or another's could come out under the next instruction.
+  ef_delay #(
+      .Width ($bits(lane_control_t)),
+      .Cycles(CurveLatency)
+  ) u_curve_terms (
+      .clk_i,
+      .data_i(curves ? dealing_q : '0),
+      .data_o(dealt_late)
+  );
 
   always_ff @(posedge clk_i) begin
     dealing_q.quarter <= dealing_q.quarter + 1'b1;
     if (dealing_q.quarter == 2'd3 || rst_i) dealing_q.term.valid <= 1'b0;
     if (ready.valid) dealing_q <= {ready, 2'd0};
-    controls_q <= {controls_q[WinnerRowStage-1:0], dealing_q};
+    controls_q <= {controls_q[WinnerRowStage-1:0], curves ? dealt_late : dealing_q};
   end
 
   float_t [VectorLanes-1:0] results, winners;
   logic [VectorLanes-1:0] lane_non_finite;
 
   for (genvar lane = 0; lane < VectorLanes; lane++) begin : g_lane
+    float_t a, b, c;
+
+    ef_curve_lane u_curve (
+        .clk_i,
+        .curves_i(curves),
+        .write_i(curve_write_q),
+        .reach_exponent_i(vector_i.immediate[30:23]),
+        .a_i(operands[0][lane]),
+        .b_i(operands[1][lane]),
+        .c_i(operands[2][lane]),
+        .a_o(a),
+        .b_o(b),
+        .c_o(c)
+    );
+
     ef_vector_lane u_lane (
         .clk_i,
         .function_i(vector_i.func),
         .clamp_i(vector_i.clamp),
         .immediate_i(vector_i.immediate),
         .controls_i(controls_q[SumStage:0]),
-        .a_i(operands[0][lane]),
-        .b_i(operands[1][lane]),
-        .c_i(operands[2][lane]),
+        .a_i(a),
+        .b_i(b),
+        .c_i(c),
         .result_o(results[lane]),
         .winner_o(winners[lane]),
         .non_finite_o(lane_non_finite[lane])
@@ -111,7 +151,7 @@ module ef_vector_unit
     winner_row_q <= {winners, winner_row_q[Quarters*VectorLanes-1:VectorLanes]};
     winners_whole <= value_whole;
 
-    write_o.valid <= value_whole || (winners_whole && vector_i.func == FunctionMaximum);
+    write_o.valid <= (value_whole && !loads_curve) || (winners_whole && vector_i.func == FunctionMaximum);
     if (value_whole) begin
       write_o.location <= offset_by(vector_i.target, controls_q[ValueRowStage].term.pixel);
       row_o <= value_row_q[Lanes-1:0];
@@ -120,7 +160,7 @@ module ef_vector_unit
       row_o <= winner_row_q[Lanes-1:0];
     end
     done_o <= winners_whole && controls_q[WinnerRowStage].term.last_of_instruction;
-    non_finite_o <= |lane_non_finite;
+    non_finite_o <= |lane_non_finite && !loads_curve;
   end
 
   assign busy_o = dealing_q.term.valid;

@@ -28,6 +28,8 @@ constexpr Piece kAccumulatorAdder{416, 170, 0};
 /// One lane of one stage of a transposer's rotator.
 constexpr Piece kRotatorStage{36, 0, 0};
 constexpr Piece kVectorLane{918, 419, 2};
+/// Before each vector lane.
+constexpr Piece kCurveLane{950, 800, 3};
 /// One lane of the buses, the skews and the row registers.
 constexpr Piece kRowLane{507, 1062, 0};
 /// Queues, sequencers, address channels, counters and registers. Each walker has a multiplier.
@@ -93,6 +95,7 @@ isa::Resources resources(const isa::Board& board) {
   add(lanes, kAccumulatorAdder);
   add(2 * lanes * rotator_stages, kRotatorStage);
   add(blocks_for(lanes, kLanesAVectorLane), kVectorLane);
+  add(blocks_for(lanes, kLanesAVectorLane), kCurveLane);
   add(lanes, kRowLane);
   add(1, kControl);
 

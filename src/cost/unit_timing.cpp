@@ -44,8 +44,9 @@ UnitTime multiply_time(const isa::Multiply& multiply, int array) {
 
 UnitTime vector_time(const isa::Vector& vector) {
   const isa::Walk& walk = vector.walk;
-  const Cycles cycles =
-      kCyclesAVectorTerm * walk.pixels() * walk.blocks * walk.taps() + kVectorLatency;
+  const Cycles cycles = kCyclesAVectorTerm * walk.pixels() * walk.blocks * walk.taps() +
+                        kVectorLatency +
+                        (vector.function == isa::Function::kCurve ? isa::kCurveLatency : 0);
   return {cycles, cycles};
 }
 

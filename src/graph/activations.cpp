@@ -25,28 +25,28 @@ double gelu_cubic(double x) { return x * (kGeluLinear + kGeluCubic * x * x); }
 
 /// In the order of Activation::Kind.
 constexpr auto kForms = std::to_array<ActivationForm>({
-    {"Sigmoid", Use::kPlain, 16, [](Own, double x) { return logistic(x); },
+    {"Sigmoid", Use::kPlain, 16, 16, [](Own, double x) { return logistic(x); },
      [](Own, double x) { return logistic_slope(x); }},
-    {"Tanh", Use::kPlain, 8, [](Own, double x) { return std::tanh(x); },
+    {"Tanh", Use::kPlain, 8, 8, [](Own, double x) { return std::tanh(x); },
      [](Own, double x) { return tanh_slope(x); }},
-    {"Erf", Use::kPlain, 4, [](Own, double x) { return std::erf(x); },
+    {"Erf", Use::kPlain, 4, 4, [](Own, double x) { return std::erf(x); },
      [](Own, double x) { return erf_slope(x); }},
-    {"Softplus", Use::kRampPlus, 16, [](Own, double x) { return softplus_excess(x); },
+    {"Softplus", Use::kRampPlus, 16, 16, [](Own, double x) { return softplus_excess(x); },
      [](Own, double x) { return x > 0 ? -logistic(-x) : logistic(x); }},
-    {"ELU", Use::kRampPlus, 16,
+    {"ELU", Use::kRampPlus, 16, 16,
      [](Own elu, double x) { return x > 0 ? 0 : std::expm1(x) * elu.alpha * elu.gain; },
      [](Own elu, double x) { return x > 0 ? 0 : std::exp(x) * elu.alpha * elu.gain; }},
-    {"SiLU", Use::kGate, 32, [](Own, double x) { return logistic(x); },
+    {"SiLU", Use::kGate, 32, 32, [](Own, double x) { return logistic(x); },
      [](Own, double x) { return logistic_slope(x); }},
-    {"HardSwish", Use::kGate, 4, [](Own, double x) { return std::clamp(x / 6 + 0.5, 0.0, 1.0); },
+    {"HardSwish", Use::kGate, 4, 4, [](Own, double x) { return std::clamp(x / 6 + 0.5, 0.0, 1.0); },
      [](Own, double x) { return std::abs(x) < 3 ? 1.0 / 6 : 0; }},
-    {"GELU", Use::kGate, 8, [](Own, double x) { return std::erfc(-x * kHalfRoot2) / 2; },
+    {"GELU", Use::kGate, 8, 8, [](Own, double x) { return std::erfc(-x * kHalfRoot2) / 2; },
      [](Own, double x) { return erf_slope(x * kHalfRoot2) * kHalfRoot2 / 2; }},
-    {"GELU", Use::kGate, 8, [](Own, double x) { return logistic(2 * gelu_cubic(x)); },
+    {"GELU", Use::kGate, 8, 8, [](Own, double x) { return logistic(2 * gelu_cubic(x)); },
      [](Own, double x) {
        return tanh_slope(gelu_cubic(x)) * (kGeluLinear + 3 * kGeluCubic * x * x) / 2;
      }},
-    {"Mish", Use::kGate, 32, [](Own, double x) { return std::tanh(softplus(x)); },
+    {"Mish", Use::kGate, 32, 16, [](Own, double x) { return std::tanh(softplus(x)); },
      [](Own, double x) { return tanh_slope(softplus(x)) * logistic(x); }},
 });
 

@@ -19,10 +19,10 @@ struct ActivationForm {
 
   std::string_view name;
   Use use = Use::kPlain;
-  /// A power of two. Beyond this distance from zero, `bounded` and the activation's slope are level
-  /// to within FP32's precision. Either may have a corner or a jump only at 0, or at a multiple of
-  /// a sixteenth of the reach.
+  /// Powers of two: how far from zero `bounded`, and the activation's slope, become level. Either
+  /// may have a corner or a jump only at 0, or at a multiple of a sixteenth of its reach.
   float reach = 0;
+  float slope_reach = 0;
   double (*bounded)(const Activation&, double) = nullptr;
   double (*bounded_slope)(const Activation&, double) = nullptr;
 };

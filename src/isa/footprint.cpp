@@ -58,8 +58,8 @@ Footprint vector_footprint(const Vector& vector) {
     return access(operand.location, rows, false);
   };
   const std::int64_t winner_rows = vector.function == Function::kMaximum ? pixel_rows(walk) : 0;
-  return {read(vector.a), read(vector.b), read(vector.c),
-          access(vector.target, pixel_rows(walk), true),
+  const std::int64_t target_rows = vector.function == Function::kLoadCurve ? 0 : pixel_rows(walk);
+  return {read(vector.a), read(vector.b), read(vector.c), access(vector.target, target_rows, true),
           access(vector.b.location, winner_rows, true)};
 }
 

@@ -224,7 +224,9 @@ enum class Function {
   kLeakyStep,      ///< 1 where b > 0, else immediate
   kWinner,         ///< 1 where b's bits are the tap's number, else 0
   kRsqrtEstimate,  ///< The float whose bits are kRsqrtMagic - (b's bits >> 1): within 3.5%
+  kCurve,          ///< The curve at b, whose reach is the immediate's power of two: see curve.h
   kMaximum,        ///< Not a product: see Vector.
+  kLoadCurve,      ///< Nor this.
 };
 inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 
@@ -232,6 +234,7 @@ inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 ///   target = c + sum of a * function(b)
 /// kMaximum instead starts from the value c and the number b. Each a that is greater replaces the
 /// value, and its tap's number the number. The number is written at b's location, as a pixel tile.
+/// kLoadCurve writes no buffer. Its a is one line of kCurvePieces rows, which become the curve.
 /// A result that is not finite sets the device's sticky flag.
 /// An operand may be the target itself, but may overlap it in no other way.
 struct Vector {
@@ -248,7 +251,7 @@ struct Vector {
 
   bool operator==(const Vector&) const = default;
   static void fields(auto& self, auto&& field) {
-    field("func", self.function, 3);
+    field("func", self.function, 4);
     field("clamp", self.clamp, 1);
     field("walk", self.walk);
     field("a", self.a);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "isa/curve.h"
 #include "isa/footprint.h"
 #include "isa/names.h"
 #include "isa/registers.h"
@@ -81,12 +82,15 @@ void check_operation(const Multiply& multiply, Queue queue, int array) {
 
 void check_operation(const Vector& vector, Queue queue, int /*array*/) {
   require(queue == Queue::kVector, "a vector operation is not on the vector unit's queue");
-  require(vector.function <= Function::kMaximum, "the function is unknown");
+  require(vector.function <= Function::kLoadCurve, "the function is unknown");
   check_walk(vector.walk);
   require(std::max(vector.a.source, vector.b.source) <= Source::kWindow, "a source is unknown");
   require(vector.c.source < Source::kWindow &&
               (vector.function != Function::kMaximum || vector.b.source < Source::kWindow),
           "a starting value is a window");
+  if (vector.function != Function::kLoadCurve) return;
+  require(vector.a.source == Source::kPixel && vector.walk == kCurveWalk,
+          "a curve is not loaded from one line of its pieces");
 }
 
 void check_inside(RowRange rows, std::int64_t size, std::string_view place) {

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "isa/arithmetic.h"
+#include "isa/curve.h"
 #include "isa/encoding.h"
 #include "isa/pipeline.h"
 #include "isa/reflection.h"
@@ -109,6 +110,15 @@ std::string definitions() {
   package.number("DotGuardBits", kDotGuardBits);
   package.number("DotShiftBits", kDotShiftBits);
   package.number("DotDroppedBits", kDotDroppedBits);
+  package.number("CurveBandBits", kCurveBandBits);
+  package.number("CurvePieceBits", kCurvePieceBits);
+  package.number("CurvePlaceBits", kCurvePlaceBits);
+  package.number("CurveFineBits", kCurveFineBits);
+  package.number("CurvePieces", kCurvePieces);
+  package.number("CurveFractionBits", kCurveFractionBits);
+  for (std::size_t power = 0; power < kCurveCoefficientBits.size(); ++power) {
+    package.number(fmt::format("CurveBits{}", power), kCurveCoefficientBits[power]);
+  }
   package.word("Identity", kIdentityWord);
   package.number("RegisterAddressBits", kRegisterAddressBits);
   package.number("ProgramLengthBits", kProgramLengthBits);
@@ -139,6 +149,7 @@ std::string pipeline_depths() {
   package.number("SharedReadLatency", kSharedReadLatency);
   package.number("RunAddressLatency", kRunAddressLatency);
   package.number("VectorLaneLatency", kVectorLaneLatency);
+  package.number("CurveLatency", kCurveLatency);
   package.number("StoreRowsAhead", kStoreRowsAhead);
   package.number("MaxBurstBeats", kMaxBurstBeats);
   package.number("MaxBurstsInFlight", kMaxBurstsInFlight);

@@ -30,6 +30,9 @@ inline constexpr int kShallowestBlockRam = 512;
 
 /// A vector lane, from its operands to its result: a register, the multiply, the add, a register.
 inline constexpr int kVectorLaneLatency = 1 + kMultiplyLatency + kAddLatency + 1;
+/// What a curve adds before that: three cycles to find its piece, two for each step of Horner's
+/// rule, and the way back to FP32.
+inline constexpr int kCurveLatency = 3 + 3 * 2 + kDotRoundLatency;
 /// An accumulator row is read again no sooner than this, by when its last sum is written.
 inline constexpr int kAccumulateCycles = kArrayReadLatency + kAddLatency + 1;
 

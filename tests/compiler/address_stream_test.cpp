@@ -42,6 +42,7 @@ struct TracedLayer {
         return true;
       }
       bool vector(const isa::Vector&, const device::VectorViews&) override { return true; }
+      void load_curve(const device::CurveTable& /*table*/) override {}
       [[nodiscard]] std::string name() const override { return "none"; }
     };
     const auto engine = device::make_engine(

@@ -51,7 +51,8 @@ std::string memory_after_step(int seed, Order order) {
   const auto step = compile_for_fpga(layout, dice.roll(1, 4));
   const auto engine = device::make_engine(board, {.poison = true});
   engine->reserve(step.dram_rows);
-  engine->write({0, layout.fixed_rows()}, [&](std::span<float> rows) { layout.write_fixed(rows); });
+  engine->write({0, layout.fixed_rows()},
+                [&](std::span<float> rows) { write_fixed_rows(layout, rows); });
 
   Dice scheduler(seed);
   const auto run = [&](isa::RowRange input, const isa::Program& program) {

@@ -1,6 +1,7 @@
 # It links none of the product, so a fault there cannot hide by appearing on both sides.
 add_library(eftrain_reference STATIC
-  batch_norm.cpp elementwise.cpp linear.cpp pooling.cpp trainer.cpp)
+  activations.cpp batch_norm.cpp elementwise.cpp fixed_maps.cpp linear.cpp pooling.cpp
+  sample_norms.cpp trainer.cpp)
 target_compile_options(eftrain_reference PRIVATE -O2)
 target_include_directories(eftrain_reference
   PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/tests)

@@ -77,8 +77,8 @@ void backward(const graph::BatchNorm& norm, Backward& pass) {
   for_each_position(pass.x, [&](const Position& at) {
     const double normalised = statistics.normalised(pass.x, at);
     if (norm.affine) {
-      pass.gradient(norm.scale)[at.channel] += dy[at.index] * normalised;
-      pass.gradient(norm.shift)[at.channel] += dy[at.index];
+      pass.gradient(norm.scale, Role::kNormScale)[at.channel] += dy[at.index] * normalised;
+      pass.gradient(norm.shift, Role::kNormShift)[at.channel] += dy[at.index];
     }
     const double through_statistics =
         pass.training ? mean_dy[at.channel] + normalised * mean_dy_x[at.channel] : 0;

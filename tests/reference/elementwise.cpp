@@ -35,6 +35,21 @@ void backward(const graph::Add& /*add*/, Backward& pass) {
   }
 }
 
+void forward(const graph::Product& /*product*/, Forward& pass) {
+  const std::size_t spread = pass.x.values.size() / pass.x2.values.size();
+  for (std::size_t i = 0; i < pass.x.values.size(); ++i) {
+    pass.y.values[i] = pass.x.values[i] * pass.x2.values[i / spread];
+  }
+}
+
+void backward(const graph::Product& /*product*/, Backward& pass) {
+  const std::size_t spread = pass.x.values.size() / pass.x2.values.size();
+  for (std::size_t i = 0; i < pass.x.values.size(); ++i) {
+    pass.dx.values[i] += pass.dy.values[i] * pass.x2.values[i / spread];
+    pass.dx2.values[i / spread] += pass.dy.values[i] * pass.x.values[i];
+  }
+}
+
 void forward(const graph::Concat& /*concat*/, Forward& pass) {
   int first = 0;
   for (const Tensor* part : pass.parts) {
@@ -84,7 +99,7 @@ void backward(const graph::LearntScale& scale, Backward& pass) {
     const double dy = pass.dy.values[at.index];
     pass.dx.values[at.index] +=
         scale.multiplies ? dy * pass.parameters[scale.numbers][at.channel] : dy;
-    pass.gradient(scale.numbers)[at.channel] +=
+    pass.gradient(scale.numbers, scale.multiplies ? Role::kWeight : Role::kBias)[at.channel] +=
         scale.multiplies ? dy * pass.x.values[at.index] : dy;
   });
 }

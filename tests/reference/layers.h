@@ -11,12 +11,12 @@ namespace eftrain::reference {
 
 /// One layer's view of the forward pass. `y` starts as zeros.
 struct Forward {
-  /// `x2` is the second operand of an Add, and otherwise `x` again.
+  /// `x2` is the second operand of an Add or a Product, and otherwise `x` again.
   const Tensor& x;
   const Tensor& x2;
   Tensor& y;
   std::vector<Values>& parameters;
-  /// False for inference and for a frozen layer.
+  /// Whether a BN uses the batch's statistics.
   bool training;
   /// All of a Concat's operands.
   std::vector<const Tensor*> parts;
@@ -31,9 +31,12 @@ struct Forward {
   }
 };
 
+enum class Role { kWeight, kBias, kNormScale, kNormShift };
+
 /// One layer's view of the backward pass. A layer adds to `dx`, `dx2` and `gradients`.
 struct Backward {
   const Tensor& x;
+  const Tensor& x2;
   const Tensor& dy;
   Tensor& dx;
   Tensor& dx2;
@@ -43,8 +46,10 @@ struct Backward {
   bool training;
   std::vector<Tensor*> part_deltas;
   const std::vector<float>& mask;
+  std::vector<Role>& roles;
 
-  Values& gradient(graph::ParameterId id) {
+  Values& gradient(graph::ParameterId id, Role role = Role::kWeight) {
+    roles[id] = role;
     gradients[id].resize(parameters[id].size());
     return gradients[id];
   }
@@ -61,6 +66,16 @@ void forward(const graph::Concat& concat, Forward& pass);
 void forward(const graph::Scale& scale, Forward& pass);
 void forward(const graph::LearntScale& scale, Forward& pass);
 void forward(const graph::Dropout& dropout, Forward& pass);
+void forward(const graph::ConvTranspose& conv, Forward& pass);
+void forward(const graph::GroupNorm& norm, Forward& pass);
+void forward(const graph::LayerNorm& norm, Forward& pass);
+void forward(const graph::PRelu& relu, Forward& pass);
+void forward(const graph::Activation& activation, Forward& pass);
+void forward(const graph::Power& power, Forward& pass);
+void forward(const graph::Product& product, Forward& pass);
+void forward(const graph::ChannelMap& map, Forward& pass);
+void forward(const graph::Unflatten& unflatten, Forward& pass);
+void forward(const graph::Resample& resample, Forward& pass);
 
 void backward(const graph::Conv& conv, Backward& pass);
 void backward(const graph::Dense& dense, Backward& pass);
@@ -73,5 +88,15 @@ void backward(const graph::Concat& concat, Backward& pass);
 void backward(const graph::Scale& scale, Backward& pass);
 void backward(const graph::LearntScale& scale, Backward& pass);
 void backward(const graph::Dropout& dropout, Backward& pass);
+void backward(const graph::ConvTranspose& conv, Backward& pass);
+void backward(const graph::GroupNorm& norm, Backward& pass);
+void backward(const graph::LayerNorm& norm, Backward& pass);
+void backward(const graph::PRelu& relu, Backward& pass);
+void backward(const graph::Activation& activation, Backward& pass);
+void backward(const graph::Power& power, Backward& pass);
+void backward(const graph::Product& product, Backward& pass);
+void backward(const graph::ChannelMap& map, Backward& pass);
+void backward(const graph::Unflatten& unflatten, Backward& pass);
+void backward(const graph::Resample& resample, Backward& pass);
 
 }  // namespace eftrain::reference

@@ -27,6 +27,25 @@ graph::Conv as_conv(const graph::Dense& dense, const Shape& input) {
           .bias = dense.bias};
 }
 
+/// The convolution from its output to its input has the same products.
+graph::Conv as_conv(const graph::ConvTranspose& conv) {
+  return {conv.window, conv.groups, conv.weight, conv.bias};
+}
+
+void add_bias(std::optional<graph::ParameterId> id, Forward& pass) {
+  if (!id) return;
+  const Values& bias = pass.parameters[*id];
+  for_each_position(pass.y,
+                    [&](const Position& out) { pass.y.values[out.index] += bias[out.channel]; });
+}
+
+void sum_bias_gradient(std::optional<graph::ParameterId> id, Backward& pass) {
+  if (!id) return;
+  Values& d_bias = pass.gradient(*id, Role::kBias);
+  for_each_position(pass.dy,
+                    [&](const Position& out) { d_bias[out.channel] += pass.dy.values[out.index]; });
+}
+
 }  // namespace
 
 void forward(const graph::Conv& conv, Forward& pass) {
@@ -34,10 +53,7 @@ void forward(const graph::Conv& conv, Forward& pass) {
   for_each_product(conv, pass.x, pass.y, [&](std::size_t out, std::size_t in, std::size_t w) {
     pass.y.values[out] += pass.x.values[in] * weight[w];
   });
-  if (!conv.bias) return;
-  const Values& bias = pass.parameters[*conv.bias];
-  for_each_position(pass.y,
-                    [&](const Position& out) { pass.y.values[out.index] += bias[out.channel]; });
+  add_bias(conv.bias, pass);
 }
 
 void backward(const graph::Conv& conv, Backward& pass) {
@@ -47,10 +63,27 @@ void backward(const graph::Conv& conv, Backward& pass) {
     pass.dx.values[in] += pass.dy.values[out] * weight[w];
     d_weight[w] += pass.dy.values[out] * pass.x.values[in];
   });
-  if (!conv.bias) return;
-  Values& d_bias = pass.gradient(*conv.bias);
-  for_each_position(pass.dy,
-                    [&](const Position& out) { d_bias[out.channel] += pass.dy.values[out.index]; });
+  sum_bias_gradient(conv.bias, pass);
+}
+
+void forward(const graph::ConvTranspose& conv, Forward& pass) {
+  const Values& weight = pass.parameters[conv.weight];
+  for_each_product(as_conv(conv), pass.y, pass.x,
+                   [&](std::size_t in, std::size_t out, std::size_t w) {
+                     pass.y.values[out] += pass.x.values[in] * weight[w];
+                   });
+  add_bias(conv.bias, pass);
+}
+
+void backward(const graph::ConvTranspose& conv, Backward& pass) {
+  const Values& weight = pass.parameters[conv.weight];
+  Values& d_weight = pass.gradient(conv.weight);
+  for_each_product(as_conv(conv), pass.dy, pass.x,
+                   [&](std::size_t in, std::size_t out, std::size_t w) {
+                     pass.dx.values[in] += pass.dy.values[out] * weight[w];
+                     d_weight[w] += pass.dy.values[out] * pass.x.values[in];
+                   });
+  sum_bias_gradient(conv.bias, pass);
 }
 
 void forward(const graph::Dense& dense, Forward& pass) {

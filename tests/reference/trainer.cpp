@@ -16,6 +16,8 @@ Trainer::Trainer(graph::Network network, Options options)
     parameters_.emplace_back(parameter.values.begin(), parameter.values.end());
     velocities_.emplace_back(parameter.values.size());
   }
+  squares_ = velocities_;
+  roles_.resize(parameters_.size());
 }
 
 Values Trainer::infer(std::span<const float> images) { return run(images, false); }
@@ -46,6 +48,7 @@ Step Trainer::step(std::span<const float> images, std::span<const int> labels,
 }
 
 void Trainer::backward(std::span<const double> logit_gradients, double learning_rate) {
+  ++updates_;
   std::vector<Tensor> deltas;
   deltas.reserve(tensors_.size());
   for (const Tensor& tensor : tensors_) deltas.emplace_back(tensor.images, tensor.shape);
@@ -55,14 +58,16 @@ void Trainer::backward(std::span<const double> logit_gradients, double learning_
     const graph::Layer& layer = network_.layers[i];
     std::vector<Values> gradients(parameters_.size());
     Backward pass{.x = tensors_[layer.inputs.front()],
+                  .x2 = tensors_[layer.inputs.back()],
                   .dy = deltas[i + 1],
                   .dx = deltas[layer.inputs.front()],
                   .dx2 = deltas[layer.inputs.back()],
                   .parameters = parameters_,
                   .gradients = gradients,
-                  .training = trains(i),
+                  .training = uses_batch(i),
                   .part_deltas = {},
-                  .mask = masks_[i]};
+                  .mask = masks_[i],
+                  .roles = roles_};
     for (const int input : layer.inputs) pass.part_deltas.push_back(&deltas[input]);
     std::visit([&](const auto& op) { reference::backward(op, pass); }, layer.operation);
     // No two layers share a parameter, so nothing still to run reads these.
@@ -93,7 +98,7 @@ Values Trainer::run(std::span<const float> images, bool training) {
                  .x2 = tensors_[layer.inputs.back()],
                  .y = output,
                  .parameters = parameters_,
-                 .training = training && trains(i),
+                 .training = training && uses_batch(i),
                  .parts = {},
                  .mask = masks_[i]};
     for (const int input : layer.inputs) pass.parts.push_back(&tensors_[input]);
@@ -107,11 +112,26 @@ Values Trainer::run(std::span<const float> images, bool training) {
 
 void Trainer::update(const std::vector<Values>& gradients, double learning_rate) {
   for (std::size_t id = 0; id < gradients.size(); ++id) {
+    if (!options_.roles.contains(roles_[id])) continue;
     for (std::size_t i = 0; i < gradients[id].size(); ++i) {
       double& value = parameters_[id][i];
       double& velocity = velocities_[id][i];
-      velocity = options_.momentum * velocity + gradients[id][i] + options_.weight_decay * value;
-      value -= learning_rate * velocity;
+      double gradient = gradients[id][i];
+      if (options_.decays_weights_alone) {
+        value *= 1 - learning_rate * options_.weight_decay;
+      } else {
+        gradient += options_.weight_decay * value;
+      }
+      if (!options_.adam_epsilon) {
+        velocity = options_.momentum * velocity + gradient;
+        value -= learning_rate * velocity;
+        continue;
+      }
+      double& square = squares_[id][i];
+      velocity = 0.9 * velocity + 0.1 * gradient;
+      square = 0.999 * square + 0.001 * gradient * gradient;
+      value -= learning_rate * velocity / (1 - std::pow(0.9, updates_)) /
+               (std::sqrt(square / (1 - std::pow(0.999, updates_))) + *options_.adam_epsilon);
     }
   }
 }

@@ -32,19 +32,22 @@ double prediction_error(const compiler::Layout& layout, int batch) {
   return std::abs(predicted - counted) / counted;
 }
 
-void expect_random_networks_within_3_percent(const isa::Board& board, int first_seed, int count) {
+Census expect_random_networks_within_3_percent(const isa::Board& board, int first_seed, int count) {
+  Census census;
   double worst = 0;
   for (int seed = first_seed; seed < first_seed + count; ++seed) {
     Dice dice(seed);
-    const graph::Network network = random_network(dice);
+    const graph::Network network = random_network(dice, seed);
     compiler::Options options = random_options(dice, network);
     options.choose_tiling = nullptr;
+    census.count(network, options);
     const double error =
         prediction_error(compiler::lay_out(network, board, options), dice.roll(1, 4));
     EXPECT_LE(error, 0.03) << "seed " << seed;
     worst = std::max(worst, error);
   }
   fmt::print("worst error of {} random networks on {}: {:.2f}%\n", count, board.name, 100 * worst);
+  return census;
 }
 
 TEST(CycleModel, IsWithin3PercentOnRandomNetworks) {
@@ -58,18 +61,25 @@ TEST(CycleModel, IsWithin3PercentBehindALatencyAndASharedRate) {
   board.restart_cycles = 0;
   board.latency_ns = 370;
   board.dram_mb_per_s = 1500;
-  expect_random_networks_within_3_percent(board, 0, 6);
+  expect_random_networks_within_3_percent(board, RareLayers::kActivations, 6);
 }
 
 TEST(LongCycleModel, IsWithin3PercentOnFiftyRandomNetworks) {
   for (const char* const board : {"pynq-z1", "zcu102", "pynq-z2", "kv260"}) {
-    expect_random_networks_within_3_percent(cost::open_board(board), 80'000, 50);
+    EXPECT_EQ(expect_random_networks_within_3_percent(cost::open_board(board), 80'000, 50).unmet(),
+              0U);
   }
 }
 
 /// Its forward program ends on a fetch, so the backward one's first needs no restart.
 TEST(LongCycleModel, CarriesTheStreamsFromOneProgramToTheNext) {
-  expect_random_networks_within_3_percent(isa::find_board("zcu102"), 70'025, 1);
+  Dice dice(70'025);
+  const graph::Network network = random_network(dice, add_common_layer);
+  compiler::Options options = random_sgd_options(dice, network);
+  options.choose_tiling = nullptr;
+  EXPECT_LE(prediction_error(compiler::lay_out(network, isa::find_board("zcu102"), options),
+                             dice.roll(1, 4)),
+            0.03);
 }
 
 TEST(LongCycleModel, IsWithin1PercentOnTheSmallZooNetworks) {

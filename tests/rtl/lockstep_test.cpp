@@ -114,12 +114,13 @@ class Lockstep {
 
 /// Two training steps of a random network. Odd seeds stall every AXI channel; every other pair of
 /// seeds has guard rows round each tensor, and the rest reuse memory as a real run does.
-void train_in_lockstep(const isa::Board& board, int seed) {
+void train_in_lockstep(const isa::Board& board, int seed, Census& census) {
   SCOPED_TRACE(fmt::format("seed {}", seed));
   Dice dice(seed);
-  const graph::Network network = random_network(dice);
+  const graph::Network network = random_network(dice, seed);
   compiler::Options options = random_options(dice, network);
   options.guard_rows = seed / 2 % 2;
+  census.count(network, options);
   const auto layout = compiler::lay_out(network, board, options);
   const int batch = dice.roll(1, 3);
   const compiler::Executable step = compile_for_fpga(layout, batch);
@@ -131,7 +132,7 @@ void train_in_lockstep(const isa::Board& board, int seed) {
   devices.tensors.insert(devices.tensors.end(), step.temporaries.begin(), step.temporaries.end());
 
   std::vector<float> fixed(layout.fixed_rows() * board.array);
-  layout.write_fixed(fixed);
+  write_fixed_rows(layout, fixed);
   const auto upload = [&](isa::Queue, isa::RowRange rows) {
     if (rows.first < layout.fixed_rows())
       devices.write(rows, std::span(fixed).subspan(rows.first * board.array));
@@ -181,8 +182,12 @@ class RtlAndExact : public ::testing::TestWithParam<Build> {
 };
 
 TEST_P(RtlAndExact, LeaveTheSameMemoryOnRandomNetworks) {
+  Census census;
   for (int index = 0; index < GetParam().seeds && !HasFailure(); ++index) {
-    train_in_lockstep(board(), 1000 * GetParam().array + index);
+    train_in_lockstep(board(), 1000 * GetParam().array + index, census);
+  }
+  if (GetParam().seeds >= 100) {
+    EXPECT_EQ(census.unmet(), 0U);
   }
 }
 
@@ -244,7 +249,7 @@ TEST(LongBanks, OfSeveralPiecesKeepEveryRowApart) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Quick, RtlAndExact, ::testing::Values(Build{4, 64, 16}));
+INSTANTIATE_TEST_SUITE_P(Quick, RtlAndExact, ::testing::Values(Build{4, 64, RareLayers::kCount}));
 INSTANTIATE_TEST_SUITE_P(Long, RtlAndExact,
                          ::testing::Values(Build{4, 128, 100}, Build{6, 32, 40}, Build{8, 64, 100},
                                            Build{16, 128, 60}, Build{32, 128, 4}));

@@ -21,7 +21,7 @@ std::vector<std::uint64_t> step_counters(const compiler::Layout& layout,
                                  {.profile = true});
   device->reserve(step.dram_rows);
   device->write({0, layout.fixed_rows()},
-                [&](std::span<float> memory) { layout.write_fixed(memory); });
+                [&](std::span<float> memory) { write_fixed_rows(layout, memory); });
   Dice dice(0);
   std::vector<std::uint64_t> counters;
   for (const auto& [program, input] : {std::pair{&step.forward.program, step.input},

@@ -42,15 +42,28 @@ train::Machine random_machine(Dice& dice) {
   return {board, train::host_target(dice.roll(1, 5)), device::make_engine(board, options), threads};
 }
 
+reference::Options reference_options(const compiler::Options& options) {
+  using reference::Role;
+  reference::Options same{options.momentum, options.weight_decay, options.frozen};
+  if (options.is_adam()) same.adam_epsilon = options.adam_epsilon;
+  same.decays_weights_alone = options.optimiser == compiler::Optimiser::kAdamW;
+  if (options.train_only == graph::TrainOnly::kBiases) same.roles = {Role::kBias, Role::kNormShift};
+  if (options.train_only == graph::TrainOnly::kNorms)
+    same.roles = {Role::kNormScale, Role::kNormShift};
+  same.keep_bn_statistics = options.keep_bn_statistics;
+  return same;
+}
+
 /// Trains three steps, the last on a short batch, then infers. Gives up and returns false where
 /// FP32 may rightly differ: BN on a nearly constant channel, or a value on the edge of a kink.
-bool trains_like_the_reference(int seed) {
+bool trains_like_the_reference(int seed, Census& census) {
   SCOPED_TRACE(fmt::format("seed {}", seed));
   Dice dice(seed);
-  const graph::Network network = random_network(dice);
+  const graph::Network network =
+      seed % 2 == 0 ? random_network(dice) : random_network(dice, seed / 2);
   const compiler::Options options = random_options(dice, network);
   train::Session session(network, random_machine(dice), options);
-  reference::Trainer truth(network, {options.momentum, options.weight_decay, options.frozen});
+  reference::Trainer truth(network, reference_options(options));
 
   const int batch = dice.pick({1, 2, 3, 4, 7});
   for (const int images : {batch, batch, dice.roll(1, batch)}) {
@@ -77,15 +90,20 @@ bool trains_like_the_reference(int seed) {
   }
   const std::vector<float> pixels = dice.floats(dice.roll(1, 5) * network.input.elements());
   expect_logits(session.infer(pixels), truth.infer(pixels));
+  census.count(network, options);
   return true;
 }
 
 void check_seeds(int first, int count) {
+  Census census;
   int compared = 0;
   for (int seed = first; seed < first + count; ++seed) {
-    EXPECT_NO_THROW(compared += trains_like_the_reference(seed) ? 1 : 0) << "seed " << seed;
+    EXPECT_NO_THROW(compared += trains_like_the_reference(seed, census) ? 1 : 0) << "seed " << seed;
   }
   EXPECT_GE(compared, count * 3 / 4) << "too many cases were set aside";
+  if (count >= 300) {
+    EXPECT_EQ(census.unmet(), 0U);
+  }
 }
 
 TEST(RandomNetworks, TrainLikeTheFloat64Reference) {

@@ -1,5 +1,7 @@
 #include "compiler/lower/elementwise.h"
 
+#include "compiler/lower/curve.h"
+
 namespace eftrain::compiler {
 
 void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box,
@@ -8,9 +10,9 @@ void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box
   const Tiling whole = whole_of(box);
   const auto fits = [&](const Tiling& tile) {
     const std::int64_t scratch_rows =
-        work.sink == nullptr
-            ? 0
-            : tile.size() * (1 + work.sink->loaded_tiles()) + work.sink->pool_rows(tile);
+        work.sink == nullptr ? 0
+                             : tile.size() * (1 + work.scratch_tiles + work.sink->loaded_tiles()) +
+                                   work.sink->pool_rows(tile);
     return tile.size() <= std::min(emitter.slot_rows(isa::Buffer::kInput),
                                    emitter.slot_rows(isa::Buffer::kWeight)) &&
            scratch_rows <= emitter.slot_rows(isa::Buffer::kScratch) &&
@@ -44,11 +46,14 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
                const std::function<Formula(Emitter&, const MapOperands&)>& formula) {
   const auto lower_group = [&](Emitter& emitter, const std::vector<Box>& tiles) {
     MapOperands operands;
-    if (inputs.coefficients) {
+    operands.spare_tiles = inputs.spare_tiles;
+    if (!inputs.coefficients.empty()) {
       Arena slot = emitter.next_channel_slot();
-      operands.coefficients =
-          emitter.load(isa::Queue::kSideStream, *inputs.coefficients,
-                       inputs.coefficients->extent.with_blocks(tiles.front().blocks), slot);
+      operands.coefficients = slot.take(0);
+      for (const Tensor& some : inputs.coefficients) {
+        emitter.load(isa::Queue::kSideStream, some, some.extent.with_blocks(tiles.front().blocks),
+                     slot);
+      }
     }
     for (const Box& tile : tiles) {
       Arena scratch = emitter.next_slot(isa::Buffer::kScratch);
@@ -58,13 +63,22 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
       if (inputs.second) {
         operands.second = emitter.load_next(isa::Buffer::kWeight, *inputs.second, tile);
       }
+      operands.others.clear();
+      for (const Tensor& other : inputs.others) {
+        operands.others.push_back(emitter.load(isa::Queue::kSideStream, other, tile, scratch));
+      }
+      operands.spare = scratch.take(inputs.spare_tiles * tile.size());
       finish(emitter, sink, tile, formula(emitter, operands), scratch, operands.work);
     }
   };
-  const ElementwiseWork work{inputs.first, inputs.second ? &*inputs.second : nullptr, &sink,
-                             inputs.coefficients ? inputs.coefficients->extent.images.count : 0,
-                             inputs.passes};
+  int coefficient_count = 0;
+  for (const Tensor& some : inputs.coefficients) coefficient_count += some.extent.images.count;
+  const ElementwiseWork work{
+      inputs.first,  inputs.second ? &*inputs.second : nullptr,
+      &sink,         coefficient_count,
+      inputs.passes, static_cast<int>(inputs.others.size()) + inputs.spare_tiles};
   builder.stage(builder.split_result(sink.work()), [&](Emitter& emitter, const Box& piece, int) {
+    if (inputs.curve) load_curve(emitter, *inputs.curve);
     lower_elementwise(builder, emitter, piece, work, lower_group);
   });
 }
@@ -72,6 +86,41 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
 void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink) {
   lower_map(builder, {source}, sink,
             [](Emitter&, const MapOperands& tile) { return Formula{each(tile.first)}; });
+}
+
+void lower_affine(ProgramBuilder& builder, const Tensor& source, std::vector<Tensor> coefficients,
+                  const Sink& sink) {
+  lower_map(builder, {source, std::nullopt, std::move(coefficients)}, sink,
+            [](Emitter&, const MapOperands& tile) {
+              return Formula{each(tile.first), tile.coefficient(0), tile.coefficient(1)};
+            });
+}
+
+void lower_scaling(ProgramBuilder& builder, const Tensor& source, const Tensor& coefficients,
+                   const Sink& sink) {
+  lower_map(builder, {source, std::nullopt, {coefficients}}, sink,
+            [](Emitter&, const MapOperands& tile) {
+              return Formula{each(tile.first), tile.coefficient(0)};
+            });
+}
+
+void lower_product(ProgramBuilder& builder, const Tensor& first, const Tensor& second,
+                   const Sink& sink) {
+  lower_map(builder, {first, second}, sink, [](Emitter&, const MapOperands& tile) {
+    return Formula{each(tile.first), each(tile.second)};
+  });
+}
+
+void lower_normalised_gradient(ProgramBuilder& builder, const Tensor& input,
+                               const Tensor& output_gradient, std::vector<Tensor> coefficients,
+                               const Sink& sink) {
+  lower_map(builder, {input, output_gradient, std::move(coefficients), 1}, sink,
+            [](Emitter& emitter, const MapOperands& tile) {
+              emitter.compute(
+                  map_walk(tile.box), tile.work,
+                  {each(tile.first), tile.coefficient(kSlope), tile.coefficient(kIntercept)});
+              return Formula{each(tile.second), tile.coefficient(kGradientGain), each(tile.work)};
+            });
 }
 
 void channel_stage(ProgramBuilder& builder, Range blocks,

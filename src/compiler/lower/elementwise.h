@@ -19,6 +19,8 @@ struct ElementwiseWork {
   int channel_rows = 0;
   /// Vector instructions over each tile, besides the sink's.
   int passes = 0;
+  /// More scratch tiles, beside those of the sink.
+  int scratch_tiles = 0;
 };
 
 /// Within a stage: cuts `box` into groups of blocks, and hands `lower_group` the tiles of each.
@@ -35,7 +37,15 @@ struct MapOperands {
   isa::Location coefficients;
   /// A scratch tile, which the result will overwrite.
   isa::Location work;
+  std::vector<isa::Location> others;
+  isa::Location spare;
+  int spare_tiles = 0;
 
+  /// Arithmetic on whole tiles, with the spare ones for its values. It cannot read coefficients.
+  [[nodiscard]] RowArithmetic arithmetic(Emitter& emitter) const {
+    const auto rows = static_cast<int>(box.size());
+    return {emitter, rows, Arena(spare, spare_tiles * rows)};
+  }
   [[nodiscard]] Value coefficient(int index) const {
     return per_channel(coefficients + index * box.blocks.count);
   }
@@ -45,9 +55,14 @@ struct MapInputs {
   Tensor first;
   std::optional<Tensor> second = std::nullopt;
   /// Per-channel values, one an image.
-  std::optional<Tensor> coefficients = std::nullopt;
+  std::vector<Tensor> coefficients = {};
   /// Vector instructions that the formula emits over each tile before it returns.
   int passes = 0;
+  /// More tensors like the first, whose tiles go to the scratch buffer.
+  std::vector<Tensor> others = {};
+  int spare_tiles = 0;
+  /// The table of the curve that the formula uses.
+  std::optional<Tensor> curve = std::nullopt;
 };
 
 /// A stage that sends `formula` of each element of the inputs to the sink.
@@ -56,6 +71,21 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
 
 /// A stage that only does the sink's own work.
 void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink);
+
+/// source * the first coefficient + the second
+void lower_affine(ProgramBuilder& builder, const Tensor& source, std::vector<Tensor> coefficients,
+                  const Sink& sink);
+/// source * the first coefficient
+void lower_scaling(ProgramBuilder& builder, const Tensor& source, const Tensor& coefficients,
+                   const Sink& sink);
+void lower_product(ProgramBuilder& builder, const Tensor& first, const Tensor& second,
+                   const Sink& sink);
+
+/// The gradient of a normalisation's input is gain * output gradient + slope * input + intercept.
+enum GradientCoefficient { kGradientGain, kSlope, kIntercept, kGradientCoefficientCount };
+void lower_normalised_gradient(ProgramBuilder& builder, const Tensor& input,
+                               const Tensor& output_gradient, std::vector<Tensor> coefficients,
+                               const Sink& sink);
 
 /// A stage of arithmetic on per-channel values, too little to cut into pieces.
 void channel_stage(ProgramBuilder& builder, Range blocks,

@@ -1,5 +1,7 @@
 #include "compiler/lower/moments.h"
 
+#include "compiler/lower/elementwise.h"
+
 namespace eftrain::compiler {
 
 void merge(ChannelRows& rows, Moments& total, const Moments& part, isa::Location spare) {
@@ -19,6 +21,39 @@ PartialMoments room_for_moments(ProgramBuilder& builder, const Box& all,
       builder.temporary("moments", 2 * static_cast<int>(pieces.size()), all.blocks.count), {}};
   for (const Box& piece : pieces) moments.counts.push_back(piece.pixels());
   return moments;
+}
+
+Moments PartialMoments::load(ChannelRows& rows) const {
+  Moments total{rows.load(values, 0), rows.load(values, 1), static_cast<double>(counts.front())};
+  Moments later{rows.take(), rows.take()};
+  const isa::Location spare = rows.take();
+  for (int part = 1; part < std::ssize(counts); ++part) {
+    rows.reload(later.mean, values, 2 * part);
+    rows.reload(later.squares, values, 2 * part + 1);
+    later.count = static_cast<double>(counts[part]);
+    merge(rows, total, later, spare);
+  }
+  return total;
+}
+
+PartialMoments measure_moments(ProgramBuilder& builder, const Tensor& input) {
+  const std::vector<Box> pieces = builder.split_pixels(input.extent);
+  PartialMoments partials = room_for_moments(builder, input.extent, pieces);
+  builder.stage(pieces, [&](Emitter& of_piece, const Box& piece, int number) {
+    lower_elementwise(builder, of_piece, piece,
+                      {.first = input, .channel_rows = MomentGatherer::kChannelRows, .passes = 3},
+                      [&](Emitter& emitter, const std::vector<Box>& tiles) {
+                        Arena slot = emitter.next_channel_slot();
+                        MomentGatherer gatherer(emitter, tiles.front().blocks, slot);
+                        for (const Box& tile : tiles) {
+                          const isa::Location values =
+                              emitter.load_next(isa::Buffer::kInput, input, tile);
+                          gatherer.add(tile, values, values);
+                        }
+                        gatherer.store(partials, number);
+                      });
+  });
+  return partials;
 }
 
 MomentGatherer::MomentGatherer(Emitter& emitter, Range blocks, Arena& channel_rows)

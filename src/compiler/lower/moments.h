@@ -25,7 +25,13 @@ struct PartialMoments {
   Tensor values;
   /// The pixels in each part.
   std::vector<std::int64_t> counts;
+
+  /// Merges the parts.
+  Moments load(ChannelRows& rows) const;
 };
+
+/// A stage that gathers a tensor's moments.
+PartialMoments measure_moments(ProgramBuilder& builder, const Tensor& input);
 
 /// Room for the moments of `all`, with a part for each piece, or one if they all have every pixel.
 PartialMoments room_for_moments(ProgramBuilder& builder, const Box& all,

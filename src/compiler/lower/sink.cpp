@@ -1,5 +1,6 @@
 #include "compiler/lower/sink.h"
 
+#include <functional>
 #include <limits>
 
 namespace eftrain::compiler {
@@ -76,9 +77,7 @@ Work Sink::work() const {
 }
 
 Sink Sink::blocks(Range range) const {
-  Sink some{tensor.blocks(range), accumulate, activation, gate};
-  if (gate) some.gate->values = gate->values.blocks(range);
-  return some;
+  return viewed([&](const Tensor& whole) { return whole.blocks(range); });
 }
 
 void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,
@@ -98,12 +97,7 @@ void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows
       stores * estimator.transfer(pool ? pool->output : tensor, stored, follows && stores == 1);
 }
 
-Sink Sink::flattened() const {
-  Sink flat = *this;
-  flat.tensor = tensor.flattened();
-  if (flat.gate) flat.gate->values = flat.gate->values.flattened();
-  return flat;
-}
+Sink Sink::flattened() const { return viewed(std::mem_fn(&Tensor::flattened)); }
 
 isa::Location finish(Emitter& emitter, const Sink& sink, const Box& box, Formula formula,
                      Arena& scratch, std::optional<isa::Location> work) {

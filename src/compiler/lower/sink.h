@@ -61,6 +61,12 @@ struct Sink {
   /// For some of the result's blocks, whose moments are then not gathered.
   [[nodiscard]] Sink blocks(Range range) const;
   [[nodiscard]] Sink flattened() const;
+  /// The same with any `view` of its tensors. It must have no pool.
+  [[nodiscard]] Sink viewed(const auto& view) const {
+    Sink seen{view(tensor), accumulate, activation, gate};
+    if (gate) seen.gate->values = view(gate->values);
+    return seen;
+  }
 
   /// Adds what `finish` takes over one tile. `computes` says that its formula is no mere copy.
   void add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,

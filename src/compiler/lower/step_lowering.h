@@ -70,6 +70,11 @@ class LayerStep {
   [[nodiscard]] const Node& node() const { return node_; }
   [[nodiscard]] const graph::Layer& layer() const { return layout().network().layers[node_.layer]; }
   [[nodiscard]] const std::vector<Table>& tables() const { return layout().tables(node_.layer); }
+  /// A parameter that the layer may lack.
+  [[nodiscard]] Tensor values_or(std::optional<graph::ParameterId> id,
+                                 const Tensor& fallback) const {
+    return id ? layout().parameter(*id).values : fallback;
+  }
   /// False in a step that only infers.
   [[nodiscard]] bool training() const { return step_.training_; }
 

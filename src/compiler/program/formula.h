@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 
 #include "compiler/tensors/box.h"
@@ -48,6 +49,13 @@ struct Formula {
 /// c - a * b
 inline Formula subtract(Value c, Value a, Value b = 1.0F) {
   return {a, b, c, isa::Function::kNegated};
+}
+
+/// max(formula, 0), for one without an immediate.
+inline Formula rectified(Formula formula) {
+  formula.clamp = true;
+  formula.parameter = std::numeric_limits<float>::infinity();
+  return formula;
 }
 
 /// Each row of a dense tile.

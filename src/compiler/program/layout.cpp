@@ -28,30 +28,58 @@ bool should_pack_taps(const graph::Network& network, const TrainingGraph& traini
              kMostPackedFloats / first.output.pixels() / network.input.channels;
 }
 
-void for_each_value(const StoredParameter& parameter, std::size_t count, auto&& visit) {
-  if (parameter.weights) {
-    parameter.weights->for_each_weight(visit);
-  } else if (!parameter.values.extent.empty()) {
-    for (std::size_t index = 0; index < count; ++index) visit(index, index);
+/// Calls `visit(index among `count` values, index among the device's floats)` for each place.
+void for_each_place(const Shape& map, int lanes, std::size_t count, auto&& visit) {
+  for (std::int64_t index = 0; index < map.elements(); ++index) {
+    visit(count == 1 ? 0 : index, device_index(map, lanes, index));
   }
 }
 
+void for_each_value(const StoredParameter& parameter, int lanes, std::size_t count, auto&& visit) {
+  if (parameter.weights) {
+    parameter.weights->for_each_weight(visit);
+  } else if (!parameter.values.extent.empty()) {
+    for_each_place(parameter.map, lanes, count, visit);
+  }
+}
+
+int flattened_blocks(const Shape& map, int lanes) {
+  return ceil_div(map.channels, lanes) * static_cast<int>(map.pixels());
+}
+
 }  // namespace
+
+Table table_over(const Shape& map, int lanes, const std::vector<std::vector<float>>& lists) {
+  Table table{Tensor::dense({}, static_cast<int>(lists.size()), flattened_blocks(map, lanes), 1, 1),
+              {}};
+  for (const std::vector<float>& list : lists) {
+    const std::size_t first = table.values.size();
+    table.values.resize(first + table.tensor.image_stride * lanes);
+    for_each_place(map, lanes, list.size(),
+                   [&](auto from, auto to) { table.values[first + to] = list[from]; });
+  }
+  return table;
+}
 
 Layout::Layout(const graph::Network& network, isa::Board board, Options options,
                const PlaceNode& place)
     : network_(network),
       board_(std::move(board)),
       options_(std::move(options)),
-      graph_(network, options_.frozen),
+      graph_(network, options_.frozen, options_.train_only),
       packs_taps_(should_pack_taps(network, graph_, board_.array)),
       fixed_rows_(options_.guard_rows),
       parameters_(network.parameters.size()),
       tables_(network.layers.size()) {
+  if (options_.is_adam())
+    adam_rates_ = allocate(Tensor::dense({}, 1, 1, 1, kAdamRateRows), "Adam's rates");
   for (const Node& node : graph_.nodes) {
+    std::vector<graph::ParameterId> learnt;
+    if (node.trained)
+      learnt = graph::learnt_parameters(network.layers[node.layer].operation, options_.train_only);
+    for (const graph::ParameterId id : learnt) parameters_[id].is_learnt = true;
     place(*this, node);
-    if (node.trained && options_.momentum != 0)
-      place_velocities(network.layers[node.layer].operation);
+    for (const graph::ParameterId id : learnt) place_optimiser_sums(id);
   }
 }
 
@@ -79,19 +107,23 @@ Tensor Layout::allocate(Tensor tensor, std::string name) {
 }
 
 void Layout::place_channels(graph::ParameterId id) {
-  const auto channels = static_cast<int>(network_.parameters[id].size());
-  parameters_[id].values = allocate(Tensor::dense({}, 1, ceil_div(channels, board_.array), 1, 1),
+  place_map(id, {static_cast<int>(network_.parameters[id].size())});
+}
+
+void Layout::place_map(graph::ParameterId id, const Shape& map) {
+  parameters_[id].map = map;
+  parameters_[id].values = allocate(Tensor::dense({}, 1, flattened_blocks(map, lanes()), 1, 1),
                                     network_.parameters[id].name);
 }
 
-void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained) {
+void Layout::place_weights(graph::ParameterId id, const WeightLayout& weights) {
   StoredParameter& stored = parameters_[id];
   stored.weights = weights;
   if (weights.tensor({}).image_stride > INT_MAX / weights.tensor({}).extent.images.count) {
     reject("'{}' is too large for the device to address", network_.parameters[id].name);
   }
   stored.values = allocate(weights.tensor({}), network_.parameters[id].name);
-  if (trained && weights.mixes_groups())
+  if (stored.is_learnt && weights.mixes_groups())
     stored.mask = allocate(stored.values, network_.parameters[id].name + " mask");
 }
 
@@ -100,11 +132,14 @@ void Layout::place_table(int layer, Table table) {
   tables_[layer].push_back(std::move(table));
 }
 
-void Layout::place_velocities(const graph::Operation& operation) {
-  for (const graph::ParameterId id : graph::learnt_parameters(operation)) {
-    parameters_[id].velocity =
-        allocate(parameters_[id].values, network_.parameters[id].name + " velocity");
-  }
+void Layout::place_optimiser_sums(graph::ParameterId id) {
+  StoredParameter& stored = parameters_[id];
+  const std::string& name = network_.parameters[id].name;
+  if (options_.momentum != 0 || options_.is_adam())
+    stored.velocity = allocate(stored.values, name + " velocity");
+  if (!options_.is_adam()) return;
+  stored.squares = allocate(stored.values, name + " squares");
+  stored.adam_rates = adam_rates_;
 }
 
 void Layout::write_fixed(std::span<float> memory) const {
@@ -116,10 +151,11 @@ void Layout::write_fixed(std::span<float> memory) const {
     const StoredParameter& stored = parameters_[id];
     const std::vector<float>& values = network_.parameters[id].values;
     const std::span<float> device = floats_of(stored.values);
-    for_each_value(stored, values.size(), [&](auto from, auto to) { device[to] = values[from]; });
+    for_each_value(stored, lanes(), values.size(),
+                   [&](auto from, auto to) { device[to] = values[from]; });
     if (!stored.mask) continue;
     const std::span<float> mask = floats_of(*stored.mask);
-    for_each_value(stored, values.size(), [&](auto, auto to) { mask[to] = 1; });
+    for_each_value(stored, lanes(), values.size(), [&](auto, auto to) { mask[to] = 1; });
   }
   for (const std::vector<Table>& tables : tables_) {
     for (const Table& table : tables)
@@ -130,13 +166,13 @@ void Layout::write_fixed(std::span<float> memory) const {
 void Layout::write_parameter(graph::ParameterId id, std::span<const float> values,
                              std::span<float> rows) const {
   std::ranges::fill(rows, 0.0F);
-  for_each_value(parameter(id), values.size(),
+  for_each_value(parameter(id), lanes(), values.size(),
                  [&](auto from, auto to) { rows[to] = values[from]; });
 }
 
 void Layout::read_parameter(graph::ParameterId id, std::span<const float> rows,
                             std::span<float> values) const {
-  for_each_value(parameter(id), values.size(),
+  for_each_value(parameter(id), lanes(), values.size(),
                  [&](auto to, auto from) { values[to] = rows[from]; });
 }
 

@@ -22,7 +22,14 @@ struct StoredParameter {
   /// Empty if no layer uses the parameter.
   Tensor values = Tensor::dense({}, 0, 1, 1, 1);
   std::optional<WeightLayout> weights;
+  /// Of any other parameter: the map that it has a value for, or one value for all of.
+  Shape map;
+  bool is_learnt = false;
+  /// The decaying sum of its gradients, for momentum or Adam, and for Adam that of their squares.
   std::optional<Tensor> velocity;
+  std::optional<Tensor> squares;
+  /// With `squares`: the layout's `adam_rates`.
+  Tensor adam_rates;
   /// Ones where a grouped convolution has weights.
   std::optional<Tensor> mask;
 
@@ -31,6 +38,7 @@ struct StoredParameter {
     StoredParameter seen = *this;
     seen.values = view(values);
     if (velocity) seen.velocity = view(*velocity);
+    if (squares) seen.squares = view(*squares);
     if (mask) seen.mask = view(*mask);
     return seen;
   }
@@ -44,6 +52,10 @@ struct Table {
   /// Of a table that moves channels: which blocks it joins.
   std::vector<Section> sections = {};
 };
+
+/// A table with an image for each list, and in it a row for each block of a flattened `map`. A list
+/// has a number for each of the map's values, or one for all. Unused lanes are zero.
+Table table_over(const Shape& map, int lanes, const std::vector<std::vector<float>>& lists);
 
 /// Of a tensor that a layout has placed.
 inline isa::RowRange rows_of(const Tensor& tensor) {
@@ -61,7 +73,9 @@ class Layout {
 
   /// One value a channel.
   void place_channels(graph::ParameterId id);
-  void place_weights(graph::ParameterId id, const WeightLayout& weights, bool trained);
+  /// Laid out like one image of a flattened `map`. A single value is copied to every place.
+  void place_map(graph::ParameterId id, const Shape& map);
+  void place_weights(graph::ParameterId id, const WeightLayout& weights);
   /// Gives the table its address.
   void place_table(int layer, Table table);
 
@@ -84,12 +98,17 @@ class Layout {
 
   [[nodiscard]] const StoredParameter& parameter(graph::ParameterId id) const;
 
+  /// Under Adam: rows that the host writes before each backward program; see lower/optimiser.h.
+  [[nodiscard]] const Tensor& adam_rates() const { return adam_rates_; }
+  static constexpr int kAdamRateRows = 2;
+
   /// In the order that they were placed.
   [[nodiscard]] const std::vector<Table>& tables(int layer) const { return tables_.at(layer); }
 
-  /// Fills the fixed rows: the network's parameters, constants, and zero velocities.
+  /// Fills the fixed rows: the network's parameters, constants, and zeros for the optimiser.
   void write_fixed(std::span<float> memory) const;
-  /// Between the rows of a parameter, or of its velocity, and its values in the network's order.
+  /// Between the rows of a parameter, or of its optimiser's sums, and its values in the network's
+  /// order.
   void read_parameter(graph::ParameterId id, std::span<const float> rows,
                       std::span<float> values) const;
   void write_parameter(graph::ParameterId id, std::span<const float> values,
@@ -97,7 +116,7 @@ class Layout {
 
  private:
   Tensor allocate(Tensor tensor, std::string name);
-  void place_velocities(const graph::Operation& operation);
+  void place_optimiser_sums(graph::ParameterId id);
 
   const graph::Network& network_;
   isa::Board board_;
@@ -108,6 +127,7 @@ class Layout {
   std::vector<NamedRows> fixed_tensors_;
   std::vector<StoredParameter> parameters_;
   std::vector<std::vector<Table>> tables_;
+  Tensor adam_rates_;
 };
 
 }  // namespace eftrain::compiler

@@ -5,13 +5,18 @@
 
 #include "compiler/tensors/tiling.h"
 #include "eftrain/data_layout.h"
+#include "graph/operations.h"
 #include "isa/program.h"
 
 namespace eftrain::compiler {
 
 using ChooseTiling = std::function<Tiling(const isa::Stage&, const TilingProblem&)>;
 
+/// As in torch.optim. Adam's betas are its defaults.
+enum class Optimiser { kSgd, kAdam, kAdamW };
+
 struct Options {
+  /// Of SGD.
   float momentum = 0;
   float weight_decay = 0;
   /// One flag a layer, or empty to train them all.
@@ -24,8 +29,15 @@ struct Options {
   /// the reshaped layout, the only one that the hardware has.
   DataLayout layout = DataLayout::kReshaped;
   /// Without it, each image loads the weights anew and has an update of its own. Those add up to
-  /// the batch's only without momentum and decay.
+  /// the batch's only under SGD without momentum and decay.
   bool reuse_weights = true;
+  Optimiser optimiser = Optimiser::kSgd;
+  float adam_epsilon = 1e-8F;
+  graph::TrainOnly train_only = graph::TrainOnly::kAll;
+  /// Batch normalisation uses and keeps its running statistics, even where it is trained.
+  bool keep_bn_statistics = false;
+
+  [[nodiscard]] bool is_adam() const { return optimiser != Optimiser::kSgd; }
 };
 
 }  // namespace eftrain::compiler

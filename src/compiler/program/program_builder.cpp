@@ -28,6 +28,13 @@ Tensor ProgramBuilder::features(std::string_view role, const Shape& shape) {
   return tensor;
 }
 
+Tensor ProgramBuilder::images_as_blocks(const Tensor& tensor) const {
+  const Box& all = tensor.extent;
+  const int images = first_images_only_ ? 1 : all.images.count;
+  return Tensor::dense(tensor.address, 1, images * all.blocks.count, all.rows.count,
+                       all.columns.count);
+}
+
 void ProgramBuilder::stage(std::span<const Box> boxes,
                            const std::function<void(Emitter&, const Box&, int)>& emit) {
   for (int piece = 0; piece < std::ssize(boxes); ++piece) {

@@ -43,6 +43,10 @@ class ProgramBuilder {
   /// A temporary with a map of this shape for each image of the batch.
   Tensor features(std::string_view role, const Shape& shape);
 
+  /// A dense tensor as one image that has the blocks of them all. What is done for each channel
+  /// is then done for each channel of each image.
+  [[nodiscard]] Tensor images_as_blocks(const Tensor& tensor) const;
+
   /// As in Target, for the pass that has begun.
   [[nodiscard]] std::vector<Box> split_result(const Work& work) const {
     return target_.split_result(pass(), work);

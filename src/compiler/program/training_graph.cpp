@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "graph/operations.h"
-
 namespace eftrain::compiler {
 namespace {
 
@@ -42,7 +40,8 @@ bool TrainingGraph::can_fuse_pool(const graph::Network& network, const graph::La
               : std::holds_alternative<graph::BatchNorm>(writer));
 }
 
-TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bool>& frozen)
+TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bool>& frozen,
+                             graph::TrainOnly only)
     : tensors(network.layers.size() + 1) {
   for (const graph::Layer& layer : network.layers) {
     for (const graph::TensorId input : layer.inputs) ++tensors[input].readers;
@@ -50,8 +49,8 @@ TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bo
   for (int index = 0; index < std::ssize(network.layers); ++index) {
     const graph::Layer& layer = network.layers[index];
     const graph::TensorId output = index + 1;
-    const bool trained =
-        !graph::learnt_parameters(layer.operation).empty() && (frozen.empty() || !frozen.at(index));
+    const bool trained = !graph::learnt_parameters(layer.operation, only).empty() &&
+                         (frozen.empty() || !frozen.at(index));
     tensors[output].needs_gradient = trained || std::ranges::any_of(layer.inputs, [&](int input) {
                                        return tensors[input].needs_gradient;
                                      });

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graph/network.h"
+#include "graph/operations.h"
 
 namespace eftrain::compiler {
 
@@ -36,7 +37,8 @@ struct TensorRole {
 /// What a step has to compute. The backward pass is its nodes in reverse.
 struct TrainingGraph {
   /// `frozen` has one flag a layer, or none.
-  TrainingGraph(const graph::Network& network, const std::vector<bool>& frozen);
+  TrainingGraph(const graph::Network& network, const std::vector<bool>& frozen,
+                graph::TrainOnly only);
 
   /// The only node that reads this one's output, or null.
   [[nodiscard]] const Node* sole_reader(const Node& node) const {

@@ -9,6 +9,13 @@
 
 namespace eftrain::compiler {
 
+/// Where the value at `index` of [channel][row][column] lies among one image's floats on the
+/// device.
+inline std::int64_t device_index(const Shape& shape, int lanes, std::int64_t index) {
+  const std::int64_t channel = index / shape.pixels();
+  return (channel / lanes * shape.pixels() + index % shape.pixels()) * lanes + channel % lanes;
+}
+
 /// Converts one image between the host's [channel][row][column] and the device's
 /// [channel block][row][column][T], where unused lanes are zero.
 class FeatureLayout {

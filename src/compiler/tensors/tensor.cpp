@@ -26,6 +26,22 @@ Tensor Tensor::flattened_weights(int lanes) const {
 
 Tensor Tensor::flat() const { return dense(address, 1, 1, 1, static_cast<int>(extent.size())); }
 
+Tensor Tensor::maps_as_lines() const {
+  Tensor lines = dense(address, extent.images.count, extent.blocks.count, 1, extent.map_size());
+  lines.channels = channels;
+  return lines;
+}
+
+Tensor Tensor::repeated_over(const Box& box) const {
+  Tensor repeated = *this;
+  if (extent.images.count == 1) repeated.image_stride = 0;
+  if (extent.blocks.count == 1) repeated.block_stride = 0;
+  repeated.extent.images = box.images;
+  repeated.extent.blocks = box.blocks;
+  repeated.channels = 0;
+  return repeated;
+}
+
 Tensor Tensor::image(int index) const {
   Tensor one = *this;
   one.address.offset += index * image_stride;

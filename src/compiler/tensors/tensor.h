@@ -53,6 +53,10 @@ struct Tensor {
   [[nodiscard]] Tensor flattened_weights(int lanes) const;
   /// Of a dense tensor: all its rows in one line.
   [[nodiscard]] Tensor flat() const;
+  /// Of a dense tensor: each map as one line.
+  [[nodiscard]] Tensor maps_as_lines() const;
+  /// With its one image, or its one block, standing for as many as `box` has.
+  [[nodiscard]] Tensor repeated_over(const Box& box) const;
   [[nodiscard]] Tensor image(int index) const;
   [[nodiscard]] Tensor blocks(Range range) const;
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "device/engine/curve_table.h"
 #include "device/engine/operand_view.h"
 #include "device/engine/prefetcher.h"
 #include "isa/board.h"
@@ -39,6 +40,7 @@ class Kernels {
   /// Both return false to raise the non-finite flag.
   virtual bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) = 0;
   virtual bool vector(const isa::Vector& vector, const VectorViews& views) = 0;
+  virtual void load_curve(const CurveTable& table) = 0;
 
   [[nodiscard]] virtual std::string name() const = 0;
 };

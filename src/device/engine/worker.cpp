@@ -155,6 +155,8 @@ float* Worker::stored_at(const isa::BufferAccess& target, Code code) const {
 void Worker::vector(Code code) {
   const auto& vector = std::get<isa::Vector>(code.front().operation);
   const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
+  if (vector.function == isa::Function::kLoadCurve)
+    return kernels_.front()->load_curve(read_curve(buffers_.to_read(a), lanes_));
   const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
   VectorViews::Rows rows;
   if (!fills_target) rows.target = buffers_.to_change(target);

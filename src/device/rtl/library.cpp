@@ -60,6 +60,8 @@ std::vector<std::string> verilator_command(Build build) {
     add({"--inline-mult", "0", "--output-split", "0", "-MAKEFLAGS", "OPT_FAST=-O2 OPT_GLOBAL=-O1"});
   } else {
     add({"tuning.vlt", "--output-split", "60000", "--output-split-cfuncs", "1000"});
+    // Verilator 5.006 may split a function between a rolled loop and its counter's declaration.
+    add({"-fno-reloop"});
     add({"-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=1"});
   }
   if (build == Build::kTraced) add({"--trace-fst", "--trace-structs"});

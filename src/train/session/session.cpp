@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "compiler/compile.h"
+#include "compiler/lower/optimiser.h"
 #include "eftrain/error.h"
 #include "graph/dropout.h"
 #include "graph/operations.h"
@@ -139,6 +140,7 @@ struct Session::State {
   Step* awaiting_backward = nullptr;
   std::vector<float> logits;
   std::uint64_t dram_bytes = 0;
+  std::int64_t adam_updates = 0;
   Usage usage;
 };
 
@@ -170,6 +172,14 @@ void Session::backward(std::span<const float> logit_gradients, float learning_ra
   std::int64_t host_rows =
       executable.input.count + executable.logits.count + executable.logit_gradients.count;
   for (const auto& [layer, rows] : executable.dropout_masks) host_rows += rows.count;
+  if (options().is_adam()) {
+    const isa::RowRange rates = rows_of(state_->layout.adam_rates());
+    state_->machine.device->write(rates, [&](std::span<float> rows) {
+      learning_rate =
+          compiler::write_adam_rates(options(), learning_rate, ++state_->adam_updates, rows);
+    });
+    host_rows += rates.count;
+  }
   state_->usage.add_step(step->batch, host_rows * state_->machine.board.row_bytes());
   state_->run(step->backward, compiler::Mode::kTraining, learning_rate,
               "a gradient or a weight is not finite");
@@ -194,9 +204,13 @@ Snapshot Session::snapshot() const {
   for (int id = 0; id < std::ssize(state_->layout.network().parameters); ++id) {
     const compiler::StoredParameter& stored = state_->layout.parameter(id);
     snapshot.values.push_back(state_->read_values(id, stored.values));
-    snapshot.velocities.push_back(stored.velocity ? state_->read_values(id, *stored.velocity)
-                                                  : std::vector<float>());
+    const auto read = [&](const std::optional<compiler::Tensor>& sums) {
+      return sums ? state_->read_values(id, *sums) : std::vector<float>();
+    };
+    snapshot.velocities.push_back(read(stored.velocity));
+    if (options().is_adam()) snapshot.squares.push_back(read(stored.squares));
   }
+  snapshot.updates = state_->adam_updates;
   return snapshot;
 }
 
@@ -204,8 +218,16 @@ void Session::restore(const Snapshot& snapshot) {
   for (int id = 0; id < std::ssize(snapshot.values); ++id) {
     const compiler::StoredParameter& stored = state_->layout.parameter(id);
     state_->write_values(id, stored.values, snapshot.values[id]);
-    if (stored.velocity) state_->write_values(id, *stored.velocity, snapshot.velocities[id]);
+    const auto write = [&](const std::optional<compiler::Tensor>& sums, const auto& saved) {
+      if (!sums) return;
+      const bool is_saved = id < std::ssize(saved) && !saved[id].empty();
+      state_->write_values(id, *sums,
+                           is_saved ? saved[id] : std::vector<float>(snapshot.values[id].size()));
+    };
+    write(stored.velocity, snapshot.velocities);
+    write(stored.squares, snapshot.squares);
   }
+  state_->adam_updates = snapshot.updates;
 }
 
 Usage Session::take_usage() { return std::exchange(state_->usage, state_->no_usage()); }

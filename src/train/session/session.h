@@ -15,8 +15,13 @@ namespace eftrain::train {
 /// All that training changes, by parameter and in the network's order.
 struct Snapshot {
   std::vector<std::vector<float>> values;
-  /// Empty for a parameter without momentum.
+  /// The decaying sums of a parameter's gradients, for momentum or Adam, and for Adam those of
+  /// their squares. Each is empty for a parameter that has none. Adam's moments are these times 1 -
+  /// beta.
   std::vector<std::vector<float>> velocities;
+  std::vector<std::vector<float>> squares = {};
+  /// Those that Adam has made.
+  std::int64_t updates = 0;
 
   bool operator==(const Snapshot&) const = default;
 };
@@ -50,7 +55,8 @@ class Session {
   /// Gives the device the network's parameters again, if it has had them.
   void upload_parameters();
 
-  /// Some batch size must have been prepared. `restore` takes a snapshot of a like session.
+  /// Some batch size must have been prepared. `restore` takes a snapshot of a like session. Sums
+  /// that the snapshot lacks become zeros.
   [[nodiscard]] Snapshot snapshot() const;
   void restore(const Snapshot& snapshot);
 

@@ -4,6 +4,8 @@
 
 #include "compiler/lower/layers/layers.h"
 #include "compiler/lower/pooling.h"
+#include "compiler/lower/resampling.h"
+#include "graph/geometry.h"
 
 namespace eftrain::compiler::layers {
 namespace {
@@ -70,6 +72,14 @@ class AveragePoolLowering final : public LayerLowering {
     const Tensor& gradient = step.output_gradient();
     const Sink sink = step.gradient_sink();
     const Divisor divisor = divisor_of(step);
+    const Shape input = step.layout().shape(step.layer().inputs.front());
+    if (pool_.window == graph::whole_map(input)) {
+      // As a window, every pixel would walk all of the map's taps to find its one.
+      std::vector<graph::Tie> ties(input.pixels());
+      for (int pixel = 0; pixel < input.pixels(); ++pixel) ties[pixel] = {pixel, 0, divisor.scale};
+      return lower_resampling(step.builder(), Along::kColumns, ties, gradient,
+                              sink.viewed(std::mem_fn(&Tensor::maps_as_lines)));
+    }
     lower_pool_tiles(step.builder(), {pool_.window, true, gradient.extent, sink.tensor.extent},
                      gradient, sink, 1, [&](Emitter& emitter, const PoolTile& tile) {
                        sum_windows(emitter, tile, gradient, divisor.table, isa::Function::kProduct,

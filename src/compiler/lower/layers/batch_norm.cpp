@@ -1,3 +1,4 @@
+#include "compiler/lower/channel_sums.h"
 #include "compiler/lower/elementwise.h"
 #include "compiler/lower/layers/layers.h"
 #include "compiler/lower/moments.h"
@@ -20,11 +21,7 @@ enum Coefficient { kGain, kOffset, kMean, kInverseDeviation, kCoefficientCount }
 
 void store_coefficients(ChannelRows& rows, const Normalisation& norm, isa::Location mean,
                         Formula variance) {
-  // Unused lanes have no variance, and must stay finite even if epsilon is zero.
-  const float epsilon = std::max(norm.layer.epsilon, 1e-30F);
-  const isa::Location padded = rows.make(variance);
-  rows.set(padded, {each(padded), 1.0F, epsilon});
-  const isa::Location inverse_deviation = rows.reciprocal_square_root(padded);
+  const isa::Location inverse_deviation = rows.inverse_deviation(variance, norm.layer.epsilon);
   const isa::Location gain = rows.load(norm.layout.parameter(norm.layer.scale).values);
   const isa::Location offset = rows.load(norm.layout.parameter(norm.layer.shift).values);
   rows.set(gain, {each(gain), each(inverse_deviation)});
@@ -45,39 +42,10 @@ void track(ChannelRows& rows, const Normalisation& norm, graph::ParameterId stat
   rows.store(running, stored);
 }
 
-PartialMoments measure(ProgramBuilder& builder, const Tensor& input) {
-  const std::vector<Box> pieces = builder.split_pixels(input.extent);
-  PartialMoments partials = room_for_moments(builder, input.extent, pieces);
-  builder.stage(pieces, [&](Emitter& of_piece, const Box& piece, int number) {
-    lower_elementwise(builder, of_piece, piece,
-                      {.first = input, .channel_rows = MomentGatherer::kChannelRows, .passes = 3},
-                      [&](Emitter& emitter, const std::vector<Box>& tiles) {
-                        Arena slot = emitter.next_channel_slot();
-                        MomentGatherer gatherer(emitter, tiles.front().blocks, slot);
-                        for (const Box& tile : tiles) {
-                          const isa::Location values =
-                              emitter.load_next(isa::Buffer::kInput, input, tile);
-                          gatherer.add(tile, values, values);
-                        }
-                        gatherer.store(partials, number);
-                      });
-  });
-  return partials;
-}
-
 void use_batch_statistics(ProgramBuilder& builder, const Normalisation& norm,
                           const PartialMoments& partials) {
   channel_stage(builder, partials.values.extent.blocks, [&](Emitter&, ChannelRows& rows) {
-    Moments total{rows.load(partials.values, 0), rows.load(partials.values, 1),
-                  static_cast<double>(partials.counts.front())};
-    Moments later{rows.take(), rows.take()};
-    const isa::Location spare = rows.take();
-    for (int part = 1; part < std::ssize(partials.counts); ++part) {
-      rows.reload(later.mean, partials.values, 2 * part);
-      rows.reload(later.squares, partials.values, 2 * part + 1);
-      later.count = static_cast<double>(partials.counts[part]);
-      merge(rows, total, later, spare);
-    }
+    const Moments total = partials.load(rows);
     store_coefficients(rows, norm, total.mean,
                        {each(total.squares), static_cast<float>(1 / total.count)});
     track(rows, norm, norm.layer.running_mean, total.mean, 1);
@@ -92,35 +60,6 @@ void use_running_statistics(ProgramBuilder& builder, const Normalisation& norm) 
         rows.load(norm.layout.parameter(norm.layer.running_variance).values);
     store_coefficients(rows, norm, mean, {each(variance)});
   });
-}
-
-/// input gradient = gain * output gradient + slope * input + intercept
-enum GradientCoefficient { kGradientGain, kSlope, kIntercept, kGradientCoefficientCount };
-
-/// Stores, as two images of `partials`, the sums of the output's gradient and of its product with
-/// input - mean.
-void sum_gradients(Emitter& emitter, const Normalisation& norm, const Tensor& input,
-                   const Tensor& output_gradient, const std::vector<Box>& tiles,
-                   const Tensor& partials, int part_number) {
-  ChannelRows rows(emitter, tiles.front().blocks, emitter.next_channel_slot());
-  const isa::Location mean = rows.load(norm.coefficients, kMean);
-  const isa::Location plain = rows.take();
-  const isa::Location centred = rows.take();
-  const isa::Location part = rows.take();
-  for (const Box& tile : tiles) {
-    const auto add_up = [&](isa::Location total, const Formula& terms) {
-      const bool first = &tile == &tiles.front();
-      emitter.compute(reduce_walk(tile), first ? total : part, terms);
-      if (!first) rows.add(total, part);
-    };
-    const isa::Location values = emitter.load_next(isa::Buffer::kInput, input, tile);
-    const isa::Location gradients = emitter.load_next(isa::Buffer::kWeight, output_gradient, tile);
-    emitter.compute(map_walk(tile), values, subtract(each(values), per_channel(mean)));
-    add_up(plain, {window(gradients)});
-    add_up(centred, {window(gradients), window(values)});
-  }
-  rows.store(plain, partials, 2 * part_number);
-  rows.store(centred, partials, 2 * part_number + 1);
 }
 
 void store_gradient_coefficients(ChannelRows& rows, const Normalisation& norm,
@@ -139,59 +78,39 @@ void store_gradient_coefficients(ChannelRows& rows, const Normalisation& norm,
   rows.store(intercept, coefficients, kIntercept);
 }
 
-/// Updates the scale and the shift. Sends the input's gradient to `sink`, if given.
+/// Updates the scale and the shift, where they are learnt. Sends the input's gradient to `sink`, if
+/// given, through the batch's statistics.
 void lower_trained_backward(ProgramBuilder& builder, const Normalisation& norm, const Tensor& input,
                             const Tensor& output_gradient, const Sink* sink) {
   if (sink == nullptr && !norm.layer.affine) return;
-  const Range blocks = input.extent.blocks;
-  const std::vector<Box> pieces = builder.split_pixels(input.extent);
-  const int parts = static_cast<int>(pieces.size());
-  const Tensor partials = builder.temporary("gradient sums", 2 * parts, blocks.count);
-  builder.stage(pieces, [&](Emitter& of_piece, const Box& piece, int number) {
-    lower_elementwise(builder, of_piece, piece,
-                      {.first = input, .second = &output_gradient, .channel_rows = 4, .passes = 3},
-                      [&](Emitter& emitter, const std::vector<Box>& tiles) {
-                        sum_gradients(emitter, norm, input, output_gradient, tiles, partials,
-                                      number);
-                      });
-  });
-
+  const ChannelSums sums =
+      sum_centred_gradient(builder, input, output_gradient, norm.coefficients.image(kMean));
   const Tensor coefficients =
-      builder.temporary("gradient coefficients", kGradientCoefficientCount, blocks.count);
-  channel_stage(builder, blocks, [&](Emitter& emitter, ChannelRows& rows) {
-    const isa::Location shift_gradient = rows.load(partials, 0);
-    const isa::Location scale_gradient = rows.load(partials, 1);
-    const isa::Location more = rows.take();
-    for (int image = 2; image < 2 * parts; ++image) {
-      rows.reload(more, partials, image);
-      rows.add(image % 2 == 0 ? shift_gradient : scale_gradient, more);
-    }
+      builder.temporary("gradient coefficients", kGradientCoefficientCount, sums.blocks().count);
+  channel_stage(builder, sums.blocks(), [&](Emitter& emitter, ChannelRows& rows) {
+    const std::vector<isa::Location> totals = sums.load(rows);
+    const isa::Location shift_gradient = totals[0];
+    const isa::Location scale_gradient = totals[1];
     const isa::Location inverse_deviation = rows.load(norm.coefficients, kInverseDeviation);
-    rows.set(scale_gradient, {each(scale_gradient), each(inverse_deviation)});
+    rows.multiply(scale_gradient, each(inverse_deviation));
     if (sink != nullptr) {
       store_gradient_coefficients(rows, norm, shift_gradient, scale_gradient, inverse_deviation,
                                   input.extent.pixels(), coefficients);
     }
-    if (!norm.layer.affine) return;
-    const Box box = Box{}.with_blocks(rows.blocks());
-    descend(emitter, builder.options(), norm.layout.parameter(norm.layer.scale), box,
-            scale_gradient);
-    descend(emitter, builder.options(), norm.layout.parameter(norm.layer.shift), box,
-            shift_gradient);
+    for (const auto& [id, gradient] :
+         {std::pair{norm.layer.scale, scale_gradient}, {norm.layer.shift, shift_gradient}}) {
+      const StoredParameter& stored = norm.layout.parameter(id);
+      if (norm.layer.affine && stored.is_learnt)
+        descend(emitter, builder.options(), stored, Box{}.with_blocks(rows.blocks()), gradient);
+    }
   });
 
-  if (sink == nullptr) return;
-  lower_map(builder, {input, output_gradient, coefficients, 1}, *sink,
-            [](Emitter& emitter, const MapOperands& tile) {
-              emitter.compute(
-                  map_walk(tile.box), tile.work,
-                  {each(tile.first), tile.coefficient(kSlope), tile.coefficient(kIntercept)});
-              return Formula{each(tile.second), tile.coefficient(kGradientGain), each(tile.work)};
-            });
+  if (sink != nullptr)
+    lower_normalised_gradient(builder, input, output_gradient, {coefficients}, *sink);
 }
 
-/// A trained layer uses the batch's statistics. Otherwise it uses the running ones, and is no more
-/// than a gain and an offset.
+/// A trained layer uses the batch's statistics, unless it is to keep its own. With the running ones
+/// it is no more than a gain and an offset.
 class BatchNormLowering final : public LayerLowering {
  public:
   explicit BatchNormLowering(const graph::BatchNorm& norm) : norm_(norm) {}
@@ -201,7 +120,7 @@ class BatchNormLowering final : public LayerLowering {
   }
 
   void join_writer(const LayerStep& step, Sink& writers_sink) override {
-    if (is_trained(step)) writers_sink.moments = &moments_;
+    if (uses_batch(step)) writers_sink.moments = &moments_;
   }
 
   void forward(const LayerStep& step) override {
@@ -210,34 +129,31 @@ class BatchNormLowering final : public LayerLowering {
     coefficients_ = builder.temporary("coefficients", kCoefficientCount, input.extent.blocks.count);
     const Normalisation norm{step.layout(), norm_, coefficients_};
     const Sink sink = step.output_sink();
-    if (is_trained(step)) {
+    if (uses_batch(step)) {
       check_has_variance(step);
-      use_batch_statistics(builder, norm, moments_ ? *moments_ : measure(builder, input));
+      use_batch_statistics(builder, norm, moments_ ? *moments_ : measure_moments(builder, input));
     } else {
       use_running_statistics(builder, norm);
     }
-    lower_map(
-        builder, {input, std::nullopt, coefficients_}, sink, [](Emitter&, const MapOperands& tile) {
-          return Formula{each(tile.first), tile.coefficient(kGain), tile.coefficient(kOffset)};
-        });
+    lower_affine(builder, input, {coefficients_}, sink);
   }
 
   void backward(const LayerStep& step) override {
     std::optional<Sink> sink;
     if (step.input_role().needs_gradient) sink = step.gradient_sink();
-    if (is_trained(step)) {
+    const bool through_statistics = sink && uses_batch(step);
+    if (sink && !through_statistics)
+      lower_scaling(step.builder(), step.output_gradient(), coefficients_, *sink);
+    if (step.node().trained) {
       lower_trained_backward(step.builder(), {step.layout(), norm_, coefficients_}, step.input(),
-                             step.output_gradient(), sink ? &*sink : nullptr);
-    } else if (sink) {
-      lower_map(step.builder(), {step.output_gradient(), std::nullopt, coefficients_}, *sink,
-                [](Emitter&, const MapOperands& tile) {
-                  return Formula{each(tile.first), tile.coefficient(kGain)};
-                });
+                             step.output_gradient(), through_statistics ? &*sink : nullptr);
     }
   }
 
  private:
-  static bool is_trained(const LayerStep& step) { return step.training() && step.node().trained; }
+  static bool uses_batch(const LayerStep& step) {
+    return step.training() && step.node().trained && !step.layout().options().keep_bn_statistics;
+  }
 
   static void check_has_variance(const LayerStep& step) {
     if (step.input().extent.pixels() > 1) return;
@@ -245,7 +161,7 @@ class BatchNormLowering final : public LayerLowering {
         "layer '{}' is a batch normalisation over one value a channel when a batch has one sample, "
         "and one value has no variance.\n"
         "       Choose a batch size that leaves no batch of one, an epoch's last included, or "
-        "freeze the layer.",
+        "freeze the layer, or give --keep-bn-statistics.",
         step.layer().name);
   }
 

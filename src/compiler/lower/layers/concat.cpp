@@ -1,4 +1,4 @@
-#include "compiler/lower/channel_move.h"
+#include "compiler/lower/array/channel_move.h"
 #include "compiler/lower/layers/layers.h"
 
 namespace eftrain::compiler::layers {

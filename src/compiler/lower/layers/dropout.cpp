@@ -10,20 +10,14 @@ class DropoutLowering final : public LayerLowering {
   void forward(const LayerStep& step) override {
     if (!step.training()) return lower_copy(step.builder(), step.input(), step.output_sink());
     mask_ = step.mask();
-    apply_mask(step, step.input(), step.output_sink());
+    lower_product(step.builder(), step.input(), mask_, step.output_sink());
   }
 
   void backward(const LayerStep& step) override {
-    apply_mask(step, step.output_gradient(), step.gradient_sink());
+    lower_product(step.builder(), step.output_gradient(), mask_, step.gradient_sink());
   }
 
  private:
-  void apply_mask(const LayerStep& step, const Tensor& source, const Sink& sink) const {
-    lower_map(step.builder(), {source, mask_}, sink, [](Emitter&, const MapOperands& tile) {
-      return Formula{each(tile.first), each(tile.second)};
-    });
-  }
-
   Tensor mask_;
 };
 

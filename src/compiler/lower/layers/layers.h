@@ -13,12 +13,22 @@ namespace eftrain::compiler::layers {
 using Lowering = std::unique_ptr<LayerLowering>;
 
 Lowering lowering_of(const graph::Conv& conv);
+Lowering lowering_of(const graph::ConvTranspose& conv);
 Lowering lowering_of(const graph::Dense& dense);
 Lowering lowering_of(const graph::BatchNorm& norm);
+Lowering lowering_of(const graph::GroupNorm& norm);
+Lowering lowering_of(const graph::LayerNorm& norm);
 Lowering lowering_of(const graph::Relu& relu);
+Lowering lowering_of(const graph::PRelu& relu);
+Lowering lowering_of(const graph::Activation& activation);
+Lowering lowering_of(const graph::Power& power);
 Lowering lowering_of(const graph::MaxPool& pool);
 Lowering lowering_of(const graph::AveragePool& pool);
 Lowering lowering_of(const graph::Add& add);
+Lowering lowering_of(const graph::Product& product);
+Lowering lowering_of(const graph::ChannelMap& map);
+Lowering lowering_of(const graph::Unflatten& unflatten);
+Lowering lowering_of(const graph::Resample& resample);
 Lowering lowering_of(const graph::Concat& concat);
 Lowering lowering_of(const graph::Scale& scale);
 Lowering lowering_of(const graph::LearntScale& scale);

@@ -1,4 +1,5 @@
-#include "compiler/lower/convolution.h"
+#include "compiler/lower/array/convolution.h"
+#include "compiler/lower/channel_sums.h"
 #include "compiler/lower/layers/layers.h"
 
 namespace eftrain::compiler::layers {
@@ -15,10 +16,8 @@ class LinearLowering final : public LayerLowering {
     const Shape input = layout.shape(layer.inputs.front());
     const graph::Window kernel =
         flattens_ ? graph::Window{{input.height}, {input.width}} : window_of(layout, node);
-    layout.place_weights(conv_.weight,
-                         {layer.output.channels, input.channels, conv_.groups, kernel.rows.kernel,
-                          kernel.columns.kernel, layout.lanes()},
-                         node.trained);
+    layout.place_weights(conv_.weight, {layer.output.channels, input.channels, conv_.groups,
+                                        kernel.rows.kernel, kernel.columns.kernel, layout.lanes()});
     if (conv_.bias) layout.place_channels(*conv_.bias);
   }
 
@@ -32,12 +31,15 @@ class LinearLowering final : public LayerLowering {
     // BP comes first: it must read the weights before WU changes them.
     if (step.input_role().needs_gradient) {
       const Sink sink = step.gradient_sink();
-      lower_convolution(step.builder(), convolution, isa::Pass::kBackward, step.output_gradient(),
-                        flattens_ ? sink.flattened() : sink);
+      lower_convolution(
+          step.builder(), {convolution.window, convolution.sections, convolution.weights},
+          isa::Pass::kBackward, step.output_gradient(), flattens_ ? sink.flattened() : sink);
     }
-    if (step.node().trained) {
-      step.begin(isa::Pass::kUpdate);
+    step.begin(isa::Pass::kUpdate);
+    if (convolution.weights.is_learnt) {
       lower_weight_update(step.builder(), convolution, input_of(step), step.output_gradient());
+    } else {
+      learn_channels(step.builder(), conv_.bias, step.output_gradient());
     }
   }
 

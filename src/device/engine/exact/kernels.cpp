@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "device/engine/exact/arithmetic.h"
+#include "device/engine/exact/curve.h"
 #include "device/engine/exact/multiply.h"
 #include "device/engine/exact/vectorised.h"
 #include "device/engine/operand_view.h"
@@ -15,6 +16,7 @@ namespace {
 Word factor(isa::Function function, Word b, Word immediate, Word tap) {
   switch (function) {
     case isa::Function::kProduct:
+    case isa::Function::kCurve:
       return b;
     case isa::Function::kNegated:
       return b ^ kSignBit;
@@ -27,6 +29,7 @@ Word factor(isa::Function function, Word b, Word immediate, Word tap) {
     case isa::Function::kRsqrtEstimate:
       return isa::kRsqrtMagic - (b >> 1);
     case isa::Function::kMaximum:
+    case isa::Function::kLoadCurve:
       break;
   }
   return kOne;
@@ -63,8 +66,8 @@ EFTRAIN_VECTORISED bool take_tap(const isa::Vector& vector, Word tap, const Lane
 }
 
 /// One pixel of one block. Returns whether every value was finite.
-bool run_pixel(const isa::Vector& vector, const VectorViews& views, int block, int image, int row,
-               int column, int lanes) {
+bool run_pixel(const isa::Vector& vector, const VectorViews& views, const CurveTable& curve,
+               int block, int image, int row, int column, int lanes) {
   const auto at = [&](const OperandView& view, int tap_row = 0, int tap_column = 0) {
     return view.at(view.pixel(block, image, row, column), tap_row, tap_column);
   };
@@ -86,6 +89,12 @@ bool run_pixel(const isa::Vector& vector, const VectorViews& views, int block, i
           columns.holds(columns.position(column, tap_column))) {
         std::memcpy(a.data(), at(views.a, tap_row, tap_column), bytes);
         if (!maximum) std::memcpy(b.data(), at(views.b, tap_row, tap_column), bytes);
+        if (vector.function == isa::Function::kCurve) {
+          for (Word& value : std::span(b).first(lanes)) {
+            finite &= is_finite(value);
+            value = curve_at(curve, value, std::bit_cast<Word>(vector.immediate));
+          }
+        }
         const Word tap = vector.tap_numbers.of(tap_row, tap_column);
         finite &= take_tap(vector, tap, a, b, lanes, values, winners);
       } else {
@@ -121,7 +130,7 @@ class ExactKernels final : public Kernels {
       for (int image = 0; image < walk.images; ++image) {
         for (int row = 0; row < walk.rows.count; ++row) {
           for (int column = 0; column < walk.columns.count; ++column) {
-            finite &= run_pixel(vector, views, block, image, row, column, lanes_);
+            finite &= run_pixel(vector, views, curve_, block, image, row, column, lanes_);
           }
         }
       }
@@ -129,10 +138,13 @@ class ExactKernels final : public Kernels {
     return finite;
   }
 
+  void load_curve(const CurveTable& table) override { curve_ = table; }
+
   [[nodiscard]] std::string name() const override { return "the hardware's arithmetic"; }
 
  private:
   int lanes_;
+  CurveTable curve_{};
 };
 
 }  // namespace

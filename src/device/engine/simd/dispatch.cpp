@@ -30,8 +30,10 @@ class SimdKernels final : public Kernels {
   }
 
   bool vector(const isa::Vector& vector, const VectorViews& views) override {
-    return run_vector<Tag, FixedLanes>(vector, views, lanes_);
+    return run_vector<Tag, FixedLanes>(vector, views, curve_, lanes_);
   }
+
+  void load_curve(const CurveTable& table) override { curve_ = as_floats(table); }
 
   [[nodiscard]] std::string name() const override {
     if (hn::MaxLanes(Tag()) == 1) return "scalar";
@@ -56,6 +58,7 @@ class SimdKernels final : public Kernels {
 
   int lanes_;
   bool uses_winograd_;
+  FloatCurve curve_{};
   Workspace workspace_;
   WinogradWorkspace winograd_workspace_;
 };

@@ -10,6 +10,7 @@
 #include <hwy/highway.h>
 
 #include "device/engine/operand_view.h"
+#include "device/engine/simd/float_curve.h"
 #include "device/engine/simd/tap_range.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,8 +23,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 template <class D, int FixedLanes, isa::Function Function>
 class VectorUnit {
  public:
-  VectorUnit(const isa::Vector& vector, const VectorViews& views, int lanes)
-      : vector_(vector), views_(views), lanes_(lanes) {}
+  VectorUnit(const isa::Vector& vector, const VectorViews& views, const FloatCurve& curve,
+             int lanes)
+      : vector_(vector), views_(views), curve_(curve), lanes_(lanes) {}
 
   /// Returns whether every result was finite.
   [[nodiscard]] bool run() const {
@@ -60,7 +62,39 @@ class VectorUnit {
   /// Zero for a finite value and NaN otherwise.
   static HWY_INLINE Floats residue_of(Floats value) { return hn::Sub(value, value); }
 
-  static HWY_INLINE Floats add_term(Floats sum, Floats a, Floats b, Floats immediate, int tap) {
+  /// NaN where x is not finite.
+  HWY_INLINE Floats curve_at(Floats x, Floats reach) const {
+    const D d;
+    const hn::RebindToSigned<D> integers;
+    const auto all = [&](int value) { return hn::Set(integers, value); };
+    constexpr int kBandPieces = 1 << isa::kCurvePieceBits;
+    constexpr int kOctaves = (1 << isa::kCurveBandBits) - 1;
+    constexpr int kOne = 127 << 23;
+    constexpr int kFirstOctave = kOne - (kOctaves << 23);
+    // The innermost band is moved up onto the first octave, whose width it has.
+    const Floats first_octave = hn::BitCast(d, all(kFirstOctave));
+    const Floats share = hn::Mul(hn::Abs(x), hn::Div(hn::Set(d, 1.0F), reach));
+    const auto is_inner = hn::Lt(share, first_octave);
+    const Floats moved = hn::Add(share, hn::IfThenElseZero(is_inner, first_octave));
+    // As integers, a NaN is held inside the table too.
+    const auto bits = hn::Min(hn::BitCast(integers, hn::Abs(moved)), all(kOne - 1));
+    auto piece = hn::ShiftRight<isa::kCurvePlaceBits>(hn::Sub(bits, all(kFirstOctave)));
+    piece =
+        hn::Add(piece, hn::IfThenZeroElse(hn::RebindMask(integers, is_inner), all(kBandPieces)));
+    piece = hn::Add(piece, hn::IfThenElseZero(hn::RebindMask(integers, hn::Gt(x, hn::Zero(d))),
+                                              all(isa::kCurveSidePieces)));
+    const Floats place =
+        hn::Mul(hn::ConvertTo(d, hn::And(bits, all((1 << isa::kCurvePlaceBits) - 1))),
+                hn::Set(d, 1.0F / (1 << isa::kCurvePlaceBits)));
+    Floats sum = residue_of(x);
+#pragma GCC unroll 4
+    for (int power = std::tuple_size_v<FloatCurve> - 1; power >= 0; --power) {
+      sum = hn::MulAdd(sum, place, hn::GatherIndex(d, curve_[power].data(), piece));
+    }
+    return sum;
+  }
+
+  HWY_INLINE Floats add_term(Floats sum, Floats a, Floats b, Floats immediate, int tap) const {
     const D d;
     const Bits bits;
     if constexpr (Function == isa::Function::kNegated) {
@@ -77,6 +111,8 @@ class VectorUnit {
     } else if constexpr (Function == isa::Function::kRsqrtEstimate) {
       const auto half = hn::ShiftRight<1>(hn::BitCast(bits, b));
       return hn::MulAdd(a, hn::BitCast(d, hn::Sub(hn::Set(bits, isa::kRsqrtMagic), half)), sum);
+    } else if constexpr (Function == isa::Function::kCurve) {
+      return hn::MulAdd(a, curve_at(b, immediate), sum);
     } else {
       return hn::MulAdd(a, b, sum);
     }
@@ -167,29 +203,34 @@ class VectorUnit {
 
   const isa::Vector& vector_;
   const VectorViews& views_;
+  const FloatCurve& curve_;
   int lanes_;
 };
 
 template <class D, int FixedLanes>
-bool run_vector(const isa::Vector& vector, const VectorViews& views, int lanes) {
+bool run_vector(const isa::Vector& vector, const VectorViews& views, const FloatCurve& curve,
+                int lanes) {
   using isa::Function;
   switch (vector.function) {
     case Function::kProduct:
-      return VectorUnit<D, FixedLanes, Function::kProduct>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kProduct>(vector, views, curve, lanes).run();
     case Function::kNegated:
-      return VectorUnit<D, FixedLanes, Function::kNegated>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kNegated>(vector, views, curve, lanes).run();
     case Function::kStep:
-      return VectorUnit<D, FixedLanes, Function::kStep>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kStep>(vector, views, curve, lanes).run();
     case Function::kLeakyStep:
-      return VectorUnit<D, FixedLanes, Function::kLeakyStep>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kLeakyStep>(vector, views, curve, lanes).run();
     case Function::kWinner:
-      return VectorUnit<D, FixedLanes, Function::kWinner>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kWinner>(vector, views, curve, lanes).run();
     case Function::kRsqrtEstimate:
-      return VectorUnit<D, FixedLanes, Function::kRsqrtEstimate>(vector, views, lanes).run();
+      return VectorUnit<D, FixedLanes, Function::kRsqrtEstimate>(vector, views, curve, lanes).run();
+    case Function::kCurve:
+      return VectorUnit<D, FixedLanes, Function::kCurve>(vector, views, curve, lanes).run();
     case Function::kMaximum:
+    case Function::kLoadCurve:
       break;
   }
-  return VectorUnit<D, FixedLanes, Function::kMaximum>(vector, views, lanes).run();
+  return VectorUnit<D, FixedLanes, Function::kMaximum>(vector, views, curve, lanes).run();
 }
 
 }  // namespace HWY_NAMESPACE

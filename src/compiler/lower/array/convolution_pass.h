@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/lower/convolution.h"
+#include "compiler/lower/array/convolution.h"
 
 namespace eftrain::compiler {
 
@@ -24,7 +24,7 @@ struct ConvolutionPass {
   [[nodiscard]] isa::Pass pass() const {
     return slide.backward ? isa::Pass::kBackward : isa::Pass::kForward;
   }
-  [[nodiscard]] bool adds_bias() const { return convolution.bias != nullptr && !slide.backward; }
+  [[nodiscard]] bool adds_bias() const { return convolution.bias != nullptr; }
   [[nodiscard]] Box weights_of(Range blocks, Range sources, const TapBox& taps) const;
   /// The result blocks whose weights are on chip together.
   [[nodiscard]] int held_blocks(const Tiling& tiling) const;

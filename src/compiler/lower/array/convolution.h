@@ -18,6 +18,7 @@ struct Convolution {
   graph::Window window;
   std::vector<Section> sections;
   StoredParameter weights;
+  /// Added to the result, in BP too. WU takes it for a bias of the output.
   const StoredParameter* bias = nullptr;
 };
 

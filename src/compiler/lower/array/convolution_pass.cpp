@@ -1,4 +1,4 @@
-#include "compiler/lower/convolution_pass.h"
+#include "compiler/lower/array/convolution_pass.h"
 
 #include <cmath>
 

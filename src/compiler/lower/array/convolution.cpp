@@ -1,8 +1,8 @@
-#include "compiler/lower/convolution.h"
+#include "compiler/lower/array/convolution.h"
 
 #include <span>
 
-#include "compiler/lower/convolution_pass.h"
+#include "compiler/lower/array/convolution_pass.h"
 
 namespace eftrain::compiler {
 namespace {

@@ -2,7 +2,7 @@
 #include <optional>
 #include <utility>
 
-#include "compiler/lower/convolution.h"
+#include "compiler/lower/array/convolution.h"
 #include "compiler/lower/optimiser.h"
 
 namespace eftrain::compiler {
@@ -38,7 +38,7 @@ struct UpdatePass {
     return tiling.size() <= emitter.slot_rows(isa::Buffer::kWeight) &&
            tiling.kernel_tiles() * emitter.lanes() <=
                emitter.slot_rows(isa::Buffer::kAccumulator) &&
-           (2 + kDescentTiles) * tiling.blocks <= emitter.channel_slot_rows() &&
+           (2 + descent_tiles(options)) * tiling.blocks <= emitter.channel_slot_rows() &&
            (tiling.images == 1 || options.reuse_weights) &&
            slide.source_box(tiling, tiling.source_blocks).size() <=
                emitter.slot_rows(isa::Buffer::kInput);

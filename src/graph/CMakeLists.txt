@@ -11,8 +11,10 @@ eftrain_library(graph
     model.cpp
     operations.cpp
     zoo.cpp
+    file/contents.cpp
     file/export.cpp
     file/external_data.cpp
+    file/halves.cpp
     file/inference_mode.cpp
     file/new_head.cpp
     file/parse.cpp
@@ -20,8 +22,10 @@ eftrain_library(graph
     file/slot.cpp
     file/tensor_data.cpp
     file/untie.cpp
+    import/arrange.cpp
     import/constant.cpp
     import/constant_choice.cpp
+    import/fusion.cpp
     import/import.cpp
     import/node.cpp
     import/operator_table.cpp
@@ -29,26 +33,35 @@ eftrain_library(graph
     import/schedule.cpp
     import/scope.cpp
     import/signature.cpp
-    operators/add.cpp
-    operators/arithmetic.cpp
-    operators/batch_norm.cpp
-    operators/cast.cpp
-    operators/concat.cpp
-    operators/constants.cpp
-    operators/conv.cpp
-    operators/dense.cpp
-    operators/dropout.cpp
-    operators/global_pool.cpp
-    operators/identity.cpp
-    operators/indexing.cpp
-    operators/pad.cpp
-    operators/pool.cpp
-    operators/relu.cpp
-    operators/reshape.cpp
-    operators/scale.cpp
-    operators/softmax.cpp
-    operators/transpose.cpp
-    operators/window.cpp
+    operators/constants/arithmetic.cpp
+    operators/constants/concat.cpp
+    operators/constants/constants.cpp
+    operators/layers/activation.cpp
+    operators/layers/batch_norm.cpp
+    operators/layers/binary.cpp
+    operators/layers/broadcast.cpp
+    operators/layers/concat.cpp
+    operators/layers/conv.cpp
+    operators/layers/conv_transpose.cpp
+    operators/layers/dense.cpp
+    operators/layers/dropout.cpp
+    operators/layers/global_pool.cpp
+    operators/layers/lrn.cpp
+    operators/layers/pool.cpp
+    operators/layers/power.cpp
+    operators/layers/relu.cpp
+    operators/layers/resize.cpp
+    operators/layers/sample_norm.cpp
+    operators/layers/scale.cpp
+    operators/layers/window.cpp
+    operators/views/cast.cpp
+    operators/views/head.cpp
+    operators/views/identity.cpp
+    operators/views/indexing.cpp
+    operators/views/pad.cpp
+    operators/views/pick.cpp
+    operators/views/reshape.cpp
+    operators/views/transpose.cpp
   USES support
   PRIVATE onnx_proto)
 

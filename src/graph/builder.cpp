@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <type_traits>
 
 #include "graph/layer_shape.h"
 #include "graph/operations.h"
@@ -11,11 +12,23 @@
 namespace eftrain::graph {
 namespace {
 
+/// Null unless it is a GroupNorm or a LayerNorm whose scale and shift have one value a channel.
+template <typename SomeOperation>
+auto* channel_norm(SomeOperation& operation) {
+  std::conditional_t<std::is_const_v<SomeOperation>, const SampleNorm, SampleNorm>* norm =
+      std::get_if<GroupNorm>(&operation);
+  auto* const by_layer = std::get_if<LayerNorm>(&operation);
+  if (by_layer != nullptr && !by_layer->whole_map) norm = by_layer;
+  return norm;
+}
+
 /// Null for an operation that cannot have a bias.
 auto* bias_slot(auto& operation) {
-  auto* const conv = std::get_if<Conv>(&operation);
-  auto* const dense = std::get_if<Dense>(&operation);
-  return conv != nullptr ? &conv->bias : dense != nullptr ? &dense->bias : nullptr;
+  if (auto* const conv = std::get_if<Conv>(&operation)) return &conv->bias;
+  if (auto* const conv = std::get_if<ConvTranspose>(&operation)) return &conv->bias;
+  if (auto* const dense = std::get_if<Dense>(&operation)) return &dense->bias;
+  auto* const norm = channel_norm(operation);
+  return norm != nullptr ? &norm->shift : nullptr;
 }
 
 }  // namespace
@@ -56,18 +69,22 @@ TensorId NetworkBuilder::dense(TensorId input, int outputs, bool bias) {
   return append(name, dense, {input});
 }
 
-TensorId NetworkBuilder::batch_norm(TensorId input) {
+TensorId NetworkBuilder::batch_norm(TensorId input, BatchNorm norm) {
   const std::string name = next_name<BatchNorm>("bn");
   const int channels = shape(input).channels;
-  const BatchNorm norm{.scale = filled(name + ".weight", channels, 1),
-                       .shift = filled(name + ".bias", channels, 0),
-                       .running_mean = filled(name + ".running_mean", channels, 0),
-                       .running_variance = filled(name + ".running_var", channels, 1)};
+  norm.scale = filled(name + ".weight", channels, 1);
+  norm.shift = filled(name + ".bias", channels, 0);
+  norm.running_mean = filled(name + ".running_mean", channels, 0);
+  norm.running_variance = filled(name + ".running_var", channels, 1);
   return append(name, norm, {input});
 }
 
 TensorId NetworkBuilder::relu(TensorId input, Relu kind) {
   return append(next_name<Relu>("relu"), kind, {input});
+}
+
+TensorId NetworkBuilder::activation(TensorId input, Activation kind) {
+  return append(next_name<Activation>("activation"), kind, {input});
 }
 
 TensorId NetworkBuilder::max_pool(TensorId input, const Window& window, Rounding rounding) {
@@ -86,6 +103,10 @@ TensorId NetworkBuilder::global_average_pool(TensorId input) {
 
 TensorId NetworkBuilder::add(TensorId left, TensorId right) {
   return append(next_name<Add>("add"), Add{}, {left, right});
+}
+
+TensorId NetworkBuilder::product(TensorId left, TensorId right) {
+  return append(next_name<Product>("product"), Product{}, {left, right});
 }
 
 TensorId NetworkBuilder::concat(std::vector<TensorId> parts) {
@@ -140,6 +161,20 @@ void NetworkBuilder::attach_bias(TensorId tensor, ParameterId bias) {
   claim(bias);
   check_per_channel(network_.parameters[bias], channels);
   *bias_slot(network_.layers[tensor - 1].operation) = bias;
+}
+
+bool NetworkBuilder::lacks_scale(TensorId tensor) const {
+  if (tensor == 0) return false;
+  const SampleNorm* const norm = channel_norm(network_.layers.at(tensor - 1).operation);
+  return norm != nullptr && !norm->scale && !norm->shift;
+}
+
+void NetworkBuilder::attach_scale(TensorId tensor, ParameterId scale) {
+  const int channels = shape(tensor).channels;
+  if (!lacks_scale(tensor)) reject("a scale can be given only to a normalisation that has none");
+  claim(scale);
+  check_per_channel(network_.parameters[scale], channels);
+  channel_norm(network_.layers[tensor - 1].operation)->scale = scale;
 }
 
 void NetworkBuilder::replace_last(Operation operation) {

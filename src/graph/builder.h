@@ -27,13 +27,16 @@ class NetworkBuilder {
   // Layers named conv1, relu1, conv2... with He's uniform weights, zero biases and an identity BN.
   TensorId conv(TensorId input, int channels, const Window& window, ConvOptions options = {});
   TensorId dense(TensorId input, int outputs, bool bias = true);
-  TensorId batch_norm(TensorId input);
+  /// `norm` gives all but the parameters.
+  TensorId batch_norm(TensorId input, BatchNorm norm = {});
   TensorId relu(TensorId input, Relu kind = {});
+  TensorId activation(TensorId input, Activation kind);
   TensorId max_pool(TensorId input, const Window& window, Rounding rounding = Rounding::kFloor);
   TensorId average_pool(TensorId input, const Window& window, bool count_padding = false,
                         Rounding rounding = Rounding::kFloor);
   TensorId global_average_pool(TensorId input);
   TensorId add(TensorId left, TensorId right);
+  TensorId product(TensorId left, TensorId right);
   TensorId concat(std::vector<TensorId> parts);
   TensorId scale(TensorId input, Scale scale);
   TensorId learnt_scale(TensorId input, std::vector<float> numbers, bool multiplies);
@@ -43,10 +46,13 @@ class NetworkBuilder {
   ParameterId add_parameter(std::string name, std::vector<float> values);
   TensorId append(std::string name, const Operation& operation, std::vector<TensorId> inputs,
                   Rounding rounding = Rounding::kFloor);
-  /// Whether a Conv or Dense layer without a bias writes `tensor`.
+  /// Whether a convolution, an FC layer or a sample's normalisation without a bias writes `tensor`.
   [[nodiscard]] bool lacks_bias(TensorId tensor) const;
   /// Gives it one.
   void attach_bias(TensorId tensor, ParameterId bias);
+  /// Whether a sample's normalisation with neither a scale nor a shift writes `tensor`.
+  [[nodiscard]] bool lacks_scale(TensorId tensor) const;
+  void attach_scale(TensorId tensor, ParameterId scale);
 
   /// Replaces the operation of the newest layer with one that has no parameters.
   void replace_last(Operation operation);

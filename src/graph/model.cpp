@@ -6,6 +6,7 @@
 
 #include "graph/file/export.h"
 #include "graph/file/external_data.h"
+#include "graph/file/halves.h"
 #include "graph/file/inference_mode.h"
 #include "graph/file/new_head.h"
 #include "graph/file/parse.h"
@@ -25,6 +26,8 @@ template <typename Action>
 void naming_errors(std::string_view name, const Action& action) {
   try {
     action();
+  } catch (const OpenInputSize& error) {
+    throw OpenInputSize(fmt::format("{}: {}", name, error.what()));
   } catch (const InputError& error) {
     reject("{}: {}", name, error.what());
   }
@@ -39,16 +42,21 @@ struct Model::State {
   /// One a parameter.
   std::vector<Slot> slots;
   Dims output_dims;
+  bool open_input_size = false;
   std::vector<Remark> remarks;
 
-  void read(std::string bytes, const std::optional<std::filesystem::path>& folder,
-            const std::optional<NewHead>& head, const std::vector<std::string>& trained_constants) {
+  void read(std::string bytes, const std::optional<std::filesystem::path>& path,
+            const Reading& reading) {
     parse_model(bytes, skeleton);
     // Freed now, so that there are never three copies of the weights.
     std::string().swap(bytes);
-    inline_external_data(skeleton, folder);
-    if (head) swap_head(skeleton, import_network(skeleton), *head);
-    Imported imported = import_network(skeleton, trained_constants);
+    inline_external_data(skeleton, path);
+    if (reading.widen_halves) widen_halves(skeleton);
+    const Signature signature = read_signature(skeleton, reading);
+    if (reading.head) swap_head(skeleton, import_network(skeleton, signature), *reading.head);
+    Imported imported = import_network(skeleton, signature, reading.trained_constants);
+    record_choices(signature, skeleton);
+    open_input_size = signature.chosen_size.has_value();
     remarks = remarks_on(skeleton, imported);
     leave_training_mode(skeleton, imported);
     network = std::move(imported.network);
@@ -74,23 +82,20 @@ Model::Model(Model&&) noexcept = default;
 Model& Model::operator=(Model&&) noexcept = default;
 Model::~Model() = default;
 
-Model Model::load(const std::filesystem::path& path, std::optional<NewHead> head,
-                  const std::vector<std::string>& trained_constants) {
+Model Model::load(const std::filesystem::path& path, const Reading& reading) {
   std::error_code no_size;
   if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
     naming_errors(path.string(), [&] { check_model_size(size); });
   }
   std::string bytes = read_file(path);
-  const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
   Model model;
-  naming_errors(path.string(),
-                [&] { model.state_->read(std::move(bytes), folder, head, trained_constants); });
+  naming_errors(path.string(), [&] { model.state_->read(std::move(bytes), path, reading); });
   return model;
 }
 
-Model Model::parse(std::string bytes, std::string_view name, std::optional<NewHead> head) {
+Model Model::parse(std::string bytes, std::string_view name, const Reading& reading) {
   Model model;
-  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt, head, {}); });
+  naming_errors(name, [&] { model.state_->read(std::move(bytes), std::nullopt, reading); });
   return model;
 }
 
@@ -129,6 +134,8 @@ void Model::set_stored_values(ParameterId id, std::vector<float> values) {
 }
 
 const std::vector<std::int64_t>& Model::output_dims() const { return state_->output_dims; }
+
+bool Model::has_open_input_size() const { return state_->open_input_size; }
 
 const std::vector<Remark>& Model::remarks() const { return state_->remarks; }
 

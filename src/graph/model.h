@@ -9,28 +9,24 @@
 #include <vector>
 
 #include "graph/network.h"
+#include "graph/reading.h"
 #include "graph/remark.h"
 #include "graph/zoo.h"
 
 namespace eftrain::graph {
 
-/// A last layer with fresh weights, in place of the model's own.
-struct NewHead {
-  int classes = 0;
-  std::uint64_t seed = 0;
-};
-
 /// An ONNX model: the network to train, and all the rest of its file, to be written back unchanged.
 /// The weights are held once, in the network.
 class Model {
  public:
-  /// Throws InputError, naming the file, the node and the cause. The constants that the globs
-  /// `trained_constants` match become parameters.
-  static Model load(const std::filesystem::path& path, std::optional<NewHead> head = std::nullopt,
-                    const std::vector<std::string>& trained_constants = {});
+  /// Throws InputError, naming the file, the node and the cause.
+  static Model load(const std::filesystem::path& path, const Reading& reading = {});
+  static Model load(const std::filesystem::path& path, std::optional<NewHead> head,
+                    const std::vector<std::string>& trained_constants) {
+    return load(path, Reading{head, trained_constants});
+  }
   /// The same for a model in memory, which cannot have external data. Errors call it `name`.
-  static Model parse(std::string bytes, std::string_view name,
-                     std::optional<NewHead> head = std::nullopt);
+  static Model parse(std::string bytes, std::string_view name, const Reading& reading = {});
   static Model from_zoo(std::string_view name, const ZooOptions& options = {});
   /// A new model with a symbolic batch and an output of [batch, classes].
   static Model from_network(Network network, std::string_view name);
@@ -52,6 +48,9 @@ class Model {
   /// The dims of the graph's output without the batch: {10} for [N, 10], {10, 1, 1} for a map.
   [[nodiscard]] const std::vector<std::int64_t>& output_dims() const;
 
+  /// Whether the file leaves the input's height or width to Reading::input_size.
+  [[nodiscard]] bool has_open_input_size() const;
+
   [[nodiscard]] const std::vector<Remark>& remarks() const;
 
   /// An entry of ONNX's metadata_props.
@@ -59,7 +58,7 @@ class Model {
   void set_metadata(std::string_view key, std::string_view value);
   void erase_metadata(std::string_view key);
 
-  /// The ONNX file with the present weights.
+  /// The ONNX file with the present weights. Throws InputError if one overflows its FLOAT16.
   [[nodiscard]] std::string serialize() const;
   /// Writes a temporary file and renames it.
   void save(const std::filesystem::path& path) const;

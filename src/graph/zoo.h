@@ -9,7 +9,7 @@
 
 namespace eftrain::graph {
 
-/// What is left unset is as in the EF-Train paper.
+/// What is left unset is as the network was published.
 struct ZooOptions {
   std::optional<Shape> input = std::nullopt;
   std::optional<int> classes = std::nullopt;

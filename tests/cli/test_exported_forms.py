@@ -95,8 +95,7 @@ class Forms(ProgramTest):
 
     def test_other_rearrangements_are_refused(self):
         for op, operands, attributes, cause in [
-            ("Transpose", [], {"perm": [0, 1, 3, 2]}, "more than move the channels"),
-            ("Transpose", [], {"perm": TO_LAST}, "not a list of scores"),
+            ("Transpose", [], {"perm": [0, 1, 3, 2]}, "between channels, rows and columns"),
             ("Concat", ["Conv0"], {"axis": 3}, "not its channels"),
             ("Mul", [self.normal(4)], {}, "one a channel"),
             ("Div", [0.0], {}, "infinity"),

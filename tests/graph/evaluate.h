@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <stdexcept>
 #include <vector>
 
 #include "graph/network.h"
@@ -111,6 +112,24 @@ struct Element {
                             : value + per_channel(scale.numbers);
   }
   double operator()(const Dropout& /*dropout*/) const { return at(channel, row, column); }
+  double operator()(const ChannelMap& map) const {
+    double sum = 0;
+    for (const Tie& tie : map.ties)
+      sum += tie.to == channel ? tie.weight * at(tie.from, row, column) : 0;
+    return sum;
+  }
+  double operator()(const Resample& resample) const {
+    double sum = 0;
+    for (const Tie& y : resample.rows.value_or(Resampling{1, {{row, row}}}).ties) {
+      for (const Tie& x : resample.columns.value_or(Resampling{1, {{column, column}}}).ties) {
+        if (y.to == row && x.to == column) sum += y.weight * x.weight * at(channel, y.from, x.from);
+      }
+    }
+    return sum;
+  }
+  double operator()(const auto& /*other*/) const {
+    throw std::logic_error("tests/reference has the mathematics of " + layer.name);
+  }
 };
 
 /// The network's output for `test_image`, with its head applied.

@@ -44,6 +44,19 @@ TEST_F(ExternalData, StaysInTheModelsFolder) {
   }
 }
 
+TEST_F(ExternalData, MayBeLinkedAsTheModelIs) {
+  const std::string expected = load("w.bin").serialize();
+  std::filesystem::rename(folder / "model/w.bin", folder / "model/blob");
+  std::filesystem::create_directory(folder / "snapshot");
+  std::filesystem::create_symlink("../model/m.onnx", folder / "snapshot/m.onnx");
+  std::filesystem::create_symlink("../model/blob", folder / "snapshot/w.bin");
+  const auto load_linked = [&] { return Model::load(folder / "snapshot/m.onnx"); };
+  EXPECT_EQ(load_linked().serialize(), expected);
+
+  EXPECT_EQ(load("../model/blob").serialize(), expected);
+  EXPECT_THAT(load_linked, fails_with("outside the model's folder"));
+}
+
 TEST_F(ExternalData, MustBeThereAndWhole) {
   EXPECT_THAT([&] { return load("gone.bin"); }, fails_with("m.onnx", "'gone.bin'", "missing"));
   EXPECT_THAT([&] { return load("w.bin", "16"); }, fails_with("beyond the end"));

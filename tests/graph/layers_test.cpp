@@ -48,7 +48,8 @@ TEST(Dense, RefusesWhatItWouldComputeWrongly) {
   expect_refused(gemm({3, 1}, {}), "[3, 1], which is not a bias");
 
   expect_refused(three_values().then("MatMul", {"x"}), "must be a constant");
-  Sketch map({1, 3, 3});
+  Sketch map({1, 3, 3, 3});
+  map.then("Conv", {map.floats({3, 3, 1, 1})});
   expect_refused(map.then("MatMul", {map.floats({3, 3})}), "flattened first");
 }
 
@@ -67,10 +68,14 @@ TEST(Add, RefusesABiasThatAnotherReaderMustNotSee) {
   expect_refused(m.then("Add", {"MatMul0"}), "another node reads");
 }
 
-TEST(Add, JoinsBranchesOfOneShape) {
+TEST(Add, JoinsBranchesAndBroadcasts) {
   EXPECT_THAT(evaluate(three_values().then("Relu").then("Add", {"x"}).network()),
               ElementsAre(-5, 4, -2));
-  expect_refused(Sketch({1, 2, 2, 2}).then("GlobalMaxPool").then("Add", {"x"}), "broadcasting");
+  const Sketch pooled = Sketch({1, 2, 2, 2}).then("GlobalMaxPool");
+  EXPECT_THAT(evaluate(Sketch(pooled).then("Add", {"x"}).network()),
+              ElementsAre(0, 7, 3, 10, 5, 1, 8, 4));
+  EXPECT_EQ(kinds_of(Sketch(pooled).then("Mul", {"x"}).network()), "MaxPool Product");
+  expect_refused(Sketch(pooled).then("Flatten").then("Add", {"x"}), "number of axes");
 }
 
 Sketch& normalise(Sketch& m, std::int64_t channels, const std::vector<Setting>& settings = {}) {
@@ -121,6 +126,43 @@ TEST(Relu, HasLeakyAndClippedForms) {
   expect_refused(three_values().then("LeakyRelu", {}, {{"alpha", -1.0F}}), "slope is -1");
   expect_refused(three_values(9).then("Clip", {}, {{"min", -1.0F}}), "lower bound is -1");
   expect_refused(three_values(9).then("Clip", {}, {{"min", 0.0F}, {"max", 0.0F}}), "upper bound");
+}
+
+TEST(Power, NeedsABaseThatIsPlainlyAboveZero) {
+  Sketch squares = three_values().then("Mul", {"x"});
+  expect_refused(Sketch(squares).then("Sqrt"), "may be zero or less");
+  expect_refused(three_values().then("Div", {"x"}), "may be zero or less");
+  Sketch lowered = squares;
+  expect_refused(lowered.then("Sub", {lowered.floats({})}).then("Sqrt"), "may be zero or less");
+  squares.then("Add", {squares.floats({})}).then("Sqrt");
+  EXPECT_EQ(kinds_of(squares.network()), "Product Scale Power");
+}
+
+TEST(GroupNorm, TakesTheMulAndAddAfterItOnlyIfNoOneElseReadsIt) {
+  Sketch m({1, 4, 2, 2});
+  m.then("Reshape", {m.integers({0, 2, -1})});
+  m.then("InstanceNormalization", {m.floats({2}, {1, 1}), m.floats({2}, {0, 0})});
+  m.then("Reshape", {m.integers({1, 4, 2, 2})});
+  m.then("Mul", {m.floats({4, 1, 1})}).then("Add", {m.floats({4, 1, 1})});
+  EXPECT_EQ(kinds_of(m.network()), "GroupNorm");
+  EXPECT_EQ(m.network().parameters.size(), 2U);
+  EXPECT_EQ(kinds_of(m.then("Add", {"Reshape2"}).network()), "GroupNorm Scale Add");
+}
+
+TEST(Head, MayRunOverEachPixelAndEndInAnArgMax) {
+  const Setting channels{"axis", 1};
+  Sketch m = Sketch({1, 3, 2, 4}).then("Relu").then("Softmax", {}, {channels});
+  EXPECT_TRUE(m.network().head_by_pixel);
+  EXPECT_TRUE(
+      Sketch(m).then("Transpose", {}, {{"perm", Dims{0, 2, 3, 1}}}).network().output_channels_last);
+  Sketch one_class = m;
+  expect_refused(one_class.then("Gather", {one_class.integers({1})}, {channels}),
+                 "only at the end");
+  expect_refused(Sketch(m).then("Flatten").then("ArgMax", {}, {channels}), "other scores");
+  const Model classes = m.then("ArgMax", {}, {channels, {"keepdims", 0}}).load();
+  EXPECT_TRUE(classes.network().ends_in_arg_max);
+  EXPECT_THAT(classes.output_dims(), ElementsAre(2, 4));
+  expect_refused(m.then("Relu"), "follows an ArgMax");
 }
 
 TEST(Head, IsAFinalSoftmaxOverAllScores) {

@@ -28,12 +28,12 @@ TEST(Malformed, SaysWhatAFileIsInstead) {
 }
 
 TEST(Malformed, ListsAllUnsupportedOperatorsAtOnce) {
-  expect_refused(one_layer().then("Elu"),
-                 "node 'Elu1' is an Elu, which eftrain cannot train.\n"
+  expect_refused(one_layer().then("Exp"),
+                 "node 'Exp1' is an Exp, which eftrain cannot train.\n"
                  "       Supported operators: docs/models.md");
-  Sketch m = one_layer().then("Tanh").then("Mul", {"x"}).then("Tanh").then("Relu");
+  Sketch m = one_layer().then("Tan").then("Min", {"x"}).then("Tan").then("Relu");
   m.graph().mutable_node(4)->set_domain("com.example");
-  expect_refused(m, "4 nodes", "Tanh: node 'Tanh1' and 1 more", "Mul: node 'Mul2'",
+  expect_refused(m, "4 nodes", "Tan: node 'Tan1' and 1 more", "Min: node 'Min2'",
                  "com.example.Relu: node 'Relu4'");
 }
 
@@ -42,7 +42,7 @@ TEST(Malformed, NoAttributeOrInputIsIgnored) {
   expect_refused(one_layer().then("LeakyRelu", {}, {{"alpha", 1}}), "'alpha' is INT, not FLOAT");
   expect_refused(one_layer().then("Relu", {"x"}), "2 inputs");
   expect_refused(one_layer().then("Gemm"), "input 2 is missing");
-  expect_refused(one_layer().then("Cast", {}, {{"to", 10}}), "FLOAT16");
+  expect_refused(one_layer().then("Cast", {}, {{"to", 6}}), "INT32");
 }
 
 TEST(Malformed, ChecksTensors) {
@@ -53,20 +53,17 @@ TEST(Malformed, ChecksTensors) {
   expect_refused(m, "'t0' has 5 bytes of data, but its dims need 24");
   m.tensor(0).set_dims(1, 500'000'000);
   expect_refused(m, "'t0' has 5 bytes");
-  m.tensor(0).set_data_type(onnx::TensorProto::FLOAT16);
-  expect_refused(m, "'t0' is FLOAT16");
+  m.tensor(0).set_data_type(onnx::TensorProto::BFLOAT16);
+  expect_refused(m, "'t0' is BFLOAT16");
   m.tensor(0).set_dims(1, INT64_MAX);
   expect_refused(m, "'t0'", "2^31");
 }
 
 TEST(Malformed, ChecksTheSignature) {
-  expect_refused(one_layer({1, 3}, 6), "opset 6");
-  expect_refused(one_layer({1, 3, kAnySize, 8}), "input 'x': axis 2 has no fixed size");
+  expect_refused(one_layer({1, kAnySize}), "input 'x': its channels have no fixed number");
   expect_refused(one_layer({1, 3, 2, 2, 2}), "5 axes");
   expect_refused(one_layer({1, 3, 1 << 20, 1 << 20}), "2^31");
   Sketch m = one_layer();
-  m.graph().add_output()->set_name("aux");
-  expect_refused(m, "2 outputs ('MatMul0', 'aux')");
   m.graph().mutable_input(0)->mutable_type()->mutable_tensor_type()->set_elem_type(2);
   expect_refused(m, "UINT8");
   m.graph().add_input()->set_name("mask");

@@ -10,6 +10,7 @@
 
 #include "graph/file/dims.h"
 #include "graph/model.h"
+#include "graph/operations.h"
 #include "support/helpers.h"
 
 namespace eftrain::graph::test {
@@ -83,7 +84,9 @@ class Sketch {
     return *this;
   }
 
-  [[nodiscard]] Model load() const { return Model::parse(proto.SerializeAsString(), "m.onnx"); }
+  [[nodiscard]] Model load(const Reading& reading = {}) const {
+    return Model::parse(proto.SerializeAsString(), "m.onnx", reading);
+  }
   [[nodiscard]] Network network() const { return load().network(); }
 
   onnx::ModelProto proto;
@@ -118,6 +121,15 @@ class Sketch {
 template <typename... Parts>
 void expect_refused(const Sketch& sketch, const Parts&... parts) {
   EXPECT_THAT([&] { return sketch.load(); }, fails_with("m.onnx: ", parts...));
+}
+
+/// The kinds of the layers, such as "Conv ReLU".
+inline std::string kinds_of(const Network& network) {
+  std::string kinds;
+  for (const Layer& layer : network.layers) {
+    kinds += fmt::format("{}{}", kinds.empty() ? "" : " ", display_name(layer.operation));
+  }
+  return kinds;
 }
 
 inline onnx::ModelProto written(const Model& model) {

@@ -85,9 +85,14 @@ TEST(Pool, GlobalPoolsAndReductionsCoverTheMap) {
   EXPECT_THAT(evaluate(rows.network()), ElementsAre(2, 5, 1, 4));
   EXPECT_THAT(rows.output_dims(), ElementsAre(2, 2, 1));
 
-  expect_refused(Sketch(maps).then("GlobalMaxPool").then("ReduceMean", {}, {{"axes", Dims{1}}}),
-                 "spatial axes");
-  expect_refused(Sketch(maps).then("ReduceMean"), "spatial axes");
+  EXPECT_THAT(
+      evaluate(
+          Sketch(maps).then("GlobalMaxPool").then("ReduceMean", {}, {{"axes", Dims{1}}}).network()),
+      ElementsAre(4.5));
+  Sketch widest({1, 2, 2, 2});
+  widest.then("GlobalMaxPool").then("ReduceMax", {}, {{"axes", Dims{1}}});
+  expect_refused(widest, "spatial axes");
+  expect_refused(Sketch(maps).then("ReduceMean"), "reduces the batch");
 }
 
 Sketch padded_five(std::vector<Setting> settings = {}) {
@@ -114,19 +119,45 @@ TEST(Pad, TakesInputsAndAxes) {
   EXPECT_EQ(std::get<Conv>(m.network().layers[0].operation).window, (Window{{1, 1, 1, 1, 2}, {}}));
 }
 
-TEST(Pad, IsRefusedWhereFoldingWouldChangeTheResult) {
-  const Setting kernel{"kernel_shape", Dims{3}};
-  expect_refused(padded_five().then("MaxPool", {}, {kernel}), "could be the maximum");
-  expect_refused(padded_five().then("AveragePool", {}, {kernel, {"pads", Dims{1, 0}}}), "counts");
+TEST(Pad, IsALayerWhereFoldingWouldChangeTheResult) {
+  const Setting kernel{"kernel_shape", Dims{2}};
+  const Setting strides{"strides", Dims{2}};
+  EXPECT_THAT(evaluate(padded_five().network()), ElementsAre(0, -5, 2, -2, 5, 1, 0, 0));
+  EXPECT_THAT(evaluate(padded_five().then("MaxPool", {}, {kernel, strides}).network()),
+              ElementsAre(0, 2, 5, 0));
+  EXPECT_THAT(
+      evaluate(
+          padded_five().then("AveragePool", {}, {kernel, strides, {"pads", Dims{1, 0}}}).network()),
+      ElementsAre(0, -1.5, 1.5, 0.5));
+  EXPECT_THAT(evaluate(padded_five({{"mode", "reflect"}}).network()),
+              ElementsAre(2, -5, 2, -2, 5, 1, 5, -2));
+  EXPECT_THAT(evaluate(padded_five({{"mode", "edge"}}).network()),
+              ElementsAre(-5, -5, 2, -2, 5, 1, 1, 1));
+}
+
+TEST(Pad, RefusesWhatNoLayerDoes) {
   expect_refused(
-      padded_five().then("AveragePool", {}, {kernel, {"strides", Dims{3}}, {"ceil_mode", 1}}),
+      padded_five().then("AveragePool", {},
+                         {{"kernel_shape", Dims{3}}, {"strides", Dims{3}}, {"ceil_mode", 1}}),
       "last window");
-  expect_refused(padded_five().then("Relu"), "follows a Pad");
-  expect_refused(padded_five().then("GlobalAveragePool"), "follows a Pad");
-  expect_refused(padded_five(), "ends in a Pad");
-  expect_refused(padded_five({{"mode", "reflect"}}), "'reflect'");
-  expect_refused(padded_five({{"value", 1.0F}}), "only zeros");
-  expect_refused(five_values(10).then("Pad", {}, {{"pads", Dims{0, 1, 0, 0, 0, 0}}}), "channels");
+  expect_refused(padded_five({{"mode", "mirror"}}), "'mirror'");
+  expect_refused(padded_five({{"value", 1.0F}}), "pads with 1");
+  expect_refused(five_values(10).then("Pad", {}, {{"pads", Dims{1, 0, 0, 0, 0, 0}}}), "batch");
+}
+
+TEST(Resize, InterpolatesOrRefuses) {
+  const auto resized = [](float scale, const std::vector<Setting>& settings) {
+    Sketch m({1, 1, 2});
+    return m.then("Resize", {"", m.floats({3}, {1, 1, scale})}, settings);
+  };
+  EXPECT_THAT(evaluate(resized(2, {}).network()), ElementsAre(-5, -5, 2, 2));
+  EXPECT_THAT(evaluate(resized(2, {{"mode", "linear"}}).network()),
+              ElementsAre(-5, -3.25, 0.25, 2));
+  expect_refused(resized(2, {{"mode", "cubic"}}), "'cubic'", "bilinear");
+  expect_refused(resized(2, {{"antialias", 1}}), "antialias");
+  expect_refused(resized(2, {{"coordinate_transformation_mode", "tf_crop_and_resize"}}), "crop");
+  expect_refused(resized(0.1F, {}), "resized to 0");
+  expect_refused(resized(1e30F, {}), "cannot be resized");
 }
 
 }  // namespace

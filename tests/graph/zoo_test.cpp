@@ -30,12 +30,31 @@ TEST(Zoo, ResNet20HasProjectionShortcuts) {
   EXPECT_EQ(network.shape(network.logits() - 2), (Shape{64, 8, 8}));
 }
 
+TEST(Zoo, HasThePublishedParameterCounts) {
+  const auto count = [](std::string_view name) {
+    const Network network = zoo_network(name, {.seed = std::nullopt});
+    std::int64_t total = 0;
+    for (const Layer& layer : network.layers) {
+      for (const ParameterId id : learnt_parameters(layer.operation))
+        total += network.parameters[id].size();
+    }
+    return total;
+  };
+  EXPECT_EQ(count("resnet18"), 11'689'512);
+  EXPECT_EQ(count("mobilenet-v2"), 3'504'872);
+  EXPECT_EQ(count("mobilenet-v3-small"), 2'542'856);
+  EXPECT_EQ(count("ds-cnn"), 64 * (40 + 2) + 4 * 64 * (9 + 2 + 64 + 2) + 12 * (64 + 1));
+  EXPECT_EQ(zoo_network("ds-cnn").shape(1), (Shape{64, 25, 5}));
+}
+
 TEST(Zoo, TakesAnInputShapeAndClasses) {
-  for (const char* name : {"1x", "lenet10", "resnet20"}) {
+  for (const char* name : {"1x", "lenet10", "resnet20", "mobilenet-v3-small", "ds-cnn"}) {
     const Model model = Model::from_zoo(name, {.input = Shape{1, 28, 28}, .classes = 7});
     const Model again = Model::parse(model.serialize(), name);
     EXPECT_EQ(again.network().input, (Shape{1, 28, 28}));
     EXPECT_THAT(again.output_dims(), ElementsAre(7));
+    EXPECT_EQ(kinds_of(again.network()), kinds_of(model.network()));
+    EXPECT_TRUE(again.remarks().empty());
     EXPECT_EQ(again.serialize(), model.serialize());
   }
 }

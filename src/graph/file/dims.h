@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -10,6 +11,13 @@ namespace eftrain::graph {
 
 /// The sizes of an ONNX tensor's axes, or another short list of integers.
 using Dims = std::vector<std::int64_t>;
+
+/// 0, 1, 2...
+inline Dims counting(std::size_t count) {
+  Dims values(count);
+  std::iota(values.begin(), values.end(), 0);
+  return values;
+}
 
 inline Dims row_major_strides(const Dims& dims) {
   Dims strides(dims.size(), 1);
@@ -35,6 +43,17 @@ std::vector<T> copy_strided(const std::vector<T>& source, const Dims& dims, cons
     }
   }
   return result;
+}
+
+/// Repeats a tensor of `own` along its axes of size 1, lined up from the right, to fill `dims`.
+template <typename T>
+std::vector<T> broadcast(const std::vector<T>& values, Dims own, const Dims& dims) {
+  own.insert(own.begin(), dims.size() - own.size(), 1);
+  Dims strides = row_major_strides(own);
+  for (std::size_t axis = 0; axis < own.size(); ++axis) {
+    if (own[axis] == 1) strides[axis] = 0;
+  }
+  return copy_strided(values, dims, strides);
 }
 
 /// Axis i of the result is axis `order[i]` of a tensor of `dims`.

@@ -2,6 +2,7 @@
 
 #include <onnx/onnx_pb.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "graph/file/tensor_data.h"
@@ -10,9 +11,10 @@
 namespace eftrain::graph {
 namespace {
 
-// Old enough for every runtime in use. AveragePool gained dilations later.
+// Old enough for every runtime in use. HardSwish and AveragePool's dilations came later.
 constexpr int kIrVersion = 7;
 constexpr int kOpset = 13;
+constexpr int kHardSwishOpset = 14;
 constexpr int kDilatedAverageIrVersion = 9;
 constexpr int kDilatedAverageOpset = 19;
 
@@ -77,7 +79,8 @@ class Exporter {
 
     const std::string logits = flattened(network_.logits(), "output");
     if (network_.head != Head::kLogits) {
-      add_node(network_.head == Head::kSoftmax ? "Softmax" : "LogSoftmax", "head", {logits});
+      const char* const by_class = network_.head == Head::kSoftmax ? "Softmax" : "LogSoftmax";
+      add_node(network_.head == Head::kSigmoid ? "Sigmoid" : by_class, "head", {logits});
     }
     const char* output = network_.head == Head::kLogits ? "logits" : "scores";
     graph_.mutable_node()->rbegin()->set_output(0, output);
@@ -140,17 +143,27 @@ class Exporter {
                 static_cast<int>(pool.count_padding));
     if (is_dilated(pool.window)) {
       model_.set_ir_version(kDilatedAverageIrVersion);
-      model_.mutable_opset_import(0)->set_version(kDilatedAverageOpset);
+      need_opset(kDilatedAverageOpset);
     }
   }
 
-  void write(const Layer& layer, const Add& /*add*/) {
+  void write(const Layer& layer, const Activation& activation) {
+    if (activation.kind != Activation::Kind::kHardSwish) refuse_to_write(layer);
+    const Tensor input = tensors_[layer.inputs[0]];
+    add_layer("HardSwish", layer, {input.name}, input.flat);
+    need_opset(kHardSwishOpset);
+  }
+
+  void write(const Layer& layer, const Add& /*add*/) { add_binary("Add", layer); }
+  void write(const Layer& layer, const Product& /*product*/) { add_binary("Mul", layer); }
+
+  void add_binary(const char* op, const Layer& layer) {
     const bool flat = tensors_[layer.inputs[0]].flat && tensors_[layer.inputs[1]].flat;
     std::vector<std::string> inputs;
     for (const TensorId input : layer.inputs) {
       inputs.push_back(flat ? tensors_[input].name : as_map(input, layer.name));
     }
-    add_layer("Add", layer, inputs, flat);
+    add_layer(op, layer, inputs, flat);
   }
 
   void write(const Layer& layer, const Concat& /*concat*/) {
@@ -165,10 +178,11 @@ class Exporter {
     const Tensor input = tensors_[layer.inputs[0]];
     Dims dims(input.flat ? 1 : 3, 1);
     dims[0] = std::ssize(scale.factors);
-    const std::string factors = constant(layer.name + ".factors", scale.factors, dims);
+    // The slash marks a name as no parameter's.
+    const std::string factors = constant(layer.name + "/factors", scale.factors, dims);
     const std::string product =
         add_node("Mul", layer.name + ".multiply", {input.name, factors}).output(0);
-    add_layer("Add", layer, {product, constant(layer.name + ".offsets", scale.offsets, dims)},
+    add_layer("Add", layer, {product, constant(layer.name + "/offsets", scale.offsets, dims)},
               input.flat);
   }
 
@@ -185,8 +199,15 @@ class Exporter {
               input.flat);
   }
 
+  static void write(const Layer& layer, const auto& /*other*/) { refuse_to_write(layer); }
+
+  void need_opset(std::int64_t version) {
+    onnx::OperatorSetIdProto& opset = *model_.mutable_opset_import(0);
+    opset.set_version(std::max(opset.version(), version));
+  }
+
   /// Only the zoo's networks are written anew.
-  static void write(const Layer& layer, const auto& /*other*/) {
+  [[noreturn]] static void refuse_to_write(const Layer& layer) {
     throw std::logic_error("a layer such as '" + layer.name + "' cannot be written");
   }
 

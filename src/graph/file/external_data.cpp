@@ -6,6 +6,7 @@
 #include <charconv>
 #include <fstream>
 
+#include "graph/file/contents.h"
 #include "graph/file/parse.h"
 #include "support/error.h"
 
@@ -13,24 +14,6 @@ namespace eftrain::graph {
 namespace {
 
 namespace fs = std::filesystem;
-
-using TensorList = std::vector<onnx::TensorProto*>;
-
-void list_tensors(onnx::GraphProto& graph, TensorList& found);
-
-void list_tensors(onnx::NodeProto& node, TensorList& found) {
-  for (onnx::AttributeProto& attribute : *node.mutable_attribute()) {
-    if (attribute.has_t()) found.push_back(attribute.mutable_t());
-    if (attribute.has_g()) list_tensors(*attribute.mutable_g(), found);
-    for (onnx::TensorProto& tensor : *attribute.mutable_tensors()) found.push_back(&tensor);
-    for (onnx::GraphProto& graph : *attribute.mutable_graphs()) list_tensors(graph, found);
-  }
-}
-
-void list_tensors(onnx::GraphProto& graph, TensorList& found) {
-  for (onnx::TensorProto& tensor : *graph.mutable_initializer()) found.push_back(&tensor);
-  for (onnx::NodeProto& node : *graph.mutable_node()) list_tensors(node, found);
-}
 
 std::optional<std::string> external_entry(const onnx::TensorProto& tensor, std::string_view key) {
   for (const auto& entry : tensor.external_data()) {
@@ -52,12 +35,20 @@ std::optional<std::uint64_t> external_number(const onnx::TensorProto& tensor,
   return number;
 }
 
-fs::path locate_data_file(const onnx::TensorProto& tensor, const fs::path& folder) {
+bool lies_in(const fs::path& folder, const fs::path& file) {
+  return std::ranges::mismatch(folder, file).in1 == folder.end();
+}
+
+fs::path locate_data_file(const onnx::TensorProto& tensor, const fs::path& model) {
   const fs::path location = external_entry(tensor, "location").value_or("");
   std::error_code error;
-  const fs::path root = fs::weakly_canonical(folder, error);
+  const fs::path root = fs::weakly_canonical(fs::absolute(model).parent_path(), error);
+  const fs::path linked_root = fs::weakly_canonical(model, error).parent_path();
+  const fs::path named = (root / location).lexically_normal();
   fs::path file = fs::weakly_canonical(root / location, error);
-  if (!error && (location.is_absolute() || std::ranges::mismatch(root, file).in1 != root.end())) {
+  const bool is_linked_alike =
+      linked_root.is_absolute() && lies_in(root, named) && lies_in(linked_root, file);
+  if (!error && (location.is_absolute() || !(lies_in(root, file) || is_linked_alike))) {
     reject("tensor '{}' is stored in '{}', which lies outside the model's folder", tensor.name(),
            location.string());
   }
@@ -68,8 +59,8 @@ fs::path locate_data_file(const onnx::TensorProto& tensor, const fs::path& folde
   return file;
 }
 
-void inline_tensor(onnx::TensorProto& tensor, const fs::path& folder, std::uint64_t& model_bytes) {
-  const fs::path path = locate_data_file(tensor, folder);
+void inline_tensor(onnx::TensorProto& tensor, const fs::path& model, std::uint64_t& model_bytes) {
+  const fs::path path = locate_data_file(tensor, model);
   std::ifstream file(path, std::ios::binary | std::ios::ate);
   if (!file) reject("cannot read {}", path.string());
   const std::uint64_t size = file.tellg();
@@ -90,12 +81,8 @@ void inline_tensor(onnx::TensorProto& tensor, const fs::path& folder, std::uint6
   tensor.clear_data_location();
 }
 
-TensorList external_tensors(onnx::ModelProto& model) {
-  TensorList tensors;
-  list_tensors(*model.mutable_graph(), tensors);
-  for (onnx::FunctionProto& function : *model.mutable_functions()) {
-    for (onnx::NodeProto& node : *function.mutable_node()) list_tensors(node, tensors);
-  }
+std::vector<onnx::TensorProto*> external_tensors(onnx::ModelProto& model) {
+  std::vector<onnx::TensorProto*> tensors = contents_of(model).tensors;
   std::erase_if(tensors, [](const auto* tensor) {
     return tensor->data_location() != onnx::TensorProto::EXTERNAL;
   });
@@ -115,13 +102,13 @@ std::set<fs::path> external_files(const fs::path& path) {
   return files;
 }
 
-void inline_external_data(onnx::ModelProto& model, const std::optional<fs::path>& folder) {
+void inline_external_data(onnx::ModelProto& model, const std::optional<fs::path>& path) {
   std::uint64_t model_bytes = model.ByteSizeLong();
   for (onnx::TensorProto* tensor : external_tensors(model)) {
-    if (!folder) {
+    if (!path) {
       reject("tensor '{}' is stored in another file. Load the model by its path.", tensor->name());
     }
-    inline_tensor(*tensor, *folder, model_bytes);
+    inline_tensor(*tensor, *path, model_bytes);
   }
 }
 

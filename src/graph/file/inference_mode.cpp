@@ -20,7 +20,8 @@ bool is_in_training_mode(const onnx::NodeProto& norm) {
                      [](const std::string& name) { return !name.empty(); }) ||
          std::any_of(norm.attribute().begin(), norm.attribute().end(),
                      [](const onnx::AttributeProto& attribute) {
-                       return attribute.name() == "training_mode" && attribute.i() != 0;
+                       return (attribute.name() == "training_mode" && attribute.i() != 0) ||
+                              (attribute.name() == "is_test" && attribute.i() == 0);
                      });
 }
 
@@ -29,10 +30,21 @@ void record_frozen_norms(onnx::ModelProto& model, const Imported& imported) {
   for (int layer = 0; layer < std::ssize(imported.network.layers); ++layer) {
     const auto* const norm = std::get_if<BatchNorm>(&imported.network.layers[layer].operation);
     if (norm != nullptr && norm->frozen)
-      lines += model.graph().node(imported.node_of(layer)).output(0) + '\n';
+      lines += model.graph().node(imported.layer_nodes[layer]).output(0) + '\n';
   }
   lines.empty() ? erase_property(model, kFrozenNormsKey)
                 : set_property(model, kFrozenNormsKey, lines);
+}
+
+/// Before opset 7 a node trains unless it says otherwise.
+void set_is_test(onnx::NodeProto& node) {
+  auto& attributes = *node.mutable_attribute();
+  const auto found = std::find_if(attributes.begin(), attributes.end(),
+                                  [](const auto& each) { return each.name() == "is_test"; });
+  onnx::AttributeProto& attribute = found == attributes.end() ? *attributes.Add() : *found;
+  attribute.set_name("is_test");
+  attribute.set_type(onnx::AttributeProto::INT);
+  attribute.set_i(1);
 }
 
 }  // namespace
@@ -62,14 +74,11 @@ void leave_training_mode(onnx::ModelProto& model, const Imported& imported) {
   for (const onnx::NodeProto& node : graph.node()) {
     read.insert(node.input().begin(), node.input().end());
   }
-  TensorId newest = 0;
-  for (const auto& [index, output] : imported.feature_nodes) {
-    const bool is_layer = output.tensor > newest;
-    newest = std::max(newest, output.tensor);
+  for (const int index : imported.layer_nodes) {
     onnx::NodeProto& node = *graph.mutable_node(index);
-    if (node.op_type() == "Dropout" && is_layer && node.input_size() == 3) {
-      node.mutable_input()->RemoveLast();
-    }
+    if (node.op_type() != "Dropout" && node.op_type() != "BatchNormalization") continue;
+    if (imported.signature.is_legacy()) set_is_test(node);
+    if (node.op_type() == "Dropout" && node.input_size() == 3) node.mutable_input()->RemoveLast();
     const auto is_read = [&](const std::string& name) {
       return !name.empty() && read.contains(name);
     };

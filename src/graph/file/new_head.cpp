@@ -3,13 +3,14 @@
 #include <onnx/onnx_pb.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <unordered_map>
 #include <unordered_set>
 
 #include "graph/file/parse.h"
 #include "graph/file/tensor_data.h"
-#include "graph/model.h"
+#include "graph/import/constant.h"
 #include "graph/operations.h"
 #include "support/error.h"
 #include "support/random.h"
@@ -17,18 +18,34 @@
 namespace eftrain::graph {
 namespace {
 
+int output_channels(const Network& network) { return network.shape(network.logits()).channels; }
+
+/// Whether a layer after the last one with weights can take any number of channels.
+bool takes_any_channels(const Operation& operation) {
+  if (const auto* const scale = std::get_if<Scale>(&operation)) return scale->factors.size() == 1;
+  if (std::holds_alternative<BatchNorm>(operation)) return true;
+  return parameters_of(operation).empty() && !std::holds_alternative<ChannelMap>(operation) &&
+         !std::holds_alternative<Unflatten>(operation) &&
+         !std::holds_alternative<GroupNorm>(operation) &&
+         !std::holds_alternative<LayerNorm>(operation);
+}
+
+int groups_of(const Operation& operation) {
+  if (const auto* const conv = std::get_if<ConvTranspose>(&operation)) return conv->groups;
+  const auto* const conv = std::get_if<Conv>(&operation);
+  return conv != nullptr ? conv->groups : 1;
+}
+
 /// The last layer with weights. Refuses a network whose classes are not that layer's channels.
 int find_head(const Network& network) {
   for (int index = network.logits() - 1; index >= 0; --index) {
     const Layer& layer = network.layers[index];
-    const auto* const conv = std::get_if<Conv>(&layer.operation);
-    const auto* const scale = std::get_if<Scale>(&layer.operation);
-    if (layer.inputs.size() > 1 || (conv != nullptr && conv->groups > 1) ||
-        (scale != nullptr && scale->factors.size() > 1) ||
-        layer.output.channels != network.classes()) {
+    const bool has_weights = macs_per_image(network, layer) > 0;
+    if (layer.inputs.size() > 1 || groups_of(layer.operation) > 1 ||
+        !(has_weights || takes_any_channels(layer.operation))) {
       reject("layer '{}' ties the number of outputs to the rest of the network", layer.name);
     }
-    if (macs_per_image(network, layer) > 0) return index;
+    if (has_weights) return index;
   }
   reject("there is no convolution or FC layer");
 }
@@ -39,7 +56,7 @@ class HeadSwap {
       : model_(model),
         graph_(*model.mutable_graph()),
         imported_(imported),
-        old_classes_(imported.network.classes()),
+        old_classes_(output_channels(imported.network)),
         head_(head) {
     for (const onnx::TensorProto& tensor : graph_.initializer())
       readers_.try_emplace(tensor.name());
@@ -53,7 +70,8 @@ class HeadSwap {
     const Network& network = imported_.network;
     const int head = find_head(network);
     const std::vector<ParameterId> weights = parameters_of(network.layers[head].operation);
-    renew_weights(weights.front());
+    renew_weights(weights.front(),
+                  std::holds_alternative<ConvTranspose>(network.layers[head].operation));
     if (weights.size() > 1) fill(weights.back(), 0);
     for (const Layer& layer : std::span(network.layers).subspan(head)) {
       const auto* const norm = std::get_if<BatchNorm>(&layer.operation);
@@ -69,48 +87,108 @@ class HeadSwap {
 
  private:
   /// As PyTorch draws a new layer's.
-  void renew_weights(ParameterId id) {
+  void renew_weights(ParameterId id, bool is_transposed_conv) {
     const Link& link = imported_.routes[id].front();
     Dims dims = link.dims;
     const bool outputs_first = !link.transposition || link.transposition->order.front() == 0;
-    (outputs_first ? dims.front() : dims.back()) = head_.classes;
+    (is_transposed_conv ? dims[1] : outputs_first ? dims.front() : dims.back()) = head_.classes;
     check_model_size(checked_product(dims) * sizeof(float));
     std::vector<float> values(checked_product(dims));
     const float bound =
         std::sqrt(static_cast<float>(head_.classes) / static_cast<float>(values.size()));
     Random random(head_.seed);
     for (float& value : values) value = random.uniform(-bound, bound);
-    write_floats(values, own_tensor(link.node, link.input, ElementType::kFloat, dims));
+    write_floats(values, own_tensor(link.node, link.input, link.type, dims));
   }
 
   void fill(ParameterId id, float value) {
     const Link& link = imported_.routes[id].front();
+    Dims dims = link.dims;
+    if (old_classes_ > 1) {
+      dims = resized(dims, false);
+    } else if (!dims.empty()) {
+      // All its sizes are 1, so only its rank tells: [C], [1, C], [C, 1, 1] or [1, C, 1, 1].
+      dims[1 - dims.size() % 2] = head_.classes;
+    } else {
+      dims = {head_.classes};
+    }
     write_floats(std::vector(head_.classes, value),
-                 own_tensor(link.node, link.input, ElementType::kFloat, resized(link.dims, false)));
+                 own_tensor(link.node, link.input, link.type, dims));
   }
 
   void fit_node(const FeatureNode& found) {
     const onnx::NodeProto& node = graph_.node(found.index);
     changed_.insert(node.output().begin(), node.output().end());
+    if (found.output.arg_max) return;
+    if (node.op_type() == "Resize") fit_sizes(found);
     if (node.op_type() != "Reshape") return;
-    Dims target = resized(found.output.dims, found.output.channels_last);
+    const Dims& dims = found.output.dims;
+    // With one channel, exporters write a Reshape where more would need a Transpose.
+    const bool hides_transpose =
+        old_classes_ == 1 && checked_product(dims) > 1 && dims.front() != 1;
+    if (node.input_size() < 2 || found.output.folded > 1 || hides_transpose) {
+      reject("the Reshape that writes '{}' suits only the present number", node.output(0));
+    }
+    Dims target = resized(dims, found.output.channels_last);
     target.insert(target.begin(), -1);
-    own_tensor(found.index, 1, ElementType::kInt64, {std::ssize(target)})
+    set_list(found.index, 1, target);
+  }
+
+  /// Sizes that are computed from the input's shape follow it by themselves.
+  void fit_sizes(const FeatureNode& found) {
+    constexpr int kSizes = 3;
+    const onnx::NodeProto& node = graph_.node(found.index);
+    if (node.input_size() <= kSizes) return;
+    for (const onnx::TensorProto& tensor : graph_.initializer()) {
+      if (tensor.name() != node.input(kSizes)) continue;
+      const Dims given = Constant::stored(tensor).integers();
+      if (given.size() != found.output.rank()) return;
+      Dims sizes = resized(found.output.dims, found.output.channels_last);
+      sizes.insert(sizes.begin(), given.front());
+      return set_list(found.index, kSizes, sizes);
+    }
+  }
+
+  void set_list(int node_index, int input, const Dims& list) {
+    own_tensor(node_index, input, ElementType::kInt64, {std::ssize(list)})
         .mutable_int64_data()
-        ->Add(target.begin(), target.end());
+        ->Add(list.begin(), list.end());
+  }
+
+  /// Another of the graph's outputs may be the same scores in another form.
+  void fit_other_readers() {
+    constexpr std::array kSameScores{"Softmax", "LogSoftmax", "Sigmoid", "ArgMax", "Identity"};
+    for (const onnx::NodeProto& node : graph_.node()) {
+      const auto is_changed = [&](const std::string& name) { return changed_.contains(name); };
+      if (node.output().empty() || is_changed(node.output(0)) || node.op_type() == "Shape" ||
+          std::none_of(node.input().begin(), node.input().end(), is_changed)) {
+        continue;
+      }
+      if (std::ranges::find(kSameScores, node.op_type()) == kSameScores.end()) {
+        reject("'{}' depends on the present number too", node.output(0));
+      }
+      if (node.op_type() != "ArgMax") changed_.insert(node.output(0));
+    }
   }
 
   void fit_declarations() {
+    if (!imported_.signature.other_outputs.empty()) fit_other_readers();
     auto& known = *graph_.mutable_value_info();
     known.erase(std::remove_if(known.begin(), known.end(),
                                [&](const auto& value) { return changed_.contains(value.name()); }),
                 known.end());
-    const Dims dims = resized(imported_.output_dims, false);
-    onnx::TypeProto::Tensor& output =
-        *graph_.mutable_output(0)->mutable_type()->mutable_tensor_type();
-    if (output.shape().dim_size() != std::ssize(dims) + 1) return;
-    for (int axis = 0; axis < std::ssize(dims); ++axis) {
-      output.mutable_shape()->mutable_dim(axis + 1)->set_dim_value(dims[axis]);
+    if (imported_.network.ends_in_arg_max) return;
+    const Dims dims = resized(imported_.output_dims, imported_.network.output_channels_last);
+    for (onnx::ValueInfoProto& declared : *graph_.mutable_output()) {
+      onnx::TypeProto::Tensor& output = *declared.mutable_type()->mutable_tensor_type();
+      if (!changed_.contains(declared.name()) ||
+          output.shape().dim_size() != std::ssize(dims) + 1) {
+        continue;
+      }
+      for (int axis = 0; axis < std::ssize(dims); ++axis) {
+        if (dims[axis] == imported_.output_dims[axis]) continue;
+        output.mutable_shape()->mutable_dim(axis + 1)->set_dim_value(dims[axis]);
+      }
     }
   }
 

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <memory>
 
+#include "graph/file/halves.h"
 #include "support/error.h"
 
 namespace eftrain::graph {
@@ -35,6 +37,12 @@ std::vector<double> widen(const std::vector<T>& values) {
   return {values.begin(), values.end()};
 }
 
+template <typename Raw>
+void write_raw(std::span<const Raw> values, onnx::TensorProto& tensor) {
+  tensor.mutable_raw_data()->assign(reinterpret_cast<const char*>(values.data()),
+                                    values.size_bytes());
+}
+
 }  // namespace
 
 std::string type_name(ElementType type) {
@@ -58,12 +66,18 @@ Dims dims_of(const onnx::TensorProto& tensor) {
 }
 
 std::vector<float> read_floats(const onnx::TensorProto& tensor) {
-  return read_elements<float>(tensor, tensor.float_data());
+  if (type_of(tensor) != ElementType::kHalf)
+    return read_elements<float>(tensor, tensor.float_data());
+  const auto halves = read_elements<std::uint16_t>(tensor, tensor.int32_data());
+  std::vector<float> values(halves.size());
+  std::ranges::transform(halves, values.begin(), from_half);
+  return values;
 }
 
 std::vector<double> read_doubles(const onnx::TensorProto& tensor) {
   switch (type_of(tensor)) {
     case ElementType::kFloat:
+    case ElementType::kHalf:
       return widen(read_floats(tensor));
     case ElementType::kInt32:
       return widen(read_elements<std::int32_t>(tensor, tensor.int32_data()));
@@ -78,20 +92,31 @@ std::vector<double> read_doubles(const onnx::TensorProto& tensor) {
 }
 
 void write_floats(std::span<const float> values, onnx::TensorProto& tensor) {
-  tensor.mutable_raw_data()->assign(reinterpret_cast<const char*>(values.data()),
-                                    values.size_bytes());
+  if (type_of(tensor) != ElementType::kHalf) return write_raw(values, tensor);
+  std::vector<std::uint16_t> halves;
+  halves.reserve(values.size());
+  for (const float value : values) {
+    halves.push_back(to_half(value));
+    if (std::isinf(from_half(halves.back()))) {
+      reject("'{}' now holds {:g}, which is too large for the file's FLOAT16. Use --save-fp32.",
+             tensor.name(), value);
+    }
+  }
+  write_raw<std::uint16_t>(halves, tensor);
 }
 
 void release_floats(onnx::TensorProto& tensor) {
   // Protobuf's clear_ functions keep the memory.
   const std::unique_ptr<std::string> raw(tensor.release_raw_data());
   google::protobuf::RepeatedField<float>().Swap(tensor.mutable_float_data());
+  google::protobuf::RepeatedField<std::int32_t>().Swap(tensor.mutable_int32_data());
 }
 
-int declare_initializer(onnx::GraphProto& graph, const std::string& name, const Dims& dims) {
+int declare_initializer(onnx::GraphProto& graph, const std::string& name, const Dims& dims,
+                        ElementType type) {
   onnx::TensorProto& tensor = *graph.add_initializer();
   tensor.set_name(name);
-  tensor.set_data_type(onnx::TensorProto::FLOAT);
+  tensor.set_data_type(static_cast<int>(type));
   tensor.mutable_dims()->Add(dims.begin(), dims.end());
   return graph.initializer_size() - 1;
 }

@@ -91,7 +91,7 @@ class Untier {
     } while (!names_.try_emplace(name).second);
     --names_[node.input(link.input)].readers;
     node.set_input(link.input, name);
-    const int index = declare_initializer(graph_, name, link.dims);
+    const int index = declare_initializer(graph_, name, link.dims, link.type);
     declare_as_input(model_, graph_.initializer(index));
     return {Slot::Kind::kInitializer, index};
   }

@@ -5,6 +5,7 @@
 
 #include "graph/file/proto_fwd.h"
 #include "graph/file/slot.h"
+#include "graph/file/tensor_data.h"
 #include "graph/network.h"
 
 namespace eftrain::graph {
@@ -15,6 +16,7 @@ struct Link {
   int input = 0;
   /// Of the tensor that arrives at this input.
   Dims dims;
+  ElementType type = ElementType::kFloat;
   /// What the node does to the order of its values.
   std::optional<Transposition> transposition;
 };

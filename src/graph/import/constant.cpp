@@ -38,7 +38,7 @@ Constant Constant::list(const Dims& integers) {
 }
 
 Constant Constant::view(int node, Dims new_dims, std::optional<Transposition> transposition) const {
-  return {type, std::move(new_dims), View{this, {node, 0, dims, std::move(transposition)}}};
+  return {type, std::move(new_dims), View{this, {node, 0, dims, type, std::move(transposition)}}};
 }
 
 Route Constant::route() const {
@@ -117,6 +117,16 @@ Number product_of(const Numbers& factors) {
     product.times_batch = product.times_batch || factor.times_batch;
   }
   return product;
+}
+
+Dims broadcast_dims(Dims left, Dims right) {
+  if (left.size() < right.size()) left.swap(right);
+  right.insert(right.begin(), left.size() - right.size(), 1);
+  for (std::size_t axis = 0; axis < left.size(); ++axis) {
+    if (left[axis] == 1) left[axis] = right[axis];
+    if (right[axis] != 1 && right[axis] != left[axis]) reject("its inputs' shapes do not match");
+  }
+  return left;
 }
 
 std::size_t resolve_axis(std::int64_t axis, std::size_t rank) {

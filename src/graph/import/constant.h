@@ -60,6 +60,9 @@ std::int64_t fixed_integer(const Number& number);
 /// Throws InputError if the batch size is a factor twice.
 Number product_of(const Numbers& factors);
 
+/// The dims that two tensors broadcast to. Throws InputError if there are none.
+Dims broadcast_dims(Dims left, Dims right);
+
 /// An axis of a tensor of `rank` axes, where -1 is the last.
 std::size_t resolve_axis(std::int64_t axis, std::size_t rank);
 

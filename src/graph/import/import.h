@@ -1,12 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <string>
 #include <vector>
 
 #include "graph/file/proto_fwd.h"
 #include "graph/file/untie.h"
 #include "graph/import/features.h"
+#include "graph/import/signature.h"
 #include "graph/network.h"
 
 namespace eftrain::graph {
@@ -30,21 +30,17 @@ struct Imported {
   std::vector<Route> routes;
   /// Without the batch.
   Dims output_dims;
+  Signature signature;
+  /// For each layer, the index of the node that made it.
+  std::vector<int> layer_nodes = {};
   std::vector<FeatureNode> feature_nodes = {};
   std::vector<FixedConstant> fixed_constants = {};
-
-  /// The index of the node that a layer comes from.
-  [[nodiscard]] int node_of(int layer) const {
-    return std::ranges::find_if(feature_nodes,
-                                [&](const FeatureNode& node) { return node.output.tensor > layer; })
-        ->index;
-  }
 };
 
 /// Walks the graph and works out what each name holds: a constant, or a view of a layer's output.
 /// The graph itself is never rewritten, so it can be saved as it came. Throws InputError with the
 /// node and the cause. The constants that `trained_constants` match become parameters.
-Imported import_network(const onnx::ModelProto& model,
+Imported import_network(const onnx::ModelProto& model, const Signature& signature,
                         const std::vector<std::string>& trained_constants = {});
 
 }  // namespace eftrain::graph

@@ -42,7 +42,9 @@ bool Node::reads_values(int i) const {
 }
 
 // A node without outputs is never scheduled.
-const std::string& Node::output() const { return proto_->output(0); }
+const std::string& Node::output(int i) const { return proto_->output(i); }
+
+int Node::output_count() const { return proto_->output_size(); }
 
 std::unordered_set<std::string_view> Node::outputs() const {
   return {proto_->output().begin(), proto_->output().end()};

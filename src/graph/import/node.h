@@ -31,7 +31,8 @@ class Node {
   [[nodiscard]] const std::string& input(int i) const;
   /// False for an input that matters only by its shape or type.
   [[nodiscard]] bool reads_values(int i) const;
-  [[nodiscard]] const std::string& output() const;
+  [[nodiscard]] const std::string& output(int i = 0) const;
+  [[nodiscard]] int output_count() const;
   [[nodiscard]] std::unordered_set<std::string_view> outputs() const;
 
   // Each throws InputError if the attribute has another type.

@@ -20,6 +20,7 @@ bool contains(std::string_view text, std::string_view part) {
 
 bool is_weighted(const Layer& layer) {
   return std::holds_alternative<Conv>(layer.operation) ||
+         std::holds_alternative<ConvTranspose>(layer.operation) ||
          std::holds_alternative<Dense>(layer.operation);
 }
 
@@ -38,6 +39,8 @@ class Reviewer {
       : model_(model), imported_(imported), layers_(imported.network.layers) {}
 
   std::vector<Remark> review() && {
+    guessed_output();
+    halves();
     folded_norms();
     fixed_constants();
     tied_weights();
@@ -48,7 +51,7 @@ class Reviewer {
 
  private:
   [[nodiscard]] const onnx::NodeProto& node_of(int layer) const {
-    return model_.graph().node(imported_.node_of(layer));
+    return model_.graph().node(imported_.layer_nodes[layer]);
   }
   [[nodiscard]] bool is_from_tensorflow() const {
     return contains(model_.producer_name(), "tf2onnx") || contains(model_.producer_name(), "keras");
@@ -68,10 +71,44 @@ class Reviewer {
         layers_, [](const Layer& layer) { return std::holds_alternative<Kind>(layer.operation); });
   }
 
+  /// As a BN that is reduced to a Mul and an Add has, and a hard sigmoid has not.
+  [[nodiscard]] bool has_channel_scale() const {
+    return std::ranges::any_of(layers_, [](const Layer& layer) {
+      const auto* const scale = std::get_if<Scale>(&layer.operation);
+      return scale != nullptr && scale->factors.size() > 1;
+    });
+  }
+
   [[nodiscard]] std::string names_of(const std::vector<int>& some) const {
     std::vector<std::string> names(some.size());
     std::ranges::transform(some, names.begin(), [&](int layer) { return layers_[layer].name; });
     return some_names(names);
+  }
+
+  void guessed_output() {
+    const Signature& signature = imported_.signature;
+    if (!signature.output_is_guessed) return;
+    remarks_.push_back(
+        {layers_where([](int /*layer*/) { return true; }),
+         fmt::format("the model has several outputs, and only the first, '{}', is used. To use {} "
+                     "instead, name it in --model-output.",
+                     signature.output,
+                     signature.other_outputs.size() > 1
+                         ? "one of " + some_names(signature.other_outputs)
+                         : some_names(signature.other_outputs))});
+  }
+
+  void halves() {
+    std::vector<int> rounded = layers_where([&](int layer) {
+      return std::ranges::any_of(parameters_of(layers_[layer].operation), [&](ParameterId id) {
+        return imported_.routes[id].back().type == ElementType::kHalf;
+      });
+    });
+    if (rounded.empty()) return;
+    remarks_.push_back(
+        {std::move(rounded),
+         "the weights are FLOAT16. They are trained in FP32 and rounded when they are "
+         "saved, which loses small changes. To keep those, use --save-fp32."});
   }
 
   [[nodiscard]] bool shows_folding(int layer) const {
@@ -87,7 +124,8 @@ class Reviewer {
     const bool is_sure = !folded.empty();
     // Where an optimiser has left no names: deep networks with shortcuts are hardly built without.
     constexpr std::size_t kDeep = 8;
-    if (!is_sure && has_any<Add>() && !has_any<BatchNorm>() && !has_any<Scale>()) {
+    if (!is_sure && has_any<Add>() && !has_any<BatchNorm>() && !has_any<GroupNorm>() &&
+        !has_any<LayerNorm>() && !has_channel_scale()) {
       folded = layers_where([&](int layer) {
         return std::holds_alternative<Conv>(layers_[layer].operation) && has_bias(layers_[layer]);
       });
@@ -163,6 +201,7 @@ class Reviewer {
     return std::ranges::any_of(layers_, [&](const Layer& reader) {
       const Operation& operation = reader.operation;
       return reader.inputs.front() == layer + 1 && (std::holds_alternative<BatchNorm>(operation) ||
+                                                    std::holds_alternative<GroupNorm>(operation) ||
                                                     std::holds_alternative<Scale>(operation) ||
                                                     std::holds_alternative<LearntScale>(operation));
     });

@@ -18,6 +18,8 @@ namespace eftrain::graph {
 
 using Value = std::variant<Features, Constant>;
 
+[[noreturn]] void reject_moved_batch();
+
 /// What an import knows so far: the value of each name, and the network. Its functions throw
 /// InputError, with the cause alone, for an input that is not of the kind asked for.
 class Scope {
@@ -27,6 +29,11 @@ class Scope {
         ConstantChoice choice, std::set<std::string> frozen_norms);
 
   [[nodiscard]] const Signature& signature() const { return signature_; }
+  /// A model traced with one sample may have a 1 for it although its input's batch is symbolic.
+  [[nodiscard]] bool is_batch_size(const Number& number) const {
+    return number == Number{static_cast<double>(signature_.batch.value_or(1))} ||
+           number == Number{1, true};
+  }
   NetworkBuilder& builder() { return builder_; }
 
   void define(const std::string& name, Value value);
@@ -38,13 +45,31 @@ class Scope {
   /// The same for one number.
   std::optional<double> scalar(Node& node, std::string_view attribute, int input);
 
-  /// They may be padded, or have passed the head.
+  /// As they are: perhaps padded, rearranged or past the head, but with one sample an entry.
   const Features& any_features(const Node& node, int input);
-  /// With no padding left to absorb, and before the head: what a layer can read.
+  /// The same, before the head.
+  const Features& loose_features(const Node& node, int input);
+  /// What a layer can read. Padding and rearrangements become layers now.
   const Features& features(const Node& node, int input);
-  /// The first input as a 1-D or 2-D map, laid out as its layer wrote it. It may be padded.
-  const Features& map(const Node& node) { return map(any_features(node, 0)); }
-  const Features& map(const Features& features);
+  /// The first input as a 1-D or 2-D map with its channels first. It may be padded.
+  const Features& map(const Node& node);
+
+  /// Makes layers of any padding and rearrangement.
+  Features settled(const Features& features);
+  /// Whether they are a 1-D or 2-D map, perhaps padded, as its layer wrote it.
+  bool lies_as_map(const Features& features, bool channels_last);
+  /// Makes them so.
+  Features as_map(const Features& features, bool channels_last);
+  /// Appends the layers after which they lie in this order, if there are such layers. With
+  /// `may_stay_one_pixel`, a pixel that would only be repeated is left as it is.
+  std::optional<Features> arranged(const Features& features, const MapOrder& order,
+                                   bool may_stay_one_pixel = false);
+  /// Settled features with that axis as their channels, if it can be.
+  std::optional<Features> with_channels_at(const Features& features, std::size_t axis);
+  /// The same values in other places.
+  Features rearranged(const Node& node, const Features& features, Places places, Dims dims);
+  Places places(const Features& features);
+
   /// Refuses the first input unless its axis 1 is its layer's channels.
   const Features& channels(const Node& node);
   /// Whether an axis, counted from the one after the batch, is the channels and no more.
@@ -54,6 +79,10 @@ class Scope {
   bool is_initializer(const Node& node, int input);
   /// The name of that initialiser, or else the input's own.
   const std::string& constant_name(const Node& node, int input);
+
+  /// Whether that is an initialiser whose name is its author's, and not one that an exporter made
+  /// up.
+  bool has_given_name(const Node& node, int input);
 
   ConstantChoice& choice() { return choice_; }
   [[nodiscard]] bool is_frozen_norm(const Node& node) const {
@@ -77,7 +106,9 @@ class Scope {
   Imported finish();
 
  private:
-  const Value& lookup(const std::string& name);
+  Value& lookup(const std::string& name);
+  /// Settling replaces a name's value, so that its other readers share the layers.
+  Features& stored_features(const Node& node, int input);
   /// Null for a constant whose values are in a node.
   const onnx::TensorProto* initializer_of(const Node& node, int input);
   /// Lets a model reshape its input, say from [N, 784], as long as no layer needs its shape.

@@ -20,6 +20,7 @@ struct BenchmarkOptions {
   double seconds = 3;
   /// For `rtl`: simulate the arithmetic too. That counts the same cycles, far more slowly.
   bool arithmetic = false;
+  UpdateOptions update{};
 };
 
 struct BenchmarkResult {

@@ -17,6 +17,9 @@ struct Arrays {
   std::span<const float> samples;
   /// One class a sample. Prediction needs none.
   std::span<const std::int32_t> labels{};
+  /// In place of labels: for each sample, numbers shaped like the model's output, or a class for
+  /// each of its pixels.
+  std::span<const float> targets{};
 };
 
 /// An array of any type and shape in the caller's memory, in C order.

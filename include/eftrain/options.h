@@ -1,16 +1,19 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "eftrain/bus.h"
 #include "eftrain/data.h"
 #include "eftrain/run_summary.h"
+#include "eftrain/task.h"
 
 namespace eftrain {
 
@@ -56,11 +59,56 @@ struct InputOptions {
   std::vector<std::string> columns{};
   /// The titles of CSV columns to leave out.
   std::vector<std::string> drop_columns{};
-  /// The title of the CSV column that holds the labels.
+  /// The title of the CSV column that holds the labels or, between commas, one for each output.
   std::optional<std::string> label_column{};
   /// Leaves out pictures that cannot be read, which are otherwise an error.
   bool skip_unreadable = false;
   Pixels pixels = Pixels::kAuto;
+};
+
+struct LossOptions {
+  /// Without one: that which the model was last trained by, or else that which the model and the
+  /// data leave no doubt about.
+  std::optional<Loss> kind{};
+  /// As in PyTorch's `cross_entropy`. They bear on training steps, and not on evaluation.
+  float label_smoothing = 0;
+  std::vector<float> class_weights{};
+  /// In place of `class_weights`, for `fit`: each class weighs the same in all.
+  bool balance_classes = false;
+};
+
+/// As in `torch.optim`, with its default betas and epsilon.
+enum class Optimizer { kSgd, kAdam, kAdamW };
+
+inline constexpr std::array<std::string_view, 3> kOptimizerNames{"sgd", "adam", "adamw"};
+
+/// One of kOptimizerNames. Throws InputError.
+Optimizer optimizer_named(const std::string& name);
+
+/// What the command line and Python take if they are given none.
+constexpr float default_learning_rate(Optimizer optimizer) {
+  return optimizer == Optimizer::kSgd ? 0.01F : 0.001F;
+}
+
+enum class TrainOnly {
+  kAll,
+  /// Biases, and the shifts of normalisations.
+  kBiases,
+  /// The scales and shifts of normalisations.
+  kNorms,
+};
+
+inline constexpr std::array<std::string_view, 3> kTrainOnlyNames{"all", "biases", "norms"};
+
+/// One of kTrainOnlyNames. Throws InputError.
+TrainOnly train_only_named(const std::string& name);
+
+/// What a step changes in the layers that are not frozen, and how.
+struct UpdateOptions {
+  Optimizer optimizer = Optimizer::kSgd;
+  TrainOnly train_only = TrainOnly::kAll;
+  /// BN uses and keeps its running statistics. Its scale and shift are still trained.
+  bool keep_bn_statistics = false;
 };
 
 /// What stays fixed for the life of a Trainer.
@@ -79,6 +127,8 @@ struct TrainerOptions {
   std::optional<int> classes{};
   /// Globs for the model's constants that should be trained too, such as a factor for each channel.
   std::vector<std::string> train_constants{};
+  LossOptions loss{};
+  UpdateOptions update{};
 };
 
 inline constexpr int kDefaultBatch = 64;
@@ -110,7 +160,8 @@ struct FitOptions {
   std::optional<std::int64_t> epochs{};
   std::optional<std::int64_t> steps{};
   int batch = kDefaultBatch;
-  float learning_rate = 0.01F;
+  /// Adam wants less: see `default_learning_rate`.
+  float learning_rate = default_learning_rate(Optimizer::kSgd);
   Schedule schedule = Schedule::kConstant;
   bool shuffle = true;
   /// Evaluated before and after the run and, if `epochs` is set, after each epoch.

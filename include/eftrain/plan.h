@@ -29,6 +29,7 @@ struct PlanOptions {
   bool reuse_weights = true;
   /// Whether to fill `Plan::listing`, which is long.
   bool listing = false;
+  UpdateOptions update{};
 };
 
 /// How much of a pass is on chip at once.

@@ -5,19 +5,11 @@
 #include <string>
 #include <vector>
 
+#include "eftrain/evaluation.h"
 #include "eftrain/run_summary.h"
+#include "eftrain/shape.h"
 
 namespace eftrain {
-
-struct Evaluation {
-  /// Mean cross-entropy.
-  double loss = 0;
-  /// From 0 to 1.
-  double accuracy = 0;
-  std::int64_t samples = 0;
-  /// Probable mistakes. Only what Trainer::evaluate and Trainer::step return has any.
-  std::vector<std::string> warnings{};
-};
 
 struct EpochResult {
   /// Of each batch as it was just before its update.
@@ -59,7 +51,7 @@ struct CycleReport {
   std::vector<LayerCycles> layers;
 };
 
-/// How many samples of one class were given one answer.
+/// How many samples, or pixels, of one class were given one answer.
 struct ConfusionCell {
   std::int32_t label = 0;
   std::int32_t predicted = 0;
@@ -89,9 +81,12 @@ struct FitResult {
   /// Those of the summary, and then those that the run's outcome gives cause for.
   std::vector<std::string> warnings{};
 
-  /// Whether the validation accuracy fell.
+  /// Whether the validation's first metric fell or, where that is an error, its loss rose.
   [[nodiscard]] bool got_worse() const {
-    return validation_before && validation && validation->accuracy < validation_before->accuracy;
+    if (!validation_before || !validation) return false;
+    const Metric after = validation->metrics().front();
+    return after.is_share ? after.value < validation_before->metrics().front().value
+                          : validation->loss > validation_before->loss;
   }
 };
 
@@ -104,6 +99,7 @@ struct RunPoint {
 
 struct Prediction {
   /// For each sample: its likeliest class, that class's probability, and its name in messages.
+  /// Only classification and binary tasks have the first two.
   std::vector<std::int32_t> classes;
   std::vector<float> confidences;
   std::vector<std::string> sample_names;
@@ -112,6 +108,15 @@ struct Prediction {
   std::vector<std::int64_t> output_dims;
   /// Probable mistakes.
   std::vector<std::string> warnings{};
+  Task task = Task::kClassification;
+  /// Binary and multi-label: the probability of yes, as [sample][output].
+  std::vector<float> probabilities{};
+  /// Reconstruction: each sample's mean square error or, by the l1 loss, its mean absolute error.
+  std::vector<float> errors{};
+  /// Segmentation: each pixel's likeliest class, as [sample][row][column].
+  std::vector<std::int32_t> masks{};
+  /// Its channels are the number of classes.
+  Shape mask_shape{};
 };
 
 /// What does the work, and so where a measured speed comes from.

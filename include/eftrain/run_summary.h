@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "eftrain/task.h"
+
 namespace eftrain {
 
 /// What was made of one data set.
@@ -12,7 +14,8 @@ struct DataSummary {
   /// Such as "photos/train: pictures in class folders".
   std::string source{};
   std::int64_t samples = 0;
-  /// One count for each of the model's outputs.
+  /// One count for each class: of samples or, in segmentation, of pixels. Regression and
+  /// reconstruction have none.
   std::vector<std::int64_t> class_samples{};
   /// Such as "8-bit pixels divided by 255".
   std::string scaling{};
@@ -20,6 +23,8 @@ struct DataSummary {
   std::vector<std::string> columns{};
   /// Unreadable pictures that were left out.
   std::vector<std::string> skipped{};
+  /// Such as "numbers from 0.1 to 7.5". Empty for one class a sample.
+  std::string targets{};
 };
 
 /// Layers that have parameters. Running statistics are not counted.
@@ -45,6 +50,10 @@ struct RunSummary {
   std::vector<Fact> settings{};
   /// Probable mistakes. Each names the thing, the cause and the way out.
   std::vector<std::string> warnings{};
+  Task task = Task::kClassification;
+  Loss loss = Loss::kCrossEntropy;
+  /// The two in words, with the reason if no loss was given.
+  std::string objective{};
 };
 
 /// A few lines for a terminal, on the data and the layers. The warnings are not among them.

@@ -16,7 +16,7 @@
 
 namespace eftrain {
 
-/// A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
+/// A model on a device, trained as PyTorch would train it.
 ///
 /// Bad arguments and files throw InputError, which leaves the trainer usable. Once training has
 /// thrown DivergenceError or DeviceError, so does every call that needs the weights, until
@@ -29,13 +29,14 @@ class Trainer {
   Trainer& operator=(Trainer&&) noexcept;
   ~Trainer();
 
-  /// Trains on from the present weights and momentum. Each epoch, in any call, has a new order.
+  /// Trains on from the present weights and optimiser's state. Each epoch, in any call, has a new
+  /// order.
   FitResult fit(const Data& data, const FitOptions& options = {},
                 const ProgressCallback& progress = {});
 
   /// After `fit` has diverged or its device has failed: goes back to the run's last sound epoch,
   /// and says which that is. Otherwise, or if it had none, it changes nothing and gives nothing.
-  /// Momentum starts anew, unless the run had a checkpoint.
+  /// The optimiser starts anew, unless the run had a checkpoint.
   std::optional<RunPoint> roll_back();
 
   /// One update, with all of `batch` as its batch. The result is from before the update.
@@ -52,10 +53,11 @@ class Trainer {
   void save(const std::filesystem::path& path);
 
   std::vector<Weight> weights();
-  /// Replaces those that are given. Momentum's velocities stay.
+  /// Replaces those that are given. The optimiser's state stays.
   void set_weights(const std::vector<Weight>& weights);
 
   [[nodiscard]] Shape input_shape() const;
+  /// The numbers in one sample's output.
   [[nodiscard]] int classes() const;
   /// Empty if the classes have no names. Outputs beyond the list's end have none.
   [[nodiscard]] std::vector<std::string> class_names() const;

@@ -30,6 +30,20 @@ void take_descent_and_freezing(const nb::dict& given, auto& options) {
   take(given, "weight_decay", options.weight_decay);
   take(given, "train_last", options.train_last);
   take_names(given, "freeze", options.freeze);
+  options.update.optimizer = optimizer_named(bytes_of(nb::object(given["optimizer"])));
+  if (!given["train_only"].is_none()) {
+    options.update.train_only = train_only_named(bytes_of(nb::object(given["train_only"])));
+  }
+  take(given, "keep_bn_statistics", options.update.keep_bn_statistics);
+}
+
+LossOptions loss_options(const nb::dict& given) {
+  LossOptions loss;
+  if (!given["loss"].is_none()) loss.kind = loss_named(bytes_of(nb::object(given["loss"])));
+  take(given, "label_smoothing", loss.label_smoothing);
+  take(given, "class_weights", loss.class_weights);
+  take(given, "balance_classes", loss.balance_classes);
+  return loss;
 }
 
 InputOptions input_options(const nb::dict& given) {
@@ -101,6 +115,7 @@ TrainerOptions trainer_options(const nb::dict& given) {
   take_descent_and_freezing(given, options);
   take(given, "classes", options.classes);
   take_names(given, "train_constants", options.train_constants);
+  options.loss = loss_options(given);
   return options;
 }
 
@@ -147,6 +162,12 @@ nb::dict dict_of(const Evaluation& evaluation) {
   fields["loss"] = evaluation.loss;
   fields["accuracy"] = evaluation.accuracy;
   fields["samples"] = evaluation.samples;
+  fields["task"] = text_of(name_of(evaluation.task));
+  fields["loss_function"] = text_of(name_of(evaluation.loss_function));
+  fields["f1"] = evaluation.f1;
+  fields["mean_iou"] = evaluation.mean_iou;
+  fields["mae"] = evaluation.mae;
+  fields["rmse"] = evaluation.rmse;
   return fields;
 }
 
@@ -184,6 +205,17 @@ nb::dict dict_of(const FitResult& result) {
 
 nb::dict dict_of(Prediction prediction) {
   nb::dict fields;
+  const std::int64_t samples = std::ssize(prediction.sample_names);
+  const auto array_or_none = [&](std::vector<float> values, std::vector<std::int64_t> dims) {
+    dims.insert(dims.begin(), samples);
+    return values.empty() ? nb::none() : array_of(std::move(values), dims);
+  };
+  const std::int64_t outputs = std::ssize(prediction.probabilities) / samples;
+  fields["task"] = text_of(name_of(prediction.task));
+  fields["probabilities"] = array_or_none(std::move(prediction.probabilities), {outputs});
+  fields["errors"] = array_or_none(std::move(prediction.errors), {});
+  fields["masks"] = array_or_none({prediction.masks.begin(), prediction.masks.end()},
+                                  {prediction.mask_shape.height, prediction.mask_shape.width});
   fields["classes"] = prediction.classes;
   fields["confidences"] =
       array_of(std::move(prediction.confidences), {std::ssize(prediction.classes)});

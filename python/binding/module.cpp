@@ -62,6 +62,9 @@ NB_MODULE(_binding, module) {
   module.attr("version") = std::string(eftrain::version());
   module.attr("default_batch") = eftrain::kDefaultBatch;
   module.attr("default_lr") = eftrain::FitOptions().learning_rate;
+  module.def("default_lr_of", [](const std::string& optimizer) {
+    return eftrain::default_learning_rate(eftrain::optimizer_named(optimizer));
+  });
   module.def("plan", plan_step);
   module.def("save_zoo", save_zoo, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
              nb::arg());

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from eftrain.errors import InputError
 
 Path = str | os.PathLike[str]
+Optimizer = Literal["sgd", "adam", "adamw"]
+TrainOnly = Literal["biases", "norms"]
 #: A path, or the dtype, shape and bytes of x and then of y.
 Source = Path | list[tuple[str, tuple[int, ...], NDArray[np.uint8]]]
 

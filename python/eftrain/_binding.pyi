@@ -12,6 +12,7 @@ version: str
 default_batch: int
 default_lr: float
 
+def default_lr_of(optimizer: str, /) -> float: ...
 def plan(model: Path, options: _Fields, /) -> _Fields: ...
 def save_zoo(
     name: str, path: Path, shape: Sequence[int] | None, classes: int | None, seed: int, /

@@ -53,7 +53,7 @@ class FlowerClient(NumPyClient):  # type: ignore[misc]
 
     A ClientApp hands it each message: see `reply`. It is also a NumPyClient, whose weights travel
     as a list, in the order of Trainer.get_weights. Besides the weights a server learns the number
-    of samples and, if it asks, the loss and accuracy on `val`.
+    of samples and, if it asks, the loss and metrics on `val`.
     """
 
     def __init__(
@@ -117,4 +117,4 @@ class FlowerClient(NumPyClient):  # type: ignore[misc]
     def evaluate(self, parameters: Weights, config: Settings) -> tuple[float, int, Settings]:
         self.set_parameters(parameters)
         result = self.trainer.evaluate(*self._val)
-        return result.loss, result.samples, {"accuracy": result.accuracy}
+        return result.loss, result.samples, result.metrics

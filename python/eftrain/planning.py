@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from eftrain import _binding
-from eftrain._arguments import Path, as_names
+from eftrain._arguments import Optimizer, Path, TrainOnly, as_names
 from eftrain.results import Page
 
 
@@ -49,6 +49,9 @@ def plan(
     train_last: int | None = None,
     freeze: str | Iterable[str] = (),
     listing: bool = False,
+    optimizer: Optimizer = "sgd",
+    train_only: TrainOnly | None = None,
+    keep_bn_statistics: bool = False,
 ) -> Plan:
     """As `eftrain plan`. Raises InputError if the step does not fit the board's memory."""
     options = {
@@ -60,6 +63,9 @@ def plan(
         "train_last": train_last,
         "freeze": as_names(freeze),
         "listing": listing,
+        "optimizer": optimizer,
+        "train_only": train_only,
+        "keep_bn_statistics": keep_bn_statistics,
     }
     fields = _binding.plan(model, options)
     fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]

@@ -1,6 +1,7 @@
 """What a Trainer's methods return."""
 
 import html
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -22,11 +23,29 @@ class Page:
 
 @dataclass(frozen=True)
 class Evaluation:
-    #: Mean cross-entropy.
+    #: The mean loss.
     loss: float
-    #: From 0 to 1.
+    #: The share of samples, labels or pixels that are right. NaN for regression and reconstruction.
     accuracy: float
     samples: int
+    #: Such as "binary" or "segmentation".
+    task: str = "classification"
+    loss_function: str = "cross-entropy"
+    #: Each is None unless the task has it.
+    f1: float | None = None
+    mean_iou: float | None = None
+    mae: float | None = None
+    rmse: float | None = None
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """The task's figures other than the loss."""
+        values = {key: vars(self)[key] for key in ("accuracy", "f1", "mean_iou", "mae", "rmse")}
+        return {key: v for key, v in values.items() if v is not None and not math.isnan(v)}
+
+    def __repr__(self) -> str:
+        figures = {"loss": self.loss, **self.metrics, "samples": self.samples}
+        return f"Evaluation({', '.join(f'{key}={value}' for key, value in figures.items())})"
 
 
 @dataclass(frozen=True)
@@ -97,11 +116,19 @@ class Progress:
 class Prediction:
     """One entry a sample."""
 
+    #: These two are empty unless the task is classification or binary.
     classes: NDArray[np.int64]
     confidences: NDArray[np.float32]
     #: The graph's own output, a final Softmax included.
     outputs: NDArray[np.float32]
     sample_names: list[str] = field(repr=False)
+    task: str = "classification"
+    #: Binary and multi-label: each output's probability of yes.
+    probabilities: NDArray[np.float32] | None = None
+    #: Reconstruction: the mean square error or, by the l1 loss, the mean absolute error.
+    errors: NDArray[np.float32] | None = None
+    #: Segmentation: each pixel's likeliest class.
+    masks: NDArray[np.int64] | None = None
 
 
 @dataclass(frozen=True)

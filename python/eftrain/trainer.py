@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eftrain import _binding
-from eftrain._arguments import Path, as_array, as_names, as_numbers, as_source
+from eftrain._arguments import Optimizer, Path, TrainOnly, as_array, as_names, as_numbers, as_source
 from eftrain.errors import InputError, RunWarning
 from eftrain.pynq import PynqBus
 from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress, RunPoint
@@ -26,7 +26,7 @@ def _warn(messages: Iterable[str], depth: int = 1) -> None:
 
 
 class Trainer:
-    """A model on a device, trained by SGD on the mean cross-entropy as PyTorch would train it.
+    """A model on a device, trained as PyTorch would train it.
 
     `model` is an ONNX file or "zoo:NAME". Data are a file or folder, or arrays `x` and `y`, which
     are read just as an .npz file's are: uint8 is scaled to [0, 1], and channels may come last.
@@ -56,14 +56,21 @@ class Trainer:
         pixels: Literal["auto", "scaled", "raw"] = "auto",
         columns: str | Iterable[str] = (),
         drop_columns: str | Iterable[str] = (),
-        label_column: str | None = None,
+        label_column: str | Iterable[str] | None = None,
         skip_unreadable: bool = False,
         train_constants: str | Iterable[str] = (),
+        loss: Literal["cross-entropy", "bce", "mse", "l1"] | None = None,
+        label_smoothing: float = 0,
+        class_weights: ArrayLike | Literal["balanced"] | None = None,
+        optimizer: Optimizer = "sgd",
+        train_only: TrainOnly | None = None,
+        keep_bn_statistics: bool = False,
     ) -> None:
         if bitstream is None and memory_mib is not None:
             raise InputError("memory_mib needs a bitstream")
         if bitstream is not None and backend not in (None, "board"):
             raise InputError(f"a bitstream is for the board back end, not for {backend}")
+        balances = isinstance(class_weights, str) and class_weights == "balanced"
         options = {
             "backend": backend if bitstream is None else "board",
             "board": board,
@@ -81,10 +88,18 @@ class Trainer:
             "pixels": pixels,
             "columns": as_names(columns),
             "drop_columns": as_names(drop_columns),
-            "label_column": label_column,
+            "label_column": None if label_column is None else ",".join(as_names(label_column)),
             "skip_unreadable": skip_unreadable,
             "train_constants": as_names(train_constants),
+            "loss": loss,
+            "label_smoothing": label_smoothing,
+            "class_weights": as_numbers("class_weights", None if balances else class_weights),
+            "balance_classes": balances,
+            "optimizer": optimizer,
+            "train_only": train_only,
+            "keep_bn_statistics": keep_bn_statistics,
         }
+        self._default_lr = _binding.default_lr_of(optimizer)
         self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)
         try:
             self._trainer = _binding.Trainer(model, {**options, "bus": self._bus})
@@ -98,7 +113,7 @@ class Trainer:
         x: ArrayLike | Path,
         y: ArrayLike | None = None,
         *,
-        val: tuple[ArrayLike, ArrayLike] | Path | None = None,
+        val: tuple[ArrayLike, ArrayLike | None] | Path | None = None,
         epochs: int | None = None,
         steps: int | None = None,
         batch: int = _binding.default_batch,
@@ -115,6 +130,7 @@ class Trainer:
     ) -> FitResult:
         """Trains on from the present weights, for one epoch unless told otherwise.
 
+        With Adam, `lr` is 0.001 unless it is given.
         Ctrl-C, or an exception from `progress`, stops it between steps and keeps those it made.
         Before the first step, `on_start` is given a few lines on what the run understood.
         """
@@ -123,7 +139,7 @@ class Trainer:
             "epochs": epochs,
             "steps": steps,
             "batch": batch,
-            "lr": lr,
+            "lr": self._rate(lr),
             "lr_schedule": lr_schedule,
             "lr_step": lr_step,
             "lr_gamma": lr_gamma,
@@ -160,9 +176,11 @@ class Trainer:
         point = self._trainer.roll_back()
         return None if point is None else RunPoint(*point)
 
-    def step(self, x: ArrayLike, y: ArrayLike, *, lr: float = _binding.default_lr) -> Evaluation:
+    def step(
+        self, x: ArrayLike, y: ArrayLike | None = None, *, lr: float = _binding.default_lr
+    ) -> Evaluation:
         """One update from one sample or a batch. The result is from before the update."""
-        fields, messages = self._trainer.step(as_source(as_array("x", x), y), lr)
+        fields, messages = self._trainer.step(as_source(as_array("x", x), y), self._rate(lr))
         _warn(messages)
         return Evaluation(**fields)
 
@@ -180,6 +198,8 @@ class Trainer:
     def predict(self, x: ArrayLike | Path, *, batch: int = _binding.default_batch) -> Prediction:
         fields = self._trainer.predict(as_source(x, None), batch)
         _warn(fields.pop("warnings"))
+        if fields["masks"] is not None:
+            fields["masks"] = fields["masks"].astype(np.int64)
         return Prediction(**{**fields, "classes": np.array(fields["classes"], np.int64)})
 
     def save(self, path: Path) -> None:
@@ -218,6 +238,10 @@ class Trainer:
         self._trainer.close()
         self._close_bus()
 
+    def _rate(self, lr: float) -> float:
+        # The signatures show SGD's default. It is that very object only if none was given.
+        return self._default_lr if lr is _binding.default_lr else lr
+
     def _close_bus(self) -> None:
         if self._bus is not None:
             self._bus.close()
@@ -230,7 +254,7 @@ class Trainer:
         self.close()
 
 
-def _validation(val: tuple[ArrayLike, ArrayLike] | Path) -> object:
+def _validation(val: tuple[ArrayLike, ArrayLike | None] | Path) -> object:
     if isinstance(val, str | os.PathLike):
         return val
     if not isinstance(val, tuple | list) or len(val) != 2:

@@ -2,8 +2,8 @@ find_package(CLI11 REQUIRED)
 
 eftrain_library(cli
   SOURCES
-    bench.cpp dispatch.cpp doctor.cpp eval.cpp flags.cpp hardware.cpp interruption.cpp output.cpp
-    plan.cpp predict.cpp progress_display.cpp rescue.cpp text.cpp train.cpp values.cpp
+    answers.cpp bench.cpp dispatch.cpp doctor.cpp eval.cpp flags.cpp hardware.cpp interruption.cpp
+    output.cpp plan.cpp predict.cpp progress_display.cpp rescue.cpp text.cpp train.cpp values.cpp
     zoo.cpp
   USES report tools train data support
   PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)

@@ -23,6 +23,7 @@ std::vector<Flag> eval_flags(EvalArguments& args) {
       model_argument(args.model),
       data_flag(args.data, "Labelled data; of a folder with two splits, the test split"),
       batch_flag(args.batch), seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
+  flags.push_back(loss_flag(args.trainer.loss.kind));
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));
@@ -34,12 +35,20 @@ void run_eval(const EvalArguments& args) {
   const Evaluation result = trainer.evaluate(args.data, args.batch, ProgressDisplay().callback());
   warn(result.warnings);
   if (args.json) {
-    return print_json({{"accuracy", result.accuracy},
-                       {"loss", result.loss},
-                       {"samples", result.samples},
-                       {"warnings", result.warnings}});
+    Json json;
+    add_metrics(json, result, result);
+    json.update({{"loss", result.loss},
+                 {"samples", result.samples},
+                 {"task", name_of(result.task)},
+                 {"loss_function", name_of(result.loss_function)},
+                 {"warnings", result.warnings}});
+    return print_json(json);
   }
-  print(fmt::format("{}: {}\n", counted(result.samples, "sample"), describe(result)));
+  const std::string task =
+      result.task == Task::kClassification
+          ? ""
+          : fmt::format(" ({} by {})", name_of(result.task), name_of(result.loss_function));
+  print(fmt::format("{}{}: {}\n", counted(result.samples, "sample"), task, describe(result)));
 }
 
 }  // namespace
@@ -47,7 +56,7 @@ void run_eval(const EvalArguments& args) {
 Command eval_command() {
   const auto args = std::make_shared<EvalArguments>();
   return {.name = "eval",
-          .summary = "Measure a model's accuracy and loss on labelled data",
+          .summary = "Measure a model's loss, and its accuracy or its error",
           .examples = R"(  eftrain eval trained.onnx --data fashion-mnist
   eftrain eval trained.onnx --data test.npz --json)",
           .flags = eval_flags(*args),

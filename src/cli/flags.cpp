@@ -63,10 +63,46 @@ Flag json_flag(bool& json) {
           [&json](const std::string& /*none*/) { json = true; }};
 }
 
+Flag loss_flag(std::optional<Loss>& loss) {
+  return {"--loss", "NAME",
+          "cross-entropy, for a class a sample or a pixel; bce, for a yes or no from each output; "
+          "mse or l1, for amounts (default: as stored in the model, else what the model and the "
+          "data leave no doubt about)",
+          store(loss, loss_named)};
+}
+
+void add_weighting_flags(std::vector<Flag>& flags, LossOptions& loss) {
+  flags.push_back(
+      {"--label-smoothing", "X",
+       "The share of each label that cross-entropy spreads over all classes (default: 0)",
+       store(loss.label_smoothing, non_negative_number)});
+  flags.push_back({"--class-weights", "A,B,...",
+                   "Each class's weight in cross-entropy; or balanced, to make up for their sizes",
+                   [&loss](const std::string& text) {
+                     loss.balance_classes = text == "balanced";
+                     loss.class_weights.clear();
+                     if (!loss.balance_classes)
+                       loss.class_weights = comma_list(text, non_negative_number);
+                   }});
+}
+
+void add_update_flags(std::vector<Flag>& flags, UpdateOptions& update) {
+  flags.push_back({"--optimizer", "NAME", "sgd, adam or adamw, as in torch.optim (default: sgd)",
+                   store(update.optimizer, optimizer_named)});
+  flags.push_back({"--train-only", "WHAT",
+                   "biases, with the shifts of normalisations; or norms, their scales and shifts",
+                   store(update.train_only, train_only_named)});
+  flags.push_back({"--keep-bn-statistics", "",
+                   "BN uses and keeps its running statistics; its scale and shift still train",
+                   [&update](const std::string& /*none*/) { update.keep_bn_statistics = true; }});
+}
+
 void add_descent_flags(std::vector<Flag>& flags, float& momentum, float& weight_decay) {
   flags.push_back(
       {"--momentum", "X", "SGD's momentum, below 1 (default: 0)", store(momentum, momentum_from)});
-  flags.push_back({"--weight-decay", "X", "L2 penalty on every trained parameter (default: 0)",
+  flags.push_back({"--weight-decay", "X",
+                   "L2 penalty on every trained parameter, which adamw keeps apart from the "
+                   "gradient (default: 0)",
                    store(weight_decay, non_negative_number)});
 }
 
@@ -103,7 +139,8 @@ void add_input_flags(std::vector<Flag>& flags, InputOptions& input) {
                    store_list(input.columns, non_empty)});
   flags.push_back({"--drop-columns", "A,B,...", "The titles of CSV columns to leave out",
                    store_list(input.drop_columns, non_empty)});
-  flags.push_back({"--label-column", "TITLE", "The CSV column that holds the labels",
+  flags.push_back({"--label-column", "TITLE",
+                   "The CSV column that holds the labels or, between commas, one for each output",
                    store(input.label_column, non_empty)});
   flags.push_back({"--skip-unreadable", "", "Leave out pictures that cannot be read",
                    [&input](const std::string& /*none*/) { input.skip_unreadable = true; }});

@@ -31,6 +31,10 @@ Flag board_flag(std::optional<std::string>& board, std::string_view fallback = "
 Flag array_flag(std::optional<int>& array);
 Flag json_flag(bool& json);
 
+Flag loss_flag(std::optional<Loss>& loss);
+
+void add_weighting_flags(std::vector<Flag>& flags, LossOptions& loss);
+void add_update_flags(std::vector<Flag>& flags, UpdateOptions& update);
 void add_descent_flags(std::vector<Flag>& flags, float& momentum, float& weight_decay);
 void add_freezing_flags(std::vector<Flag>& flags, std::optional<int>& train_last,
                         std::vector<std::string>& freeze);

@@ -1,5 +1,7 @@
 #include "cli/output.h"
 
+#include <fmt/core.h>
+
 #include <cerrno>
 #include <cstdio>
 #include <nlohmann/json.hpp>
@@ -23,6 +25,15 @@ void note(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stde
 
 void warn(std::span<const std::string> warnings) {
   for (const std::string& warning : warnings) note("warning: " + printable_message(warning) + '\n');
+}
+
+void add_metrics(Json& object, const Evaluation& like, const std::optional<Evaluation>& evaluation,
+                 std::string_view prefix, std::string_view suffix) {
+  object[fmt::format("{}accuracy{}", prefix, suffix)] = nullptr;
+  for (const Metric& metric : evaluation.value_or(like).metrics()) {
+    object[fmt::format("{}{}{}", prefix, metric.key, suffix)] =
+        evaluation ? Json(metric.value) : Json();
+  }
 }
 
 void add_device(Json& object, const DeviceInfo& device) {

@@ -24,6 +24,11 @@ void note(std::string_view text);
 
 void warn(std::span<const std::string> warnings);
 
+/// Adds the metrics of `like`'s task, each with its key between `prefix` and `suffix`. "accuracy"
+/// is always among them. It is null if the task has none, as they all are without `evaluation`.
+void add_metrics(Json& object, const Evaluation& like, const std::optional<Evaluation>& evaluation,
+                 std::string_view prefix = "", std::string_view suffix = "");
+
 /// Adds the keys that say where a measured speed comes from.
 void add_device(Json& object, const DeviceInfo& device);
 void add_cycles(Json& object, const CycleReport& report);

@@ -1,6 +1,7 @@
 #include <memory>
 #include <nlohmann/json.hpp>
 
+#include "cli/answers.h"
 #include "cli/flags.h"
 #include "cli/output.h"
 #include "cli/progress_display.h"
@@ -31,21 +32,14 @@ std::vector<Flag> predict_flags(PredictArguments& args) {
        store(args.output, non_empty), Occurs::kOptional, FileRole{FileUse::kOutput, "outputs"}},
       batch_flag(args.batch),
       seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
+  flags.push_back({"--loss", "NAME",
+                   "What the model was trained by, which says what its outputs mean (default: as "
+                   "stored in the model, else as its output suggests)",
+                   store(args.trainer.loss.kind, loss_named)});
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));
   return flags;
-}
-
-/// A line a sample, in columns that `cut` can take apart.
-std::string prediction_listing(const Prediction& result, const std::vector<std::string>& names) {
-  std::string text;
-  for (std::size_t i = 0; i < result.classes.size(); ++i) {
-    text +=
-        fmt::format("{}\t{}\t{:.4f}\n", spreadsheet_cell(result.sample_names[i]),
-                    spreadsheet_cell(class_name(names, result.classes[i])), result.confidences[i]);
-  }
-  return text;
 }
 
 void run_predict(const PredictArguments& args) {
@@ -56,14 +50,10 @@ void run_predict(const PredictArguments& args) {
   if (writes_file) write_file(args.output, data::encode_npy(result.outputs, result.output_dims));
 
   if (args.json) {
-    print_json({{"classes", result.classes},
-                {"confidences", result.confidences},
-                {"class_names", trainer.class_names()},
-                {"sample_names", result.sample_names},
-                {"warnings", result.warnings}});
+    print_json(prediction_json(result, trainer.class_names()));
   } else if (writes_file) {
     print(fmt::format("Wrote {}: the outputs for {}\n", printable(args.output),
-                      counted(std::ssize(result.classes), "sample")));
+                      counted(std::ssize(result.sample_names), "sample")));
   } else {
     print(prediction_listing(result, trainer.class_names()));
   }
@@ -74,7 +64,7 @@ void run_predict(const PredictArguments& args) {
 Command predict_command() {
   const auto args = std::make_shared<PredictArguments>();
   return {.name = "predict",
-          .summary = "List each sample's likeliest class and its probability",
+          .summary = "List each sample's likeliest class, values or error",
           .examples = R"(  eftrain predict trained.onnx --data photo.jpg
   eftrain predict trained.onnx --data samples.npy -o outputs.npy)",
           .flags = predict_flags(*args),

@@ -49,7 +49,10 @@ std::vector<std::string> progress_figures(const Progress& progress) {
                                  clock_time(progress.seconds_left) + " left"};
   if (progress.running) {
     parts.push_back(fmt::format("loss {:#.3g}", progress.running->loss));
-    parts.push_back(fmt::format("acc {:.1f}%", 100 * progress.running->accuracy));
+    const Metric metric = progress.running->metrics().front();
+    const std::string_view title = metric.key == "accuracy" ? "acc" : metric.title;
+    parts.push_back(metric.is_share ? fmt::format("{} {:.1f}%", title, 100 * metric.value)
+                                    : fmt::format("{} {:#.3g}", title, metric.value));
   }
   parts.push_back(figures(progress.images_per_second) + " img/s");
   return parts;

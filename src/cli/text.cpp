@@ -91,8 +91,17 @@ std::string stream_table(const std::vector<StreamTraffic>& streams, bool with_st
   return table.text();
 }
 
+std::string metric_value(const Metric& metric) {
+  return metric.is_share ? fmt::format("{:.2f}%", 100 * metric.value)
+                         : fmt::format("{:#.4g}", metric.value);
+}
+
 std::string describe(const Evaluation& evaluation) {
-  return fmt::format("loss {:#.4g}, accuracy {:.2f}%", evaluation.loss, 100 * evaluation.accuracy);
+  std::string text = fmt::format("loss {:#.4g}", evaluation.loss);
+  for (const Metric& metric : evaluation.metrics()) {
+    text += fmt::format(", {} {}", metric.title, metric_value(metric));
+  }
+  return text;
 }
 
 std::string describe(const DeviceInfo& device) {

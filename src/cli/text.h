@@ -37,6 +37,9 @@ class TextTable {
 
 std::string stream_table(const std::vector<StreamTraffic>& streams, bool with_stalls);
 
+/// "85.20%" or "0.4123".
+std::string metric_value(const Metric& metric);
+
 /// "loss 0.4123, accuracy 85.20%".
 std::string describe(const Evaluation& evaluation);
 

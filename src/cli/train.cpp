@@ -21,6 +21,7 @@ struct TrainArguments {
   std::string output;
   std::string report;
   CheckpointOptions checkpoint;
+  std::optional<float> learning_rate;
   std::optional<float> drop_factor;
   TrainerOptions trainer;
   FitOptions fit;
@@ -31,8 +32,8 @@ std::vector<Flag> train_flags(TrainArguments& args) {
   std::vector<Flag> flags = {
       model_argument(args.model),
       data_flag(args.data,
-                "Training data: a folder of images by class, an .npz with x and y, a CSV file, or "
-                "IDX or CIFAR files",
+                "Training data: a folder of images by class or with masks, an .npz with x and y, a "
+                "CSV file, or IDX or CIFAR files",
                 kTrainingDataRole),
       {"-o,--output", "OUT.onnx", "Where to write the trained model", store(args.output, non_empty),
        Occurs::kRequired, kTrainedModelRole},
@@ -43,8 +44,10 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       {"--steps", "N", "Stop after N updates, unless --epochs ends first",
        store_count<std::int64_t>(args.fit.steps)},
       batch_flag(args.fit.batch),
-      {"--lr", "X", fmt::format("Learning rate (default: {})", args.fit.learning_rate),
-       store(args.fit.learning_rate, positive_number)},
+      {"--lr", "X",
+       fmt::format("Learning rate (default: {}, or {} with Adam)",
+                   default_learning_rate(Optimizer::kSgd), default_learning_rate(Optimizer::kAdam)),
+       store(args.learning_rate, positive_number)},
       {"--lr-schedule", "NAME",
        "constant; cosine, to fall to 0 over the run; or step, to drop now and then (default: "
        "constant)",
@@ -59,7 +62,7 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       {"--no-shuffle", "", "Take the samples in their stored order",
        [&args](const std::string& /*none*/) { args.fit.shuffle = false; }},
       {"--classes", "N", "Swap the last convolution or FC layer for a new one with N outputs",
-       store(args.trainer.classes, [](const std::string& text) { return whole_number(text, 2); })},
+       store_count(args.trainer.classes)},
       {"--checkpoint", "FILE", "Keep the run's state here, from time to time and on Ctrl-C",
        store(args.checkpoint.path, non_empty), Occurs::kOptional, kCheckpointRole},
       {"--checkpoint-every", "N",
@@ -70,6 +73,9 @@ std::vector<Flag> train_flags(TrainArguments& args) {
       {"--report", "F.html",
        "Also write a page with the curves, a confusion matrix and the settings",
        store(args.report, non_empty), Occurs::kOptional, kReportRole}};
+  flags.push_back(loss_flag(args.trainer.loss.kind));
+  add_weighting_flags(flags, args.trainer.loss);
+  add_update_flags(flags, args.trainer.update);
   add_descent_flags(flags, args.trainer.momentum, args.trainer.weight_decay);
   add_freezing_flags(flags, args.trainer.train_last, args.trainer.freeze);
   flags.push_back({"--train-constants", "GLOB",
@@ -85,15 +91,16 @@ std::vector<Flag> train_flags(TrainArguments& args) {
   return flags;
 }
 
-Json value_or_null(const std::optional<Evaluation>& evaluation, double Evaluation::*member) {
-  return evaluation ? Json((*evaluation).*member) : Json();
+Json loss_or_null(const std::optional<Evaluation>& evaluation) {
+  return evaluation ? Json(evaluation->loss) : Json();
 }
 
 Json summary_json(const RunSummary& summary) {
   const auto data_json = [](const DataSummary& data) -> Json {
     return {
         {"source", data.source},   {"samples", data.samples}, {"class_samples", data.class_samples},
-        {"scaling", data.scaling}, {"columns", data.columns}, {"skipped", data.skipped}};
+        {"scaling", data.scaling}, {"columns", data.columns}, {"skipped", data.skipped},
+        {"targets", data.targets}};
   };
   const auto group_json = [](const LayerGroup& group) -> Json {
     return {{"layers", group.layers}, {"parameters", group.parameters}};
@@ -102,30 +109,33 @@ Json summary_json(const RunSummary& summary) {
           {"validation", summary.validation ? data_json(*summary.validation) : Json()},
           {"class_names", summary.class_names},
           {"trained", group_json(summary.trained)},
-          {"fixed", group_json(summary.fixed)}};
+          {"fixed", group_json(summary.fixed)},
+          {"objective", summary.objective}};
 }
 
 Json training_json(const FitResult& result, const DeviceInfo& device) {
-  Json json = {
-      {"steps", result.step_losses.size()},
-      {"resumed_steps", result.resumed_steps},
-      {"seconds", result.seconds},
-      {"total_seconds", result.total_seconds},
-      {"images_per_second", result.images_per_second},
-      {"val_accuracy", value_or_null(result.validation, &Evaluation::accuracy)},
-      {"val_loss", value_or_null(result.validation, &Evaluation::loss)},
-      {"val_accuracy_before", value_or_null(result.validation_before, &Evaluation::accuracy)}};
+  Json json = {{"steps", result.step_losses.size()},
+               {"resumed_steps", result.resumed_steps},
+               {"seconds", result.seconds},
+               {"total_seconds", result.total_seconds},
+               {"images_per_second", result.images_per_second},
+               {"task", name_of(result.summary.task)},
+               {"loss_function", name_of(result.summary.loss)},
+               {"val_loss", loss_or_null(result.validation)},
+               {"val_loss_before", loss_or_null(result.validation_before)}};
+  const Evaluation& trained = result.epochs.back().training;
+  add_metrics(json, trained, result.validation, "val_");
+  add_metrics(json, trained, result.validation_before, "val_", "_before");
   add_device(json, device);
   if (result.cycles) {
     add_cycles(json, *result.cycles);
     json["gflops"] = result.cycles->gflops;
   }
   for (const EpochResult& epoch : result.epochs) {
-    json["epochs"].push_back(
-        {{"loss", epoch.training.loss},
-         {"accuracy", epoch.training.accuracy},
-         {"val_loss", value_or_null(epoch.validation, &Evaluation::loss)},
-         {"val_accuracy", value_or_null(epoch.validation, &Evaluation::accuracy)}});
+    Json entry = {{"loss", epoch.training.loss}, {"val_loss", loss_or_null(epoch.validation)}};
+    add_metrics(entry, trained, epoch.training);
+    add_metrics(entry, trained, epoch.validation, "val_");
+    json["epochs"].push_back(entry);
   }
   json["step_losses"] = result.step_losses;
   json["summary"] = summary_json(result.summary);
@@ -148,14 +158,18 @@ std::string training_summary(const FitResult& result, const DeviceInfo& device,
                         describe(*result.cycles));
   }
   if (result.validation && result.validation_before) {
-    text += fmt::format("Validation: {} ({:.2f}% before training).\n", describe(*result.validation),
-                        100 * result.validation_before->accuracy);
+    const std::vector<Metric> before = result.validation_before->metrics();
+    text += fmt::format("Validation: {} ({}{} before training).\n", describe(*result.validation),
+                        before.size() > 1 ? fmt::format("{} ", before.front().title) : "",
+                        metric_value(before.front()));
   }
   return text + fmt::format("Wrote {}\n", printable(output));
 }
 
 FitOptions fit_options(const TrainArguments& args) {
   FitOptions options = args.fit;
+  options.learning_rate =
+      args.learning_rate.value_or(default_learning_rate(args.trainer.update.optimizer));
   if (!args.validation.empty()) options.validation = args.validation;
   if ((options.drop_epochs || args.drop_factor) && options.schedule != Schedule::kStep) {
     reject("--lr-step and --lr-gamma need --lr-schedule step");
@@ -254,12 +268,13 @@ void run_train(const TrainArguments& args) {
 Command train_command() {
   const auto args = std::make_shared<TrainArguments>();
   return {.name = "train",
-          .summary = "Train a model by SGD and write it as ONNX",
+          .summary = "Train a model and write it as ONNX",
           .examples = R"(  eftrain train model.onnx --data train.npz --epochs 5 -o trained.onnx
   eftrain train model.onnx --data fashion-mnist --val fashion-mnist \
       --lr 0.05 --momentum 0.9 --lr-schedule cosine -o trained.onnx
   eftrain train model.onnx --data photos --classes 3 --train-last 1 \
-      --checkpoint run.ckpt --resume --report run.html -o adapted.onnx)",
+      --checkpoint run.ckpt --resume --report run.html -o adapted.onnx
+  eftrain train unet.onnx --data scans --loss bce --optimizer adam -o new.onnx)",
           .flags = train_flags(*args),
           .run = [args] { run_train(*args); }};
 }

@@ -18,6 +18,22 @@ std::vector<std::size_t> stored_order(std::size_t samples) {
 
 }  // namespace
 
+void read_batch(const Dataset& dataset, std::span<const std::size_t> samples, Batch& batch,
+                const std::atomic<bool>& abandoned) {
+  const auto elements = static_cast<std::size_t>(dataset.shape().elements());
+  const Targets* const targets = dataset.targets();
+  const std::size_t floats = targets != nullptr ? targets->size() : 0;
+  batch.samples = samples;
+  batch.images.resize(samples.size() * elements);
+  batch.targets.resize(samples.size() * floats);
+  batch.labels.clear();
+  for (std::size_t i = 0; i < samples.size() && !abandoned; ++i) {
+    dataset.read(samples[i], std::span(batch.images).subspan(i * elements, elements));
+    if (dataset.has_labels()) batch.labels.push_back(dataset.label(samples[i]));
+    if (floats > 0) targets->read(samples[i], std::span(batch.targets).subspan(i * floats, floats));
+  }
+}
+
 std::vector<std::size_t> shuffled_order(std::size_t samples, std::uint64_t seed,
                                         std::uint64_t epoch) {
   // The seed is scrambled first, or seed 1 would repeat seed 0's orders an epoch early.
@@ -84,14 +100,7 @@ void BatchStream::read_ahead(std::size_t first_batch) {
 void BatchStream::read(std::size_t number, Batch& batch) const {
   const std::size_t first = number * batch_size_;
   const std::size_t count = std::min(batch_size_, order_.size() - first);
-  const auto elements = static_cast<std::size_t>(dataset_.shape().elements());
-  batch.samples = std::span(order_).subspan(first, count);
-  batch.images.resize(count * elements);
-  batch.labels.clear();
-  for (std::size_t i = 0; i < count && !abandoned_; ++i) {
-    dataset_.read(batch.samples[i], std::span(batch.images).subspan(i * elements, elements));
-    if (dataset_.has_labels()) batch.labels.push_back(dataset_.label(batch.samples[i]));
-  }
+  read_batch(dataset_, std::span(order_).subspan(first, count), batch, abandoned_);
 }
 
 }  // namespace eftrain::data

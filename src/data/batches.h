@@ -29,11 +29,17 @@ struct Batch {
   std::vector<float> images;
   /// Empty if the set has no labels.
   std::vector<std::int32_t> labels;
+  /// One of the set's Targets an image, if it has those.
+  std::vector<float> targets;
   /// Each image's index in the set.
   std::span<const std::size_t> samples;
 
   [[nodiscard]] int size() const { return static_cast<int>(samples.size()); }
 };
+
+/// Fills `batch` with these samples, or with fewer once `abandoned` is set.
+void read_batch(const Dataset& dataset, std::span<const std::size_t> samples, Batch& batch,
+                const std::atomic<bool>& abandoned = false);
 
 /// A permutation of [0, samples) that depends on nothing but the arguments.
 std::vector<std::size_t> shuffled_order(std::size_t samples, std::uint64_t seed,

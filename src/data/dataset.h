@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "data/targets/targets.h"
 #include "eftrain/data.h"
 #include "eftrain/error.h"
 #include "eftrain/options.h"
@@ -49,12 +50,16 @@ class Dataset {
   /// Only for a set that has labels.
   [[nodiscard]] virtual int label(std::size_t index) const = 0;
 
+  /// Null unless the set has these in place of labels.
+  [[nodiscard]] virtual const Targets* targets() const { return nullptr; }
   /// One name a label, or none if the source does not name its classes.
   [[nodiscard]] virtual std::vector<std::string> class_names() const { return {}; }
 
   /// A sample's name in messages: "x.npz: sample 7", or an image's path.
   [[nodiscard]] virtual std::string describe(std::size_t index) const = 0;
 
+  /// Whether each sample is a file, with a name of its own.
+  [[nodiscard]] virtual bool has_file_names() const { return false; }
   [[nodiscard]] virtual Reading reading() const { return {}; }
 };
 
@@ -91,6 +96,12 @@ struct DatasetOptions {
   bool skip_unreadable = false;
   /// A larger array is read from disk as it is needed.
   std::uint64_t most_held_bytes = 64 << 20;
+  /// Without it, a set can have labels but no other targets.
+  std::optional<Output> output;
+  /// Where labels are not needed: targets that suit the output are read all the same.
+  bool takes_any_targets = false;
+
+  [[nodiscard]] bool reads_targets() const { return need_labels || takes_any_targets; }
 };
 
 /// The data name a class that is not among DatasetOptions::class_names.
@@ -108,11 +119,8 @@ std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
 /// followed.
 bool is_read_from(const std::filesystem::path& source, const std::filesystem::path& file);
 
-/// A set over the caller's arrays, which must outlive it. `samples` is
-/// [sample][channel][row][column]; `labels` may be empty unless the options need them.
-std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
-                                        std::span<const std::int32_t> labels,
-                                        const DatasetOptions& options);
+/// A set over the caller's arrays, which must outlive it.
+std::unique_ptr<Dataset> memory_dataset(const Arrays& given, const DatasetOptions& options);
 std::unique_ptr<Dataset> memory_dataset(const TypedArrays& given, const DatasetOptions& options);
 
 }  // namespace eftrain::data

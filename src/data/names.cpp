@@ -136,6 +136,11 @@ std::optional<Purpose> purpose_of_name(const std::string& name) {
   return found;
 }
 
+std::vector<std::optional<Purpose>> wanted_purposes(Split split) {
+  if (split == Split::train) return {Purpose::kTraining, std::nullopt};
+  return {Purpose::kTest, Purpose::kValidation, std::nullopt, Purpose::kTraining};
+}
+
 std::vector<std::string> words_beside_purpose(const std::string& name) {
   std::vector<std::string> words = words_of(name);
   std::erase_if(words, [](const std::string& word) { return purpose_of_name(word).has_value(); });

@@ -35,6 +35,9 @@ Split split_of_name(const std::string& name);
 enum class Purpose { kTraining, kTest, kValidation };
 std::optional<Purpose> purpose_of_name(const std::string& name);
 
+/// The purposes that the name of a split's table or folder may have, best first.
+std::vector<std::optional<Purpose>> wanted_purposes(Split split);
+
 /// The other words of such a name: "images" of "train_images".
 std::vector<std::string> words_beside_purpose(const std::string& name);
 

@@ -30,6 +30,7 @@ std::string samples_by_class(const DataSummary& data, const RunSummary& run) {
   }
   std::string text = large_count(data.samples, "sample");
   if (counts.empty()) return text;
+  if (run.task == Task::kSegmentation) text += ", with pixels";
   text += counts.size() == data.class_samples.size()
               ? fmt::format(" in {} classes", counts.size())
               : fmt::format(" in {} of the model's {} classes", counts.size(),
@@ -45,6 +46,7 @@ void add_data_facts(std::vector<Fact>& facts, const std::string& name, const Dat
                     const RunSummary& run) {
   facts.push_back({name, data.source});
   facts.push_back({"", samples_by_class(data, run)});
+  if (!data.targets.empty()) facts.push_back({"", "targets: " + data.targets});
   if (!data.skipped.empty()) {
     facts.push_back({"", large_count(std::ssize(data.skipped), "unreadable picture") + " skipped"});
   }
@@ -71,6 +73,7 @@ std::vector<Fact> run_facts(const RunSummary& summary) {
   if (summary.validation && summary.validation->scaling != training.scaling) {
     facts.push_back({"", "in validation, " + summary.validation->scaling});
   }
+  if (!summary.objective.empty()) facts.push_back({"Task", summary.objective});
   facts.push_back({"Trained", layers_text(summary.trained)});
   facts.push_back({"Fixed", layers_text(summary.fixed)});
   return facts;

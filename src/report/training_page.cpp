@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
+#include <functional>
 #include <numeric>
 
 #include "eftrain/error.h"
@@ -35,16 +37,15 @@ struct EpochCurves {
 };
 
 /// `figure` before the run and at each epoch's last step.
-EpochCurves epoch_curves(const FitResult& result, double Evaluation::*figure, double scale) {
+EpochCurves epoch_curves(const FitResult& result, const auto& figure) {
   EpochCurves curves;
-  if (result.validation_before)
-    curves.validation.push_back({0, scale * (*result.validation_before).*figure});
+  if (result.validation_before) curves.validation.push_back({0, figure(*result.validation_before)});
   double step = 0;
   for (const EpochResult& epoch : result.epochs) {
     step = std::min(step + static_cast<double>(result.steps_an_epoch),
                     static_cast<double>(result.step_losses.size()));
-    curves.training.push_back({step, scale * epoch.training.*figure});
-    if (epoch.validation) curves.validation.push_back({step, scale * (*epoch.validation).*figure});
+    curves.training.push_back({step, figure(epoch.training)});
+    if (epoch.validation) curves.validation.push_back({step, figure(*epoch.validation)});
   }
   return curves;
 }
@@ -65,32 +66,63 @@ Html curve_chart(const FitResult& result, const EpochCurves& curves, ChartAxis a
   return key(swatches) + chart.html();
 }
 
-Html loss_section(const FitResult& result) {
-  const EpochCurves curves{loss_curve(result.step_losses),
-                           epoch_curves(result, &Evaluation::loss, 1).validation};
+/// From 0 to a little above the highest point.
+ChartAxis axis_for(std::string title, const EpochCurves& curves) {
   double highest = 1e-6;
   for (const auto* const points : {&curves.training, &curves.validation}) {
     for (const Point point : *points) highest = std::max(highest, point.y);
   }
-  return section("Loss", "Mean cross-entropy. A training batch's is from just before its update.") +
-         curve_chart(result, curves, {"Loss", 0, 1.05 * highest});
+  return {std::move(title), 0, 1.05 * highest};
 }
 
-Html accuracy_section(const FitResult& result) {
-  return section("Accuracy",
-                 "At the end of each epoch. That of training is the mean over the epoch.") +
-         curve_chart(result, epoch_curves(result, &Evaluation::accuracy, 100),
-                     {"Accuracy, %", 0, 100});
+Html loss_section(const FitResult& result) {
+  const EpochCurves curves{loss_curve(result.step_losses),
+                           epoch_curves(result, std::mem_fn(&Evaluation::loss)).validation};
+  return section("Loss", fmt::format("Mean {}. A training batch's is from just before its update.",
+                                     name_of(result.summary.loss))) +
+         curve_chart(result, curves, axis_for("Loss", curves));
+}
+
+Html metric_sections(const FitResult& result) {
+  Html html;
+  const std::vector<Metric> metrics = result.epochs.back().training.metrics();
+  for (std::size_t index = 0; index < metrics.size(); ++index) {
+    const bool is_share = metrics[index].is_share;
+    std::string title(metrics[index].title);
+    title.front() = static_cast<char>(std::toupper(title.front()));
+    const EpochCurves curves = epoch_curves(result, [&](const Evaluation& evaluation) {
+      return evaluation.metrics().at(index).value * (is_share ? 100 : 1);
+    });
+    html += section(title, "At the end of each epoch. That of training is over the whole epoch.") +
+            curve_chart(result, curves,
+                        is_share ? ChartAxis{title + ", %", 0, 100} : axis_for(title, curves));
+  }
+  return html;
+}
+
+Html confusion_of(const FitResult& result, const std::vector<std::string>& class_names) {
+  const Task task = result.epochs.back().training.task;
+  if (!has_classes(task)) return {};
+  const char* const things = task == Task::kSegmentation ? "pixels" : "samples";
+  return confusion_section(result.confusion, class_names,
+                           result.validation ? fmt::format("validation {}, after training", things)
+                                             : fmt::format("last epoch's training {}", things));
+}
+
+/// Of the task's most telling metric.
+Card metric_card(const Evaluation& evaluation, std::string_view before, std::string_view after) {
+  const Metric metric = evaluation.metrics().front();
+  return {metric.is_share ? percent(metric.value) : figures(metric.value),
+          fmt::format("{} {}{}", before, metric.title, after)};
 }
 
 Html run_headline(const std::string& model, const FitResult& result) {
   std::vector<Card> shown;
   if (result.validation_before && result.validation) {
-    shown = {{percent(result.validation_before->accuracy), "validation accuracy before"},
-             {percent(result.validation->accuracy), "validation accuracy after"}};
+    shown = {metric_card(*result.validation_before, "validation", " before"),
+             metric_card(*result.validation, "validation", " after")};
   }
-  shown.push_back(
-      {percent(result.epochs.back().training.accuracy), "training accuracy, last epoch"});
+  shown.push_back(metric_card(result.epochs.back().training, "training", ", last epoch"));
   shown.push_back({grouped(std::uint64_t{result.step_losses.size()}), "steps"});
   shown.push_back({grouped(std::uint64_t{result.epochs.size()}), "epochs"});
   shown.push_back({clock_time(std::max(result.total_seconds, result.seconds)),
@@ -126,11 +158,8 @@ std::string training_page(const std::string& model, const FitResult& result,
   using namespace report;
   if (result.epochs.empty() || result.step_losses.empty())
     throw InputError("a report needs a run that has made a step");
-  const Html body = run_headline(model, result) + loss_section(result) + accuracy_section(result) +
-                    confusion_section(result.confusion, class_names,
-                                      result.validation ? "validation samples, after training"
-                                                        : "last epoch's training samples") +
-                    settings_sections(result.summary);
+  const Html body = run_headline(model, result) + loss_section(result) + metric_sections(result) +
+                    confusion_of(result, class_names) + settings_sections(result.summary);
   return body.page("eftrain train: " + model);
 }
 

@@ -19,7 +19,7 @@ constexpr float kBenchmarkLearningRate = 0;
 double measure_step(train::Learner& learner, const tools::RandomBatch& batch,
                     BenchmarkResult& result) {
   const Stopwatch stopwatch;
-  learner.step(batch.images, batch.labels, kBenchmarkLearningRate);
+  learner.step(batch.images, batch.loss(), kBenchmarkLearningRate);
   const double seconds = stopwatch.seconds();
   const train::Usage usage = learner.take_usage();
   result.traffic = usage.traffic();
@@ -65,7 +65,7 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
 
   const graph::Model opened = train::open_model(model, 0);
   train::Learner learner(
-      opened.network(), {.device = options.device},
+      opened.network(), {.device = options.device, .update = options.update},
       options.arithmetic ? train::Purpose::kProfile : train::Purpose::kProfileOnly);
   learner.prepare_training(options.batch);
   const tools::RandomBatch batch(opened.network(), options.batch);

@@ -56,7 +56,7 @@ graph::Network trial_network(int array) {
 train::Snapshot trial_result(const graph::Network& network, const DeviceOptions& device) {
   train::Learner learner(network, {.device = device, .momentum = 0.9F});
   const tools::RandomBatch batch(network, 3);
-  for (int step = 0; step < 2; ++step) learner.step(batch.images, batch.labels, 0.01F);
+  for (int step = 0; step < 2; ++step) learner.step(batch.images, batch.loss(), 0.01F);
   return learner.snapshot();
 }
 

@@ -173,24 +173,27 @@ class Planner {
 }  // namespace
 
 Plan plan(const std::string& model, const PlanOptions& options) {
-  train::check(TrainerOptions{.device = {.array = options.hardware.array},
-                              .momentum = options.momentum,
-                              .weight_decay = options.weight_decay});
+  const TrainerOptions training{.device = {.array = options.hardware.array},
+                                .momentum = options.momentum,
+                                .weight_decay = options.weight_decay,
+                                .train_last = options.train_last,
+                                .freeze = options.freeze,
+                                .update = options.update};
+  train::check(training);
   train::check_count("batch size", options.batch);
-  if (!options.reuse_weights && (options.momentum != 0 || options.weight_decay != 0)) {
+  if (!options.reuse_weights && (options.momentum != 0 || options.weight_decay != 0 ||
+                                 options.update.optimizer != Optimizer::kSgd)) {
     reject(
         "without weight reuse each image has its own update, which allows neither momentum nor "
-        "weight decay");
+        "weight decay, nor Adam");
   }
   const isa::Board board = tools::board_of(options.hardware);
   const graph::Network network = train::open_shapes(model);
-  const compiler::Layout layout = compiler::lay_out(
-      network, board,
-      {.momentum = options.momentum,
-       .weight_decay = options.weight_decay,
-       .frozen = train::frozen_layers(network, options.train_last, options.freeze),
-       .layout = options.layout,
-       .reuse_weights = options.reuse_weights});
+  compiler::Options step = train::step_options(network, training);
+  step.layout = options.layout;
+  step.reuse_weights = options.reuse_weights;
+  const compiler::Layout layout = compiler::lay_out(network, board, std::move(step));
+
   Plan plan;
   plan.model = model;
   plan.options = options;

@@ -5,6 +5,7 @@
 
 #include "graph/network.h"
 #include "support/random.h"
+#include "train/session/learner.h"
 
 namespace eftrain::tools {
 
@@ -17,6 +18,13 @@ struct RandomBatch {
     for (std::int32_t& label : labels) {
       label = static_cast<std::int32_t>(random.below(network.classes()));
     }
+  }
+
+  /// As of a classifier, whatever the model is for. The batch must outlive it.
+  [[nodiscard]] train::LossFunction loss() const {
+    return [this](std::span<const float> logits, std::span<float> gradients) {
+      return train::cross_entropy(logits, labels, gradients);
+    };
   }
 
   std::vector<float> images;

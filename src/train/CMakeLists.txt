@@ -9,7 +9,8 @@ eftrain_library(train
     loop/warnings.cpp
     model/metadata.cpp model/models.cpp model/weights.cpp
     session/boards.cpp session/freezing.cpp session/learner.cpp session/loss.cpp session/machine.cpp
-    session/session.cpp session/usage.cpp
+    session/score.cpp session/session.cpp session/usage.cpp
+    task/answers.cpp task/choice.cpp task/objective.cpp task/output.cpp task/survey.cpp
   USES compiler cost data device graph support threads
   PRIVATE nlohmann_json::nlohmann_json ZLIB::ZLIB)
 # Its only loops of any length are the loss and the hashes.

@@ -1,11 +1,31 @@
 #include "train/checks.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
 #include "support/error.h"
 
 namespace eftrain::train {
+namespace {
+
+void check_loss_options(const LossOptions& options) {
+  if (std::isnan(options.label_smoothing) || options.label_smoothing < 0 ||
+      options.label_smoothing > 1) {
+    reject("the label smoothing must be from 0 to 1, not {}", options.label_smoothing);
+  }
+  const std::vector<float>& weights = options.class_weights;
+  for (const float weight : weights) {
+    if (!std::isfinite(weight) || weight < 0) {
+      reject("a class's weight must be at least 0, not {}", weight);
+    }
+  }
+  if (weights.empty()) return;
+  if (std::ranges::max(weights) == 0) reject("the class weights are all 0, so nothing would count");
+  if (options.balance_classes) reject("classes can be given weights or be balanced, not both");
+}
+
+}  // namespace
 
 void check_count(std::string_view what, std::int64_t count) {
   if (count < 1) reject("the {} must be at least 1, not {}", what, count);
@@ -22,8 +42,17 @@ void check(const DeviceOptions& options) {
 
 void check(const TrainerOptions& options) {
   check(options.device);
-  if (options.classes && *options.classes < 2)
-    reject("a new head needs at least 2 classes, not {}", *options.classes);
+  check_loss_options(options.loss);
+  // One output can say yes or no, or give an amount.
+  const int fewest = options.loss.kind.value_or(Loss::kCrossEntropy) == Loss::kCrossEntropy ? 2 : 1;
+  if (options.classes && *options.classes < fewest) {
+    reject(
+        "--classes: a new head needs at least 2 classes, not {}; or 1 with --loss bce, mse or l1",
+        *options.classes);
+  }
+  if (options.momentum != 0 && options.update.optimizer != Optimizer::kSgd) {
+    reject("--momentum is for sgd. Adam has its own, of 0.9, so leave it out.");
+  }
   if (std::isnan(options.momentum) || options.momentum < 0 || options.momentum >= 1) {
     reject("the momentum must be at least 0 and below 1, not {}", options.momentum);
   }
@@ -45,7 +74,8 @@ void check(const FitOptions& options) {
 }
 
 void check_class_names(const std::vector<std::string>& names, int classes) {
-  if (std::ssize(names) > classes) {
+  // One output tells two classes apart.
+  if (std::ssize(names) > std::max(classes, 2)) {
     reject("there are {} class names, but the model has {} outputs", names.size(), classes);
   }
   std::set<std::string_view> seen;
@@ -61,4 +91,22 @@ eftrain::Pixels eftrain::pixels_named(const std::string& name) {
   if (name == "scaled") return Pixels::kScaled;
   if (name == "raw") return Pixels::kRaw;
   reject("'{}' is not 'auto', 'scaled' or 'raw'", name);
+}
+
+eftrain::Loss eftrain::loss_named(const std::string& name) {
+  const auto* const found = std::ranges::find(kLossNames, name);
+  if (found == kLossNames.end()) reject("'{}' is not 'cross-entropy', 'bce', 'mse' or 'l1'", name);
+  return static_cast<Loss>(found - kLossNames.begin());
+}
+
+eftrain::Optimizer eftrain::optimizer_named(const std::string& name) {
+  const auto* const found = std::ranges::find(kOptimizerNames, name);
+  if (found == kOptimizerNames.end()) reject("'{}' is not 'sgd', 'adam' or 'adamw'", name);
+  return static_cast<Optimizer>(found - kOptimizerNames.begin());
+}
+
+eftrain::TrainOnly eftrain::train_only_named(const std::string& name) {
+  const auto* const found = std::ranges::find(kTrainOnlyNames, name);
+  if (found == kTrainOnlyNames.end()) reject("'{}' is not 'biases', 'norms' or 'all'", name);
+  return static_cast<TrainOnly>(found - kTrainOnlyNames.begin());
 }

@@ -1,18 +1,23 @@
 #include "train/sources.h"
 
+#include <algorithm>
+
 #include "support/error.h"
 #include "train/model/metadata.h"
 
 namespace eftrain::train {
 
 std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
-                                           const graph::Network& network,
-                                           const InputOptions& input) {
+                                           const graph::Network& network, const InputOptions& input,
+                                           const Intent& intent) {
+  data::Output output = intent.output.form;
+  output.loss = intent.loss;
+  const bool scores = use != Use::kPrediction;
   const data::DatasetOptions options{
       .shape = network.input,
-      .classes = network.classes(),
+      .classes = std::max(network.classes(), 2),
       .split = use == Use::kTraining ? data::Split::train : data::Split::test,
-      .need_labels = use != Use::kPrediction,
+      .need_labels = scores && !intent.may_reconstruct(),
       .class_names = input.class_names,
       .scaling = {.mean = input.mean, .deviation = input.deviation},
       .channels_last = network.channels_last,
@@ -21,9 +26,11 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
       .columns = input.columns,
       .drop_columns = input.drop_columns,
       .label_column = input.label_column,
-      .skip_unreadable = input.skip_unreadable};
+      .skip_unreadable = input.skip_unreadable,
+      .output = output,
+      .takes_any_targets = scores};
   if (const auto* arrays = std::get_if<Arrays>(&source)) {
-    return data::memory_dataset(arrays->samples, arrays->labels, options);
+    return data::memory_dataset(*arrays, options);
   }
   if (const auto* arrays = std::get_if<TypedArrays>(&source)) {
     return data::memory_dataset(*arrays, options);
@@ -37,7 +44,25 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
         "{}.\n       To train on new classes, swap in a new head with --classes, or rename the "
         "model's outputs with --class-names.",
         error.what());
+  } catch (const InputError& error) {
+    if (!scores || intent.loss || !intent.output.mirrors_input || !output.is_map()) throw;
+    reject("{}\n       To have the model reconstruct its input, give --loss mse, l1 or bce.",
+           error.what());
   }
+}
+
+InputAsTarget input_as_target(const graph::Network& network, const InputOptions& input,
+                              const Intent& intent) {
+  const ModelOutput& output = intent.output;
+  InputAsTarget target{.shape = network.input,
+                       .is_interleaved = network.channels_last && !output.form.is_map()};
+  if (output.head != graph::Head::kSigmoid && intent.loss != Loss::kBce) return target;
+  target.scaling = {input.mean, input.deviation};
+  const bool has_large_mean = !input.mean.empty() && input.mean.front() > 1;
+  if (input.pixels == Pixels::kRaw && (has_large_mean || scales_own_pixels(network))) {
+    target.divisor = 255;
+  }
+  return target;
 }
 
 void adopt(InputOptions& input, const data::Dataset& training) {

@@ -6,6 +6,7 @@
 #include "eftrain/data.h"
 #include "eftrain/options.h"
 #include "graph/network.h"
+#include "train/task/choice.h"
 
 namespace eftrain::train {
 
@@ -14,8 +15,12 @@ enum class Use { kTraining, kEvaluation, kPrediction };
 
 /// `source` as the network's input. Throws InputError.
 std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
-                                           const graph::Network& network,
-                                           const InputOptions& input);
+                                           const graph::Network& network, const InputOptions& input,
+                                           const Intent& intent);
+
+/// An output of 0 to 1 can reach a sample only as it was before its mean and deviation applied.
+InputAsTarget input_as_target(const graph::Network& network, const InputOptions& input,
+                              const Intent& intent);
 
 /// Takes over from the training set what the model should keep.
 void adopt(InputOptions& input, const data::Dataset& training);

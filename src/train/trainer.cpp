@@ -1,5 +1,6 @@
 #include "eftrain/trainer.h"
 
+#include <numeric>
 #include <utility>
 
 #include "data/dataset.h"
@@ -25,6 +26,8 @@ struct Trainer::State {
   State(const std::string& name, const TrainerOptions& options)
       : model(train::open_model(name, options.seed, options.classes, options.train_constants)),
         input(train::input_options(model, name, options.input)),
+        intent(train::intent_of(model, name, options.loss.kind)),
+        loss(options.loss),
         learner(model.network(), options),
         carryover{.shuffling = {.seed = options.seed}},
         trace(options.device.trace) {
@@ -44,7 +47,27 @@ struct Trainer::State {
       files.add(*path, role);
     }
     check_trace();
-    return train::open_source(source, use, model.network(), input);
+    return train::open_source(source, use, model.network(), input, intent);
+  }
+
+  [[nodiscard]] train::Choice choose(const data::Dataset& dataset, const train::Intent& by) const {
+    return train::choose_objective(by, train::input_as_target(model.network(), input, by), dataset);
+  }
+
+  /// From here on, the model is one of this task.
+  train::Choice settle_task(const data::Dataset& training) {
+    train::Choice choice = choose(training, intent);
+    train::weigh_classes(choice, loss);
+    intent.task = choice.objective.task;
+    intent.loss = choice.objective.loss;
+    return choice;
+  }
+
+  [[nodiscard]] train::Choice check_validation(const data::Dataset& validation) const {
+    train::Choice choice = choose(validation, intent);
+    if (choice.objective.task == intent.task) return choice;
+    reject("{}: its targets are for {}, unlike those of the training data",
+           validation.reading().source, name_of(choice.objective.task));
   }
 
   [[nodiscard]] train::Warnings model_warnings() const {
@@ -53,13 +76,14 @@ struct Trainer::State {
 
   /// The one place where a run's warnings are gathered before its first step.
   [[nodiscard]] RunSummary summarise(const train::RunData& data) const {
-    RunSummary summary =
-        train::summarise_run(learner, data.training, data.validation, input.class_names);
+    RunSummary summary = train::summarise_run(learner, data, input.class_names);
     train::Warnings& warnings = summary.warnings;
     train::add_warnings(warnings, model_warnings());
     train::add_warnings(warnings, train::data_warnings(data.training));
+    train::add_warnings(warnings, data.choice.warnings);
     if (data.validation != nullptr) {
       train::add_warnings(warnings, train::data_warnings(*data.validation));
+      train::add_warnings(warnings, data.validation_choice->warnings);
     }
     train::add_warnings(warnings, train::class_warnings(summary));
     return summary;
@@ -68,27 +92,32 @@ struct Trainer::State {
   Evaluation step(const Data& batch, float learning_rate) {
     train::check_above_zero("learning rate", learning_rate);
     const auto dataset = open(batch, Use::kTraining);
+    if (loss.balance_classes) reject("one batch cannot balance the classes; give their weights");
     learner.prepare_training(static_cast<int>(dataset->size()));
-    const std::size_t elements = model.network().input.elements();
-    std::vector<float> images(dataset->size() * elements);
-    std::vector<std::int32_t> labels;
-    for (std::size_t i = 0; i < dataset->size(); ++i) {
-      dataset->read(i, std::span(images).subspan(i * elements, elements));
-      labels.push_back(dataset->label(i));
-    }
-    Evaluation result = learner.step(images, labels, learning_rate).mean();
+    const train::Choice choice = settle_task(*dataset);
+    std::vector<std::size_t> order(dataset->size());
+    std::iota(order.begin(), order.end(), std::size_t{0});
+    data::Batch samples;
+    data::read_batch(*dataset, order, samples);
+    Evaluation result = train::train_on(learner, choice.objective, samples, learning_rate).mean();
     result.warnings = train::data_warnings(*dataset);
-    if (!std::exchange(has_stepped, true)) train::add_warnings(result.warnings, model_warnings());
+    train::add_warnings(result.warnings, choice.warnings);
+    if (!std::exchange(has_given_model_warnings, true)) {
+      train::add_warnings(result.warnings, model_warnings());
+    }
     return result;
   }
 
   graph::Model model;
   InputOptions input;
+  train::Intent intent;
+  LossOptions loss;
   train::Learner learner;
   train::Carryover carryover;
   std::optional<std::filesystem::path> trace;
   RunFiles files;
-  bool has_stepped = false;
+  /// `step` gives them only once.
+  bool has_given_model_warnings = false;
 };
 
 Trainer::Trainer(const std::string& model, const TrainerOptions& options) {
@@ -104,6 +133,7 @@ FitResult Trainer::fit(const Data& data, const FitOptions& options,
                        const ProgressCallback& progress) {
   train::check(options);
   const auto training = state_->open(data, Use::kTraining, kTrainingDataRole);
+  const train::Choice choice = state_->settle_task(*training);
   // Named first, so that a class missing from the validation folder does not shift its labels.
   train::adopt(state_->input, *training);
   const auto validation =
@@ -112,7 +142,10 @@ FitResult Trainer::fit(const Data& data, const FitOptions& options,
   if (options.checkpoint) {
     state_->files.check_output(options.checkpoint->path, kCheckpointRole, "the checkpoint");
   }
-  const train::RunData sets{*training, validation.get()};
+  std::optional<train::Choice> validation_choice;
+  if (validation) validation_choice = state_->check_validation(*validation);
+  const train::RunData sets{*training, choice, validation.get(),
+                            validation_choice ? &*validation_choice : nullptr};
   return train::fit(state_->learner, sets, state_->summarise(sets), options, state_->carryover,
                     progress);
 }
@@ -122,7 +155,7 @@ std::optional<RunPoint> Trainer::roll_back() {
   if (!fallback) return std::nullopt;
   auto [point, weights] = std::move(*fallback);
   fallback.reset();
-  state_->learner.recover(std::move(weights));
+  state_->learner.recover(weights);
   return point;
 }
 
@@ -137,18 +170,25 @@ Evaluation Trainer::step(const TypedArrays& batch, float learning_rate) {
 Evaluation Trainer::evaluate(const Data& data, int batch, const ProgressCallback& progress) {
   train::check_count("batch size", batch);
   const auto dataset = state_->open(data, Use::kEvaluation);
-  Evaluation result = train::evaluate(state_->learner, *dataset, batch, progress).mean();
+  const train::Choice choice = state_->choose(*dataset, state_->intent);
+  Evaluation result =
+      train::evaluate(state_->learner, choice.objective, *dataset, batch, progress).mean();
   result.warnings = train::data_warnings(*dataset);
+  train::add_warnings(result.warnings, choice.warnings);
   return result;
 }
 
 Prediction Trainer::predict(const Data& data, int batch, const ProgressCallback& progress) {
   train::check_count("batch size", batch);
   const auto dataset = state_->open(data, Use::kPrediction);
-  Prediction result = train::predict(state_->learner, *dataset, batch, progress);
+  const train::Choice choice = train::guess_objective(
+      state_->intent,
+      train::input_as_target(state_->model.network(), state_->input, state_->intent));
+  Prediction result = train::predict(state_->learner, choice.objective, *dataset, batch, progress);
   result.output_dims = state_->model.output_dims();
-  result.output_dims.insert(result.output_dims.begin(), std::ssize(result.classes));
+  result.output_dims.insert(result.output_dims.begin(), std::ssize(result.sample_names));
   result.warnings = train::data_warnings(*dataset);
+  train::add_warnings(result.warnings, choice.warnings);
   return result;
 }
 
@@ -156,6 +196,7 @@ void Trainer::save(const std::filesystem::path& path) {
   state_->files.check_output(path, kTrainedModelRole, "the model");
   state_->learner.download(state_->model.parameters());
   train::store_input_options(state_->input, state_->model);
+  train::store_intent(state_->intent, state_->model);
   state_->model.save(path);
 }
 

@@ -40,16 +40,18 @@ def classifier(kernels, softmax=False, flat=True):
     return helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)])
 
 
-def grey_png(pixels):
+def grey_png(pixels, palette=b""):
+    """Of one channel, whose values are indices if there is a palette of RGB bytes."""
+
     def chunk(kind, body):
         checksum = zlib.crc32(kind + body)
         return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", checksum)
 
-    header = struct.pack(">IIBBBBB", SIDE, SIDE, 8, 0, 0, 0, 0)
+    header = struct.pack(">IIBBBBB", *pixels.shape[:0:-1], 8, 3 if palette else 0, 0, 0, 0)
     rows = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels[0]))
-    return (
-        b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
-    )
+    start = b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header)
+    colours = chunk(b"PLTE", palette) if palette else b""
+    return start + colours + chunk(b"IDAT", rows) + chunk(b"IEND", b"")
 
 
 def idx(array):

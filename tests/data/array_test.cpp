@@ -65,25 +65,25 @@ TEST(Labels, RowsMustBeOneHot) {
 TEST(MemoryDataset, ServesTheCallersArrays) {
   const std::vector<float> samples = ramp(8);
   const std::vector<std::int32_t> labels = {1, 0};
-  const auto set = memory_dataset(samples, labels, labelled({2, 1, 2}));
+  const auto set = memory_dataset(Arrays{samples, labels}, labelled({2, 1, 2}));
   EXPECT_EQ(values_of(*set), samples);
   EXPECT_THAT(labels_of(*set), ElementsAre(1, 0));
   EXPECT_THAT(
       [&] {
-        memory_dataset(samples, labels, labelled({1, 1, 2}));
+        memory_dataset(Arrays{samples, labels}, labelled({1, 1, 2}));
       },
       fails_with("4 samples", "2 labels"));
   EXPECT_THAT(
       [&] {
-        memory_dataset(samples, labels, labelled({3, 1, 1}));
+        memory_dataset(Arrays{samples, labels}, labelled({3, 1, 1}));
       },
       fails_with("8 values"));
-  EXPECT_THAT([&] { memory_dataset({}, {}, labelled({1, 1, 2})); }, fails_with("empty"));
+  EXPECT_THAT([&] { memory_dataset(Arrays{}, labelled({1, 1, 2})); }, fails_with("empty"));
 }
 
 TEST(MemoryDataset, NamesTheSampleThatIsNotFinite) {
   std::vector<float> samples = ramp(8);
-  const auto open = [&] { memory_dataset(samples, {}, unlabelled({1, 1, 2})); };
+  const auto open = [&] { memory_dataset(Arrays{samples}, unlabelled({1, 1, 2})); };
   samples[7] = -std::numeric_limits<float>::infinity();
   EXPECT_THAT(open, fails_with("sample 3", "infinity"));
   samples[2] = std::numeric_limits<float>::quiet_NaN();
@@ -93,7 +93,7 @@ TEST(MemoryDataset, NamesTheSampleThatIsNotFinite) {
 std::vector<float> scaled_ramp(const Scaling& scaling) {
   DatasetOptions options = unlabelled({2, 1, 2});
   options.scaling = scaling;
-  return values_of(*memory_dataset(ramp(4), {}, options));
+  return values_of(*memory_dataset(Arrays{ramp(4)}, options));
 }
 
 TEST(Scaling, TakesOneValueOrOneAChannel) {

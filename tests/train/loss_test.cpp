@@ -35,8 +35,8 @@ TEST(Loss, IsNotFiniteWhenALogitIsNot) {
 }
 
 TEST(Loss, WeighsBatchesByTheirSize) {
-  Score total{.loss = 3, .correct = 3, .samples = 3};
-  total += {.loss = 5, .correct = 0, .samples = 1};
+  Score total{.loss = 3, .weight = 3, .samples = 3, .answers = 3, .correct = 3};
+  total += {.loss = 5, .weight = 1, .samples = 1, .answers = 1};
   EXPECT_EQ(total.mean().loss, 2);
   EXPECT_EQ(total.mean().accuracy, 0.75);
 }

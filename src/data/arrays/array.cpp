@@ -56,6 +56,24 @@ std::shared_ptr<const Storage> read_fortran_order(ByteSource& source, const Arra
   return memory_storage(*reordered, reordered);
 }
 
+template <typename Element>
+void convert_sample(const char* bytes, std::size_t interleaved, std::span<float> sample) {
+  // The plain case has its own loop so that it is vectorised.
+  if (interleaved == 1) {
+    for (std::size_t i = 0; i < sample.size(); ++i) {
+      sample[i] = static_cast<float>(load_element<Element>(bytes, i));
+    }
+    return;
+  }
+  const std::size_t pixels = sample.size() / interleaved;
+  for (std::size_t channel = 0; channel < interleaved; ++channel) {
+    for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
+      sample[channel * pixels + pixel] =
+          static_cast<float>(load_element<Element>(bytes, pixel * interleaved + channel));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<char> Array::read(std::uint64_t first, std::size_t count) const {
@@ -67,6 +85,13 @@ std::vector<char> Array::read(std::uint64_t first, std::size_t count) const {
     std::ranges::reverse(std::span(bytes).subspan(start, width));
   }
   return bytes;
+}
+
+void Array::read_floats(std::size_t index, std::size_t interleaved, std::span<float> floats) const {
+  const std::vector<char> bytes = read(std::uint64_t{index} * floats.size(), floats.size());
+  with_element_type(type, [&]<typename Element>(Element) {
+    convert_sample<Element>(bytes.data(), interleaved, floats);
+  });
 }
 
 Array read_array(const std::shared_ptr<ByteSource>& source, const ArrayHeader& header,
@@ -85,6 +110,12 @@ Array read_array(const std::shared_ptr<ByteSource>& source, const ArrayHeader& h
   }
   source->expect_end();
   return array;
+}
+
+Array float_array(std::string name, std::vector<float> values, std::vector<std::uint64_t> dims) {
+  const auto kept = std::make_shared<std::vector<float>>(std::move(values));
+  const std::span bytes(reinterpret_cast<const char*>(kept->data()), kept->size() * sizeof(float));
+  return {std::move(name), ElementType::f32, std::move(dims), memory_storage(bytes, kept)};
 }
 
 std::string format_dims(std::span<const std::uint64_t> dims) {

@@ -6,28 +6,11 @@
 #include "data/arrays/labels.h"
 #include "data/arrays/layout.h"
 #include "data/scaler.h"
+#include "data/targets/array_targets.h"
 #include "support/error.h"
 
 namespace eftrain::data {
 namespace {
-
-template <typename Element>
-void convert_sample(const char* bytes, std::size_t interleaved, std::span<float> sample) {
-  // The plain case has its own loop so that it is vectorised.
-  if (interleaved == 1) {
-    for (std::size_t i = 0; i < sample.size(); ++i) {
-      sample[i] = static_cast<float>(load_element<Element>(bytes, i));
-    }
-    return;
-  }
-  const std::size_t pixels = sample.size() / interleaved;
-  for (std::size_t channel = 0; channel < interleaved; ++channel) {
-    for (std::size_t pixel = 0; pixel < pixels; ++pixel) {
-      sample[channel * pixels + pixel] =
-          static_cast<float>(load_element<Element>(bytes, pixel * interleaved + channel));
-    }
-  }
-}
 
 class ArrayDataset final : public Dataset {
  public:
@@ -44,13 +27,7 @@ class ArrayDataset final : public Dataset {
     // Part of a named set may serve a model with fewer outputs.
     if (options.classes > 0 && std::ssize(class_names_) > options.classes)
       class_names_.resize(options.classes);
-    if (arrays.labels) {
-      labels_ = decode_labels(*arrays.labels, options.classes);
-      if (labels_.size() != size()) {
-        reject("{} has {} samples, but {} has {} labels", samples_.name, size(),
-               arrays.labels->name, labels_.size());
-      }
-    }
+    if (arrays.labels) take_labels(*arrays.labels, options);
     const ElementType type = samples_.type;
     if (type == ElementType::f16 || type == ElementType::f32 || type == ElementType::f64) {
       check_finite();
@@ -61,6 +38,7 @@ class ArrayDataset final : public Dataset {
   [[nodiscard]] Shape shape() const override { return shape_; }
   [[nodiscard]] bool has_labels() const override { return !labels_.empty(); }
   [[nodiscard]] int label(std::size_t index) const override { return labels_.at(index); }
+  [[nodiscard]] const Targets* targets() const override { return targets_.get(); }
   [[nodiscard]] std::vector<std::string> class_names() const override { return class_names_; }
   [[nodiscard]] std::string describe(std::size_t index) const override {
     return fmt::format("{}: sample {}", name_, index);
@@ -88,12 +66,21 @@ class ArrayDataset final : public Dataset {
   }
 
  private:
+  void take_labels(const Array& array, const DatasetOptions& options) {
+    const bool are_named = !class_names_.empty() && array.dims.size() == 1;
+    if (options.output && !are_named) {
+      targets_ = array_targets(array, size(), *options.output, scaler_.divides());
+    }
+    if (targets_ || !options.need_labels) return;
+    labels_ = decode_labels(array, options.classes);
+    if (labels_.size() != size()) {
+      reject("{} has {} samples, but {} has {} labels", samples_.name, size(), array.name,
+             labels_.size());
+    }
+  }
+
   void read_stored(std::size_t index, std::span<float> sample) const {
-    const std::vector<char> bytes =
-        samples_.read(std::uint64_t{index} * sample.size(), sample.size());
-    with_element_type(samples_.type, [&]<typename Element>(Element) {
-      convert_sample<Element>(bytes.data(), layout_.channels_last ? shape_.channels : 1, sample);
-    });
+    samples_.read_floats(index, layout_.channels_last ? shape_.channels : 1, sample);
   }
 
   /// Of some samples spread over the set.
@@ -132,6 +119,7 @@ class ArrayDataset final : public Dataset {
   /// The reader has said why the values are not scaled.
   bool is_scale_doubted_;
   std::vector<std::int32_t> labels_;
+  std::unique_ptr<Targets> targets_;
 };
 
 }  // namespace

@@ -15,6 +15,7 @@ struct SampleArrays {
   /// The file's name in messages about a sample.
   std::string name;
   Array samples;
+  /// Or other targets.
   std::optional<Array> labels;
   std::vector<std::string> class_names = {};
   /// The values are 0 to 255, though their type is wider than 8 bits.

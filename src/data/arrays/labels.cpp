@@ -21,16 +21,27 @@ std::vector<double> label_row(const Array& array, std::size_t sample, std::size_
   return row;
 }
 
+bool has_single_one(const std::vector<double>& row) {
+  return std::ranges::count(row, 1.0) == 1 && std::ranges::count(row, 0.0) == std::ssize(row) - 1;
+}
+
 double hot_column(const Array& array, std::size_t sample, const std::vector<double>& row) {
-  const auto hot = std::ranges::find(row, 1.0);
-  if (hot == row.end() || std::ranges::count(row, 0.0) != std::ssize(row) - 1) {
+  if (!has_single_one(row)) {
     reject("{}: sample {}: its row of {} labels is not one-hot (a single 1 among zeros)",
            array.name, sample, row.size());
   }
-  return static_cast<double>(hot - row.begin());
+  return static_cast<double>(std::ranges::find(row, 1.0) - row.begin());
 }
 
 }  // namespace
+
+bool is_one_hot(const Array& array) {
+  const auto columns = static_cast<std::size_t>(array.dims.at(1));
+  for (std::size_t sample = 0; sample < array.dims[0]; ++sample) {
+    if (!has_single_one(label_row(array, sample, columns))) return false;
+  }
+  return true;
+}
 
 std::vector<std::int32_t> decode_labels(const Array& array, int classes) {
   constexpr std::uint64_t kMostColumns = 1 << 24;

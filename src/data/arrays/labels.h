@@ -11,4 +11,7 @@ namespace eftrain::data {
 /// Throws InputError unless each is a whole number below `classes`; 0 classes sets no bound.
 std::vector<std::int32_t> decode_labels(const Array& array, int classes);
 
+/// Whether each row of an array of shape (N, K) is a single 1 among zeros.
+bool is_one_hot(const Array& array);
+
 }  // namespace eftrain::data

@@ -9,9 +9,7 @@
 #include "support/machine_memory.h"
 
 namespace eftrain::data {
-namespace {
 
-/// Whether one sample of `dims` has its channels last, if it fits at all.
 std::optional<bool> fit_sample(std::span<const std::uint64_t> dims, const Shape& shape,
                                bool prefer_last) {
   const auto elements = std::reduce(dims.begin(), dims.end(), std::uint64_t{1}, std::multiplies());
@@ -29,8 +27,6 @@ std::optional<bool> fit_sample(std::span<const std::uint64_t> dims, const Shape&
   if (!first && !last) return std::nullopt;
   return last && (prefer_last || !first);
 }
-
-}  // namespace
 
 std::size_t checked_sample_count(const std::string& name, std::uint64_t samples) {
   // A label and a place in the order, with room to spare.

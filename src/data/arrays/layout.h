@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 
 #include "data/arrays/array.h"
 #include "eftrain/shape.h"
@@ -12,6 +13,10 @@ struct Layout {
   std::size_t samples = 0;
   bool channels_last = false;
 };
+
+/// Whether one sample of `dims` has its channels last, if it fits `shape` at all.
+std::optional<bool> fit_sample(std::span<const std::uint64_t> dims, const Shape& shape,
+                               bool prefer_last);
 
 /// Throws InputError, giving both shapes, if no reading of the array's axes fits `shape`.
 /// Where both orders fit, `channels_last` decides.

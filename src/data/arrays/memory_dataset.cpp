@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "data/arrays/array_dataset.h"
 #include "data/arrays/npy_reader.h"
@@ -33,20 +34,28 @@ Array borrow_array(const std::string& name, const TypedArray& array) {
   return borrowed;
 }
 
+std::vector<std::uint64_t> target_dims(std::uint64_t floats, std::uint64_t samples,
+                                       const Output& output) {
+  if (floats % samples != 0) {
+    reject("the target array has {} values, which do not divide among {} samples", floats, samples);
+  }
+  const std::uint64_t each = floats / samples;
+  if (!output.is_map() || std::cmp_not_equal(each, output.shape.pixels())) return {samples, each};
+  const auto height = static_cast<std::uint64_t>(output.shape.height);
+  return {samples, height, each / height};
+}
+
 }  // namespace
 
 std::unique_ptr<Dataset> memory_dataset(const TypedArrays& given, const DatasetOptions& options) {
   SampleArrays arrays{"x", borrow_array("x", given.samples), std::nullopt};
-  if (options.need_labels) {
-    if (!given.labels) reject("the labels, y, are missing");
-    arrays.labels = borrow_array("y", *given.labels);
-  }
+  if (options.need_labels && !given.labels) reject("the labels, y, are missing");
+  if (options.reads_targets() && given.labels) arrays.labels = borrow_array("y", *given.labels);
   return array_dataset(std::move(arrays), options);
 }
 
-std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
-                                        std::span<const std::int32_t> labels,
-                                        const DatasetOptions& options) {
+std::unique_ptr<Dataset> memory_dataset(const Arrays& given, const DatasetOptions& options) {
+  const auto& [samples, labels, targets] = given;
   const auto elements = static_cast<std::uint64_t>(options.shape.elements());
   if (samples.empty()) reject("the data set is empty");
   if (elements == 0 || samples.size() % elements != 0) {
@@ -58,7 +67,12 @@ std::unique_ptr<Dataset> memory_dataset(std::span<const float> samples,
                                    {samples.size() / elements, elements}, samples),
                       std::nullopt};
   arrays.is_channels_first = true;
-  if (options.need_labels) {
+  if (!labels.empty() && !targets.empty()) reject("the data set has both labels and targets");
+  if (options.reads_targets() && options.output && !targets.empty()) {
+    arrays.labels =
+        borrow_array("the target array", ElementType::f32,
+                     target_dims(targets.size(), arrays.samples.dims[0], *options.output), targets);
+  } else if (options.need_labels) {
     if (labels.empty()) reject("the data set has no labels");
     arrays.labels = borrow_array("the label array", ElementType::i32, {labels.size()}, labels);
   }

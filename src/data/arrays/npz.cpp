@@ -1,5 +1,6 @@
 #include "data/arrays/npz.h"
 
+#include <algorithm>
 #include <array>
 
 #include "data/arrays/npy_reader.h"
@@ -72,6 +73,16 @@ class NpzFile {
   std::vector<std::string> keys_;
 };
 
+/// Targets under an unusual key must not be passed over for the samples themselves.
+void check_no_other_targets(const NpzFile& file, const std::string& name) {
+  for (const std::string& key : file.keys()) {
+    if (std::ranges::count(kKeyPairs, lower_case(key), &KeyPair::samples) > 0) continue;
+    reject(
+        "{}: it holds {}. Name the targets 'y' or, to reconstruct the samples, save those alone.",
+        name, list_names(file.keys()));
+  }
+}
+
 }  // namespace
 
 SampleArrays read_npz(const std::filesystem::path& path, const DatasetOptions& options) {
@@ -88,7 +99,10 @@ SampleArrays read_npz(const std::filesystem::path& path, const DatasetOptions& o
            path.string(), list_names(file.keys()));
   }
   std::optional<Array> labels;
-  if (options.need_labels) labels = file.read(file.require(pair->labels, "labels"), options);
+  if (options.need_labels || (options.takes_any_targets && file.find(pair->labels))) {
+    labels = file.read(file.require(pair->labels, "labels"), options);
+  }
+  if (options.takes_any_targets && !labels) check_no_other_targets(file, path.string());
   Array samples = file.read(file.require(pair->samples, "samples"), options);
   std::string name = pair->samples == "x" ? path.string() : samples.name;
   return {std::move(name), std::move(samples), std::move(labels)};

@@ -8,6 +8,7 @@
 #include "data/classes.h"
 #include "data/folders/class_folders.h"
 #include "data/folders/label_tables.h"
+#include "data/folders/mask_folders.h"
 #include "data/folders/split_folders.h"
 #include "data/folders/walk.h"
 #include "data/names.h"
@@ -151,6 +152,9 @@ ImageList list_labelled(const Descent& descent, const DatasetOptions& options) {
 std::unique_ptr<Dataset> open_data_folder(const Location& root, const DatasetOptions& options) {
   Descent descent(root, options);
   do {
+    if (auto paired = list_with_masks(descent.folder(), options)) {
+      return image_dataset(std::move(*paired), options);
+    }
     if (auto dataset = open_files_in(descent.folder(), options)) return dataset;
   } while (descent.step());
 

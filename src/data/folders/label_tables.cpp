@@ -24,12 +24,6 @@ std::vector<Location> tables_along(const std::vector<Location>& way) {
   return tables;
 }
 
-/// The purposes that a table's name may have, best first.
-std::vector<std::optional<Purpose>> wanted_purposes(Split split) {
-  if (split == Split::train) return {Purpose::kTraining, std::nullopt};
-  return {Purpose::kTest, Purpose::kValidation, std::nullopt, Purpose::kTraining};
-}
-
 std::optional<ImageTable> find_label_table(const std::vector<Location>& way,
                                            const DatasetOptions& options) {
   const std::vector<Location> files = tables_along(way);
@@ -75,6 +69,7 @@ std::optional<std::string> doubt_from_label_table(const ImageList& by_folder,
   // Any labels will do, as only the grouping is compared.
   DatasetOptions lenient = options;
   lenient.classes = 0;
+  lenient.output.reset();
   lenient.class_names.clear();
   std::optional<ImageList> by_table;
   try {

@@ -6,6 +6,8 @@
 #include "data/images/image_survey.h"
 #include "data/images/resize.h"
 #include "data/scaler.h"
+#include "data/targets/array_targets.h"
+#include "data/targets/mask_targets.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -22,21 +24,37 @@ namespace {
          some_are_left ? "\n       To go on without them, add --skip-unreadable." : "");
 }
 
+/// `items` has as many for each of the `files` as for any other, which may be none.
+template <typename Item>
+void drop_faulty(std::vector<Item>& items, std::size_t files, const ImageSurvey& survey) {
+  std::vector<Item> kept;
+  for (std::size_t at = 0; at < items.size(); ++at) {
+    if (!survey.faults.contains(at / (items.size() / files))) kept.push_back(std::move(items[at]));
+  }
+  items = std::move(kept);
+}
+
 /// Returns the names of those that it took out.
 std::vector<std::string> drop_unreadable(ImageList& images, const ImageSurvey& survey) {
   std::vector<std::string> dropped;
-  std::size_t kept = 0;
-  for (std::size_t index = 0; index < images.files.size(); ++index) {
-    if (survey.faults.contains(index)) {
-      dropped.push_back(images.files[index].string());
-      continue;
-    }
-    if (!images.labels.empty()) images.labels[kept] = images.labels[index];
-    images.files[kept++] = images.files[index];
-  }
-  images.files.erase(images.files.begin() + static_cast<std::ptrdiff_t>(kept), images.files.end());
-  if (!images.labels.empty()) images.labels.resize(kept);
+  dropped.reserve(survey.faults.size());
+  for (const auto& [index, fault] : survey.faults) dropped.push_back(images.files[index].string());
+  const std::size_t files = images.files.size();
+  drop_faulty(images.files, files, survey);
+  drop_faulty(images.labels, files, survey);
+  drop_faulty(images.masks, files, survey);
+  drop_faulty(images.numbers, files, survey);
   return dropped;
+}
+
+std::unique_ptr<Targets> take_targets(ImageList& images, const Output& output) {
+  if (!images.masks.empty()) return mask_targets(std::move(images.masks), output, images.warnings);
+  if (images.numbers.empty()) return nullptr;
+  const std::size_t files = images.files.size();
+  const std::size_t each = images.numbers.size() / files;
+  // With a third axis, one-hot rows are not taken for labels.
+  return array_targets(float_array(images.name, std::move(images.numbers), {files, 1, each}), files,
+                       output, false);
 }
 
 class ImageDataset final : public Dataset {
@@ -47,7 +65,8 @@ class ImageDataset final : public Dataset {
       reject("{}: images give 1 or 3 channels, but the model takes (N, {}, {}, {})",
              images_.files.front().string(), shape_.channels, shape_.height, shape_.width);
     }
-    const ImageSurvey survey = survey_images(images_.files);
+    ImageSurvey survey = survey_images(images_.files);
+    survey.faults.merge(survey_images(images_.masks).faults);
     if (!survey.faults.empty() && (!options.skip_unreadable || survey.faults.size() == size())) {
       reject_unreadable(images_, survey);
     }
@@ -59,12 +78,15 @@ class ImageDataset final : public Dataset {
           images_.files[*survey.transparent.begin()].string()));
     }
     skipped_ = drop_unreadable(images_, survey);
+    if (options.output) targets_ = take_targets(images_, *options.output);
   }
 
   [[nodiscard]] std::size_t size() const override { return images_.files.size(); }
   [[nodiscard]] Shape shape() const override { return shape_; }
   [[nodiscard]] bool has_labels() const override { return !images_.labels.empty(); }
   [[nodiscard]] int label(std::size_t index) const override { return images_.labels.at(index); }
+  [[nodiscard]] const Targets* targets() const override { return targets_.get(); }
+  [[nodiscard]] bool has_file_names() const override { return true; }
   [[nodiscard]] std::vector<std::string> class_names() const override {
     return images_.class_names;
   }
@@ -75,6 +97,7 @@ class ImageDataset final : public Dataset {
   [[nodiscard]] Reading reading() const override {
     Reading reading{.source = images_.name + ": " + images_.kind,
                     .scaling = scaler_.describe("pixels of 0 to 255"),
+                    .label_column = images_.label_column,
                     .skipped = skipped_,
                     .warnings = images_.warnings};
     std::ranges::move(scaler_.doubts(images_.name, 0, 255), std::back_inserter(reading.warnings));
@@ -107,6 +130,7 @@ class ImageDataset final : public Dataset {
   Shape shape_;
   Scaler scaler_;
   std::vector<std::string> skipped_;
+  std::unique_ptr<Targets> targets_;
 };
 
 }  // namespace

@@ -20,6 +20,11 @@ struct ImageList {
   std::vector<std::int32_t> labels{};
   std::vector<std::string> class_names{};
   std::vector<std::string> warnings{};
+  /// In place of labels: a mask for each file, or a number for each file and output.
+  std::vector<Location> masks{};
+  std::vector<float> numbers{};
+  /// As in Reading.
+  std::optional<std::string> label_column{};
 };
 
 /// A set that decodes each image when it is read. `images` must not be empty. Each is also decoded

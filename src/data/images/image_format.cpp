@@ -78,4 +78,9 @@ Image load_image(const Location& file, std::int64_t min_side) {
   reject("{}: not a JPEG, PNG, BMP, GIF, TIFF or WebP image; convert it or remove it", name);
 }
 
+Image load_mask(const Location& file) {
+  if (image_format(file.signature()) != ImageFormat::png) return load_image(file, INT32_MAX);
+  return decode_png(file.read_whole(), file.string(), /*keeps_indices=*/true);
+}
+
 }  // namespace eftrain::data

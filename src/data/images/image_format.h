@@ -22,4 +22,7 @@ bool is_image_file(const Location& file);
 /// Decodes a file by its content. A JPEG may be reduced, down to `min_side`. Throws InputError.
 Image load_image(const Location& file, std::int64_t min_side);
 
+/// The same at full size, but a PNG keeps its stored values: a palette's indices, not its colours.
+Image load_mask(const Location& file);
+
 }  // namespace eftrain::data

@@ -112,4 +112,22 @@ void resize_image(const Image& image, const Shape& shape, std::span<float> sampl
              image.values);
 }
 
+void resize_nearest(const Image& image, std::span<const float> pixels, const Shape& shape,
+                    std::span<float> map) {
+  const Orientation turn = image.orientation;
+  const auto nearest = [](std::int64_t output, int outputs, int inputs, bool mirrors) {
+    const std::int64_t input = (2 * output + 1) * inputs / (std::int64_t{2} * outputs);
+    return mirrors ? inputs - 1 - input : input;
+  };
+  const int rows = turn.transpose ? shape.width : shape.height;
+  const int columns = turn.transpose ? shape.height : shape.width;
+  for (std::int64_t y = 0; y < rows; ++y) {
+    const std::int64_t row = nearest(y, rows, image.height, turn.mirror_rows);
+    for (std::int64_t x = 0; x < columns; ++x) {
+      map[turn.transpose ? x * rows + y : y * columns + x] =
+          pixels[row * image.width + nearest(x, columns, image.width, turn.mirror_columns)];
+    }
+  }
+}
+
 }  // namespace eftrain::data

@@ -9,6 +9,7 @@
 #include "data/tables/csv_cells.h"
 #include "data/tables/csv_columns.h"
 #include "data/tables/csv_labels.h"
+#include "data/tables/target_columns.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -81,6 +82,7 @@ class CsvReader {
                         std::nullopt};
     arrays.reading.source = file_ + ": a table";
     if (!candidates_.empty()) take_labels(arrays);
+    if (!columns_.targets.empty() && options_.reads_targets()) take_targets(arrays);
     arrays.reading.columns = titles_to_keep(top_, columns_.values);
     for (const auto& doubt :
          {doubt_about_order(top_, columns_.values, file_, options_),
@@ -95,6 +97,8 @@ class CsvReader {
   struct Candidate {
     LabelColumn labels;
     CellSurvey survey;
+    /// For a model with one output.
+    std::vector<float> numbers;
   };
 
   void add_row(const Cells& cells) {
@@ -116,6 +120,43 @@ class CsvReader {
     }
     spool_.append(
         {reinterpret_cast<const char*>(last_row_.data()), last_row_.size() * sizeof(float)});
+    if (options_.reads_targets()) add_targets(cells);
+  }
+
+  void add_targets(const Cells& cells) {
+    for (const std::size_t column : columns_.targets) {
+      targets_.push_back(read_cell(cells[column], column, target_survey_));
+      if (!target_survey_.fault.empty()) throw InputError(target_survey_.fault);
+    }
+    if (!has_one_output(options_)) return;
+    for (std::size_t place = 0; place < candidates_.size(); ++place) {
+      Candidate& candidate = candidates_[place];
+      const std::size_t column = columns_.label_candidates[place];
+      // Two candidates have been read already, among the values.
+      candidate.numbers.push_back(candidates_.size() == 1
+                                      ? read_cell(cells[column], column, candidate.survey)
+                                      : (place == 0 ? last_row_.front() : last_row_.back()));
+    }
+  }
+
+  void take_targets(SampleArrays& arrays) {
+    const std::vector<std::size_t>& columns = columns_.targets;
+    const std::string titles =
+        top_.has_names ? top_.titles.list(columns)
+                       : fmt::format("{} to {}", columns.front() + 1, columns.back() + 1);
+    arrays.reading.source += " with targets in columns " + titles;
+    arrays.labels = float_array(file_, std::move(targets_), {rows_, columns.size()});
+    if (top_.has_names) {
+      arrays.reading.label_column = list_of_titles(top_.titles, columns);
+      arrays.class_names = top_.titles.unique(columns);
+    }
+    if (columns_.is_label_guessed) doubt_targets(titles, arrays.reading);
+  }
+
+  void doubt_targets(const std::string& columns, Reading& reading) const {
+    reading.warnings.push_back(fmt::format(
+        "{}: the targets are taken from its end: {}. {} them with --label-column.", file_, columns,
+        top_.has_names ? "Name" : "To be sure, add a first line of titles, and name"));
   }
 
   CellSurvey& survey_of(std::size_t place) {
@@ -240,6 +281,13 @@ class CsvReader {
     arrays.reading.source += " with labels in column " + title;
     if (top_.has_names) note_label_title(column, candidates_[place].labels, arrays.reading);
     if (!options_.need_labels) return;
+    if (Candidate& chosen = candidates_[place]; takes_as_numbers(chosen.labels, options_)) {
+      if (!chosen.survey.fault.empty()) throw InputError(chosen.survey.fault);
+      if (!top_.has_names && candidates_.size() == 1)
+        doubt_targets("column " + title, arrays.reading);
+      arrays.labels = float_array(file_, std::move(chosen.numbers), {rows_});
+      return;
+    }
     const auto named =
         std::make_shared<NamedLabels>(candidates_[place].labels.decode(file_, options_));
     std::ranges::copy(named->warnings, std::back_inserter(arrays.reading.warnings));
@@ -257,6 +305,8 @@ class CsvReader {
   Spool spool_;
   std::vector<Candidate> candidates_;
   CellSurvey values_;
+  std::vector<float> targets_;
+  CellSurvey target_survey_;
   std::vector<float> last_row_;
   /// For each value, whether it has gone up by 1 in every row.
   std::vector<bool> counts_rows_;

@@ -4,6 +4,7 @@
 
 #include "data/names.h"
 #include "data/tables/csv_cells.h"
+#include "data/tables/target_columns.h"
 #include "support/error.h"
 
 namespace eftrain::data {
@@ -21,7 +22,8 @@ class ColumnChooser {
     const bool by_title = top_.has_names && !options_.columns.empty();
     if (by_title) take_titled_values();
     take_dropped();
-    take_titled_label();
+    take_targets(by_title);
+    if (chosen_.targets.empty()) take_titled_label();
     const Columns indices =
         take_if([&](std::size_t column) { return top_.titles.is_index(column); });
     if (by_title) {
@@ -86,6 +88,32 @@ class ColumnChooser {
     std::erase(free_, column);
   }
 
+  /// Without a list, they are the last of as many columns as the inputs leave over.
+  void take_targets(bool by_title) {
+    chosen_.targets = listed_target_columns(top_.titles, file_, options_);
+    Columns left = free_;
+    std::erase_if(left, [&](std::size_t column) { return top_.titles.is_index(column); });
+    const auto wanted = static_cast<std::ptrdiff_t>(wanted_target_columns(options_));
+    const std::int64_t spare = std::ssize(left) - (by_title ? 0 : options_.shape.elements());
+    const bool names_one = options_.label_column && top_.titles.find(*options_.label_column);
+    if (chosen_.targets.empty() && wanted > 0 && spare == wanted && !names_one) {
+      chosen_.targets.assign(left.end() - wanted, left.end());
+      chosen_.is_label_guessed = !by_title;
+    }
+    for (const std::size_t column : chosen_.targets) take_for(column, "--label-column");
+  }
+
+  [[nodiscard]] bool has_labels_or_targets() const {
+    return !chosen_.label_candidates.empty() || !chosen_.targets.empty();
+  }
+
+  /// Any column could hold amounts, so the values cannot say which does.
+  void guess_column_of_amounts() {
+    const bool is_first = top_.has_names && lower_case(top_.titles.cells()[free_.front()]) == "y";
+    chosen_.label_candidates = {is_first ? free_.front() : free_.back()};
+    std::erase(free_, chosen_.label_candidates.front());
+  }
+
   void take_titled_label() {
     const std::optional<std::string>& title = options_.label_column;
     std::optional<std::size_t> label = title ? top_.titles.find(*title) : std::nullopt;
@@ -101,7 +129,7 @@ class ColumnChooser {
   }
 
   void take_last_free_as_label() {
-    if (!options_.need_labels || !chosen_.label_candidates.empty()) return;
+    if (!options_.need_labels || has_labels_or_targets()) return;
     if (free_.empty()) reject("{}: it has the model's inputs, but no column of labels", file_);
     if (free_.size() > 1) {
       reject(
@@ -114,7 +142,7 @@ class ColumnChooser {
   }
 
   void take_values_in_order(const Columns& indices) {
-    const bool has_label = !chosen_.label_candidates.empty();
+    const bool has_label = has_labels_or_targets();
     const std::int64_t spare = std::ssize(free_) - options_.shape.elements();
     const std::int64_t fewest = !has_label && options_.need_labels ? 1 : 0;
     if (spare < fewest || spare > (has_label ? 0 : 1)) reject_count(spare > 0, indices);
@@ -127,6 +155,9 @@ class ColumnChooser {
           texts[0] != free_.back()) {
         chosen_.label_candidates = texts;
         std::erase(free_, texts[0]);
+      } else if (texts.empty() && has_one_output(options_) && options_.output &&
+                 options_.output->wants_amounts()) {
+        guess_column_of_amounts();
       }
     }
     chosen_.values = free_;
@@ -140,7 +171,7 @@ class ColumnChooser {
   }
 
   [[noreturn]] void reject_count(bool too_many, const Columns& indices) const {
-    const bool counts_label = options_.need_labels || !chosen_.label_candidates.empty();
+    const bool counts_label = options_.need_labels || has_labels_or_targets();
     std::string advice;
     if (too_many && top_.has_names) {
       const Columns texts = text_columns();
@@ -157,13 +188,15 @@ class ColumnChooser {
           "inputs with --columns.",
           indices.front() + 1, top_.titles.list({indices.front()}));
     }
-    const std::size_t dropped =
-        top_.first_row.size() - free_.size() - indices.size() - chosen_.label_candidates.size();
+    const std::size_t targets = std::max(wanted_target_columns(options_), chosen_.targets.size());
+    const std::string need = targets > 0 ? fmt::format(", and the targets need {} more", targets)
+                                         : ", and the label needs one more";
+    const std::size_t dropped = top_.first_row.size() - free_.size() - indices.size() -
+                                chosen_.label_candidates.size() - chosen_.targets.size();
     reject("{}: line {} has {} columns{}, but the model takes {} values{}{}", file_,
            top_.first_line, top_.first_row.size() - dropped,
            dropped > 0 ? " that are not dropped" : "", options_.shape.elements(),
-           counts_label ? ", and the label needs one more" : "",
-           advice.empty() ? "" : ".\n       " + advice);
+           counts_label ? need : "", advice.empty() ? "" : ".\n       " + advice);
   }
 
   const CsvTop& top_;
@@ -203,14 +236,7 @@ CsvColumns choose_columns(const CsvTop& top, const std::string& file,
 }
 
 std::vector<std::string> titles_to_keep(const CsvTop& top, const Columns& values) {
-  if (!top.has_names) return {};
-  Cells titles;
-  for (const std::size_t column : values) {
-    const std::string& title = top.titles.cells()[column];
-    if (title.empty() || top.titles.find_all(title).size() != 1) return {};
-    titles.push_back(composed(title));
-  }
-  return titles;
+  return top.has_names ? top.titles.unique(values) : Cells();
 }
 
 std::optional<std::string> doubt_about_titles(const CsvTop& top, const Columns& values,

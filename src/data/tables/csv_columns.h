@@ -16,7 +16,9 @@ struct CsvColumns {
   std::vector<std::size_t> values;
   /// The columns that may hold the labels: one, both ends, or none.
   std::vector<std::size_t> label_candidates;
-  /// No title or option says where the labels are.
+  /// In place of those: one for each of the model's outputs, if it has several.
+  std::vector<std::size_t> targets;
+  /// No title or option says where the labels or the targets are.
   bool is_label_guessed = false;
 };
 

@@ -24,6 +24,7 @@ class LabelColumn {
   /// Whether each cell could name one of the model's classes.
   [[nodiscard]] bool could_be_labels(const DatasetOptions& options) const;
   [[nodiscard]] bool is_mostly_class_numbers(const DatasetOptions& options) const;
+  [[nodiscard]] bool is_named_by(const std::vector<std::string>& names) const;
   /// Whether most cells are not numbers.
   [[nodiscard]] bool is_text() const { return 2 * texts_ > rows_.size(); }
   /// Whether enough cells have one that it is no slip.
@@ -38,8 +39,6 @@ class LabelColumn {
     std::int32_t number;
     std::uint64_t line;
   };
-
-  [[nodiscard]] bool is_named_by(const std::vector<std::string>& names) const;
 
   /// Each distinct cell, up to a limit, with its first line.
   std::map<std::string, Seen> cells_;

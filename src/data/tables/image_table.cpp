@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <limits>
 #include <map>
 #include <tuple>
 #include <unordered_set>
@@ -10,6 +12,7 @@
 #include "data/images/image_format.h"
 #include "data/tables/csv_labels.h"
 #include "data/tables/table_files.h"
+#include "data/tables/target_columns.h"
 #include "support/error.h"
 #include "support/text.h"
 
@@ -228,14 +231,51 @@ ImageList ImageTable::list(const DatasetOptions& options) const {
     images.kind = fmt::format("one split of a list of {} pictures", rows_.size());
   for (const TextRow* const row : rows) images.files.push_back(picture_of(*row));
   if (!options.need_labels) return images;
+  if (const auto targets = target_columns(options); !targets.empty()) {
+    take_numbers(rows, targets, images);
+    images.class_names = titles_.unique(targets);
+    images.label_column = list_of_titles(titles_, targets);
+  } else {
+    take_labels(rows, options, images);
+  }
+  if (const auto doubt = doubt_about_unlisted(images)) images.warnings.push_back(*doubt);
+  return images;
+}
 
+std::vector<std::size_t> ImageTable::target_columns(const DatasetOptions& options) const {
+  const bool takes_all = !options.label_column && free_.size() == wanted_target_columns(options);
+  return takes_all ? free_ : listed_target_columns(titles_, file_.string(), options);
+}
+
+void ImageTable::take_numbers(const std::vector<const TextRow*>& rows,
+                              const std::vector<std::size_t>& columns, ImageList& images) const {
+  if (!titles_.empty()) images.kind += ", with targets in " + titles_.list(columns);
+  for (const TextRow* const row : rows) {
+    for (const std::size_t column : columns) {
+      const std::optional<CellNumber> number = parse_cell(row->cells[column]);
+      const bool may_be_grouped = number && number->could_be_grouped && number->decimal_mark == ',';
+      if (!number || may_be_grouped ||
+          !(std::abs(number->value) <= std::numeric_limits<float>::max())) {
+        reject("{}: line {}, column {}: '{:.40}' {}", file_.string(), row->line, column + 1,
+               row->cells[column],
+               may_be_grouped ? "could have a thousands separator. Write it with a decimal point."
+                              : "is not a plain, finite number");
+      }
+      images.numbers.push_back(static_cast<float>(number->value));
+    }
+  }
+}
+
+void ImageTable::take_labels(const std::vector<const TextRow*>& rows, const DatasetOptions& options,
+                             ImageList& images) const {
   const std::size_t column = label_column(options);
-  if (!titles_.empty()) images.kind += ", labelled by column " + titles_.list({column});
   LabelColumn labels;
+  for (const TextRow* const row : rows) labels.add(row->cells[column], row->line);
+  if (takes_as_numbers(labels, options)) return take_numbers(rows, {column}, images);
+  if (!titles_.empty()) images.kind += ", labelled by column " + titles_.list({column});
   std::unordered_map<std::string, const TextRow*> first_rows;
   for (std::size_t index = 0; index < rows.size(); ++index) {
     const TextRow& row = *rows[index];
-    labels.add(row.cells[column], row.line);
     const TextRow& first = *first_rows.emplace(images.files[index].string(), &row).first->second;
     if (first.cells[column] != row.cells[column]) {
       reject("{}: lines {} and {} give '{}' different labels; a picture has one class",
@@ -246,8 +286,6 @@ ImageList ImageTable::list(const DatasetOptions& options) const {
   images.labels = std::move(named.labels);
   images.class_names = std::move(named.class_names);
   images.warnings = std::move(named.warnings);
-  if (const auto doubt = doubt_about_unlisted(images)) images.warnings.push_back(*doubt);
-  return images;
 }
 
 }  // namespace eftrain::data

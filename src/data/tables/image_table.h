@@ -36,6 +36,12 @@ class ImageTable {
   void take_rows(std::vector<TextRow> rows, const DatasetOptions& options);
   [[nodiscard]] bool is_header(const TextRow& first, const std::vector<TextRow>& rows) const;
   [[nodiscard]] std::size_t label_column(const DatasetOptions& options) const;
+  /// One for each of several outputs, or none.
+  [[nodiscard]] std::vector<std::size_t> target_columns(const DatasetOptions& options) const;
+  void take_numbers(const std::vector<const TextRow*>& rows,
+                    const std::vector<std::size_t>& columns, ImageList& images) const;
+  void take_labels(const std::vector<const TextRow*>& rows, const DatasetOptions& options,
+                   ImageList& images) const;
   [[nodiscard]] std::optional<Purpose> stated_purpose(const TextRow& row) const;
   /// Null if the picture is missing.
   [[nodiscard]] const ImageIndex::Entry* entry_of(const TextRow& row) const;

@@ -76,6 +76,16 @@ bool Titles::is_index(std::size_t column) const {
          std::ranges::count(kIndexTitles, lower_case(cells_[column])) > 0;
 }
 
+std::vector<std::string> Titles::unique(const std::vector<std::size_t>& columns) const {
+  if (empty()) return {};
+  std::vector<std::string> titles;
+  for (const std::size_t column : columns) {
+    if (cells_[column].empty() || find_all(cells_[column]).size() != 1) return {};
+    titles.push_back(composed(cells_[column]));
+  }
+  return titles;
+}
+
 std::string Titles::list(const std::vector<std::size_t>& columns) const {
   std::vector<std::string> names;
   names.reserve(columns.size());

@@ -30,6 +30,8 @@ class Titles {
   /// Whether the column is titled as one that numbers or names the rows.
   [[nodiscard]] bool is_index(std::size_t column) const;
 
+  /// The columns' titles, or none if they could not find those columns again.
+  [[nodiscard]] std::vector<std::string> unique(const std::vector<std::size_t>& columns) const;
   /// For a message: "'a', 'b'".
   [[nodiscard]] std::string list(const std::vector<std::size_t>& columns) const;
 

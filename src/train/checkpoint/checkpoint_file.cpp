@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstring>
 #include <nlohmann/json.hpp>
 
@@ -19,7 +20,7 @@ static_assert(std::endian::native == std::endian::little, "the format is little-
 using nlohmann::json;
 
 constexpr std::string_view kCheckpointMagic = "eftrain checkpoint\n";
-constexpr std::uint32_t kCheckpointFormat = 1;
+constexpr std::uint32_t kCheckpointFormat = 2;
 
 std::uint32_t checksum_of(std::string_view bytes) {
   return static_cast<std::uint32_t>(
@@ -45,21 +46,75 @@ Number take_number(std::string_view& bytes) {
   return number;
 }
 
-json encode_evaluation(const Evaluation& evaluation) {
-  return json::array({evaluation.loss, evaluation.accuracy, evaluation.samples});
+constexpr std::array kStoredMetrics{&Evaluation::f1, &Evaluation::mean_iou, &Evaluation::mae,
+                                    &Evaluation::rmse};
+
+template <typename Enum>
+Enum decode_choice(const json& name, std::span<const std::string_view> names) {
+  const auto found = std::ranges::find(names, name.get<std::string>());
+  if (found == names.end()) throw std::length_error("its task or its loss is unknown");
+  return static_cast<Enum>(found - names.begin());
 }
 
-Evaluation decode_evaluation(const json& list) { return {list.at(0), list.at(1), list.at(2)}; }
+json encode_evaluation(const Evaluation& evaluation) {
+  json list = json::array({evaluation.loss, evaluation.accuracy, evaluation.samples,
+                           name_of(evaluation.task), name_of(evaluation.loss_function)});
+  for (const auto metric : kStoredMetrics) {
+    const std::optional<double>& value = evaluation.*metric;
+    list.push_back(value ? json(*value) : json());
+  }
+  return list;
+}
+
+Evaluation decode_evaluation(const json& list) {
+  // JSON has null for a NaN.
+  Evaluation evaluation{list.at(0), list.at(1).is_null() ? NAN : list[1].get<double>(), list.at(2)};
+  std::size_t next = 3;
+  if (list.size() == next) return evaluation;
+  evaluation.task = decode_choice<Task>(list.at(next++), kTaskNames);
+  evaluation.loss_function = decode_choice<Loss>(list.at(next++), kLossNames);
+  for (const auto metric : kStoredMetrics) {
+    if (const json& value = list.at(next++); !value.is_null()) {
+      evaluation.*metric = value.get<double>();
+    }
+  }
+  return evaluation;
+}
+
+json encode_score(const Score& score) {
+  return {{"loss", score.loss},
+          {"weight", score.weight},
+          {"samples", score.samples},
+          {"answers", score.answers},
+          {"correct", score.correct},
+          {"confusion", score.confusion},
+          {"absolute_error", score.absolute_error},
+          {"square_error", score.square_error},
+          {"task", name_of(score.task)},
+          {"loss_function", name_of(score.loss_function)}};
+}
+
+/// The defaults are format 1's, in which each sample had one class.
+Score decode_score(const json& encoded) {
+  const std::int64_t samples = encoded.at("samples");
+  Score score{.loss = encoded.at("loss"),
+              .weight = encoded.value("weight", static_cast<double>(samples)),
+              .samples = samples,
+              .answers = encoded.value("answers", samples),
+              .correct = encoded.at("correct"),
+              .absolute_error = encoded.value("absolute_error", 0.0),
+              .square_error = encoded.value("square_error", 0.0)};
+  encoded.at("confusion").get_to(score.confusion);
+  if (!encoded.contains("task")) return score;
+  score.task = decode_choice<Task>(encoded["task"], kTaskNames);
+  score.loss_function = decode_choice<Loss>(encoded.at("loss_function"), kLossNames);
+  return score;
+}
 
 json encode_history(const RunHistory& history) {
-  const Score& open = history.open_epoch;
   json encoded{{"step_losses", history.step_losses},
                {"epochs", json::array()},
-               {"open_epoch",
-                {{"loss", open.loss},
-                 {"correct", open.correct},
-                 {"samples", open.samples},
-                 {"confusion", open.confusion}}},
+               {"open_epoch", encode_score(history.open_epoch)},
                {"seconds", history.seconds},
                {"images", history.images},
                {"validation_seconds", history.validation_seconds}};
@@ -79,9 +134,7 @@ RunHistory decode_history(const json& encoded) {
     if (epoch.contains("validation"))
       history.epochs.back().validation = decode_evaluation(epoch["validation"]);
   }
-  const json& open = encoded.at("open_epoch");
-  history.open_epoch = {open.at("loss"), open.at("correct"), open.at("samples")};
-  open.at("confusion").get_to(history.open_epoch.confusion);
+  history.open_epoch = decode_score(encoded.at("open_epoch"));
   history.seconds = encoded.at("seconds");
   history.images = encoded.at("images");
   history.validation_seconds = encoded.value("validation_seconds", 0.0);
@@ -106,6 +159,8 @@ Checkpoint decode_body(std::string_view body) {
   };
   take_lists("values", checkpoint.weights.values);
   take_lists("velocities", checkpoint.weights.velocities);
+  if (header.contains("squares")) take_lists("squares", checkpoint.weights.squares);
+  checkpoint.weights.updates = header.value("updates", std::int64_t{0});
   return checkpoint;
 }
 
@@ -117,9 +172,11 @@ std::string encode_checkpoint(const Checkpoint& checkpoint) {
               {"history", encode_history(checkpoint.history)},
               {"finished", checkpoint.finished},
               {"diverged", checkpoint.diverged},
-              {"pictures", checkpoint.identity.pictures}};
+              {"pictures", checkpoint.identity.pictures},
+              {"updates", checkpoint.weights.updates}};
   const std::array lists{std::pair("values", &checkpoint.weights.values),
-                         std::pair("velocities", &checkpoint.weights.velocities)};
+                         std::pair("velocities", &checkpoint.weights.velocities),
+                         std::pair("squares", &checkpoint.weights.squares)};
   std::size_t floats = 0;
   for (const auto& [key, parameters] : lists) {
     header[key] = json::array();
@@ -168,9 +225,10 @@ Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
         checksum_of(bytes.substr(0, bytes.size() - sizeof(std::uint32_t)))) {
       throw damaged("it is cut short or altered, as its checksum shows");
     }
-    if (format != kCheckpointFormat) {
-      reject("{}: the checkpoint has format {}, and this eftrain reads {}. Use a newer eftrain.",
-             name, format, kCheckpointFormat);
+    if (format < 1 || format > kCheckpointFormat) {
+      reject(
+          "{}: the checkpoint has format {}, and this eftrain reads 1 to {}. Use a newer eftrain.",
+          name, format, kCheckpointFormat);
     }
     return decode_body(body);
   } catch (const std::length_error& error) {

@@ -20,7 +20,8 @@ struct RunIdentity {
   std::map<std::string, std::string> settings;
   /// Of a few samples. Decoders differ a little between machines, so these are not hashed.
   std::vector<double> sample_means;
-  /// A hash of each picture's file name and label. Other data, and older checkpoints, have none.
+  /// A hash of each picture's file name and label. Other data or targets, and older checkpoints,
+  /// have none.
   std::vector<std::uint32_t> pictures{};
 };
 

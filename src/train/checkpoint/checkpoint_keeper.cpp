@@ -10,18 +10,21 @@
 namespace eftrain::train {
 namespace {
 
-bool have_same_sizes(const std::vector<std::vector<float>>& a,
-                     const std::vector<std::vector<float>>& b) {
-  return std::ranges::equal(a, b,
-                            [](const auto& x, const auto& y) { return x.size() == y.size(); });
+/// Whether `stored` has each list that the run needs, at its size. It may have more: a release that
+/// trained frozen batch normalisation stored its velocities too.
+bool has_needed_lists(const std::vector<std::vector<float>>& stored,
+                      const std::vector<std::vector<float>>& needed) {
+  for (std::size_t id = 0; id < needed.size(); ++id) {
+    if (needed[id].empty()) continue;
+    if (id >= stored.size() || stored[id].size() != needed[id].size()) return false;
+  }
+  return stored.size() <= needed.size();
 }
 
-/// It may have more: a release that trained frozen batch normalisation stored its velocities too.
-bool has_every_velocity(const Snapshot& stored, const Snapshot& start) {
-  return std::ranges::equal(stored.velocities, start.velocities,
-                            [](const auto& kept, const auto& needed) {
-                              return needed.empty() || kept.size() == needed.size();
-                            });
+bool suits_run(const Snapshot& stored, const Snapshot& start) {
+  return has_needed_lists(stored.values, start.values) &&
+         has_needed_lists(stored.velocities, start.velocities) &&
+         has_needed_lists(stored.squares, start.squares) && stored.updates >= 0;
 }
 
 }  // namespace
@@ -72,9 +75,7 @@ void CheckpointKeeper::check_resumable(const Checkpoint& stored, const Snapshot&
   const RunHistory& history = stored.history;
   const std::int64_t in_epoch =
       history.steps() - std::ssize(history.epochs) * length_.steps_an_epoch;
-  if (!have_same_sizes(stored.weights.values, start.values) ||
-      !has_every_velocity(stored.weights, start) || in_epoch < 0 ||
-      in_epoch > length_.steps_an_epoch) {
+  if (!suits_run(stored.weights, start) || in_epoch < 0 || in_epoch > length_.steps_an_epoch) {
     reject("{}: the checkpoint is damaged: its sizes are not this run's", name);
   }
   if (history.steps() > length_.steps) {

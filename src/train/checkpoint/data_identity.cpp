@@ -146,8 +146,7 @@ bool are_close_means(double then, double now) {
 }
 
 std::vector<std::uint32_t> picture_hashes(const data::Dataset& training) {
-  // The samples of an array or a table have no names of their own, and go by their numbers.
-  if (training.describe(0).ends_with(": sample 0")) return {};
+  if (!training.has_file_names() || !training.has_labels()) return {};
   std::vector<std::uint32_t> hashes;
   for (std::size_t index = 0; index < training.size(); ++index) {
     // Without its folders, which may be moved.

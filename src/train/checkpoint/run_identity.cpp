@@ -6,6 +6,7 @@
 
 #include "support/hash.h"
 #include "train/checkpoint/data_identity.h"
+#include "train/session/freezing.h"
 
 namespace eftrain::train {
 namespace {
@@ -13,6 +14,15 @@ namespace {
 constexpr const char* kColumnsSetting = "list of columns";
 constexpr const char* kRateSetting = "learning rate";
 constexpr const char* kScheduleSetting = "schedule";
+constexpr const char* kObjectiveSetting = "task";
+constexpr const char* kUpdateSetting = "optimiser";
+
+/// What a checkpoint of format 1 means by leaving a setting out.
+std::string implied_setting(const std::string& name) {
+  if (name == kObjectiveSetting) return describe_objective({});
+  if (name == kUpdateSetting) return describe_update({});
+  return "not given";
+}
 
 std::string describe_start(const Snapshot& start) {
   std::uint64_t hash = stable_hash("");
@@ -36,18 +46,24 @@ std::string describe_columns(const std::vector<std::string>& titles) {
 
 }  // namespace
 
-RunIdentity identify_run(const Learner& learner, const Snapshot& start,
-                         const data::Dataset& training, const FitOptions& options,
-                         const RunLength& length, const Shuffling& shuffling) {
+RunIdentity identify_run(const Learner& learner, const Snapshot& start, const RunData& data,
+                         const FitOptions& options, const RunLength& length,
+                         const Shuffling& shuffling) {
+  const data::Dataset& training = data.training;
   RunIdentity identity{
       {{"starting model", describe_start(start)},
-       {kDataSetting, describe_labels(training)},
+       {kDataSetting, training.has_labels()
+                          ? describe_labels(training)
+                          : fmt::format("{} samples whose targets have hash {:016x}",
+                                        training.size(), data.choice.survey.hash)},
        {"batch size", std::to_string(length.batch_sizes.front())},
        {kRateSetting, fmt::format("{}", options.learning_rate)},
        {kScheduleSetting, describe_schedule(options, length)},
        {"momentum", fmt::format("{}", learner.options().momentum)},
        {"weight decay", fmt::format("{}", learner.options().weight_decay)},
        {"list of frozen layers", describe_frozen(learner.options().frozen)},
+       {kObjectiveSetting, describe_objective(data.choice.objective)},
+       {kUpdateSetting, describe_update(learner.update())},
        {"seed", std::to_string(shuffling.seed)},
        {"order", options.shuffle ? fmt::format("shuffled from epoch {}", shuffling.epoch + 1)
                                  : "as stored"}},
@@ -72,7 +88,8 @@ std::optional<std::string> find_difference(const Checkpoint& checkpoint, const R
     const auto stored = then.settings.find(name);
     // Older checkpoints do not have it, nor do those of the same table without its titles.
     if (name == kColumnsSetting && stored == then.settings.end()) continue;
-    const std::string before = stored == then.settings.end() ? "not given" : stored->second;
+    const std::string before =
+        stored == then.settings.end() ? implied_setting(name) : stored->second;
     if (before != value) return fmt::format("its {} was {}, and is now {}", name, before, value);
   }
   if (std::ranges::equal(then.sample_means, now.sample_means, are_close_means)) return std::nullopt;

@@ -11,9 +11,9 @@
 namespace eftrain::train {
 
 /// Of a run that starts from `start`. Checkpoints hold it, so its words cannot change.
-RunIdentity identify_run(const Learner& learner, const Snapshot& start,
-                         const data::Dataset& training, const FitOptions& options,
-                         const RunLength& length, const Shuffling& shuffling);
+RunIdentity identify_run(const Learner& learner, const Snapshot& start, const RunData& data,
+                         const FitOptions& options, const RunLength& length,
+                         const Shuffling& shuffling);
 
 /// For a run whose data have been found to be those of `then`, with stand-ins.
 void adopt_data_identity(RunIdentity& now, const RunIdentity& then);

@@ -26,11 +26,13 @@ class TrainingRun {
   TrainingRun(Learner& learner, const RunData& data, RunSummary summary, const FitOptions& options,
               const ProgressCallback& report)
       : learner_(learner),
+        data_(data),
+        objective_(data.choice.objective),
         training_(data.training),
         validation_(data.validation),
         options_(options),
         report_(report),
-        sound_points_(learner.network().classes()) {
+        sound_points_(objective_.guessing_loss) {
     result_.summary = std::move(summary);
   }
 
@@ -100,7 +102,7 @@ class TrainingRun {
   std::optional<Checkpoint> open_checkpoint(const Shuffling& shuffling) {
     if (!keeper_) return std::nullopt;
     const Snapshot weights = learner_.snapshot();
-    RunIdentity identity = identify_run(learner_, weights, training_, options_, length_, shuffling);
+    RunIdentity identity = identify_run(learner_, weights, data_, options_, length_, shuffling);
     if (filled_) adopt_data_identity(identity, *keeper_->stored_identity());
     return keeper_->begin(std::move(identity), length_, weights);
   }
@@ -126,7 +128,7 @@ class TrainingRun {
       const Score score = step(*batch);
       history_.open_epoch += score;
       history_.images += batch->size();
-      history_.step_losses.push_back(score.mean().loss);
+      history_.step_losses.push_back(score.mean_loss());
       history_.seconds = seconds_before + stopwatch.seconds();
       // A snapshot checks the weights, which after the last step nothing else would.
       if (SoundPoints::is_due(history_.steps(), length_) || history_.steps() == length_.steps) {
@@ -155,8 +157,8 @@ class TrainingRun {
 
   Score step(const data::Batch& batch) {
     try {
-      Score score = learner_.step(batch.images, batch.labels,
-                                  learning_rate_at(options_, history_.steps(), length_));
+      Score score = train_on(learner_, objective_, batch,
+                             learning_rate_at(options_, history_.steps(), length_));
       sound_points_.judge(learner_.latest_loss(), history_);
       return score;
     } catch (...) {
@@ -180,7 +182,7 @@ class TrainingRun {
     }
     const Score trained = std::exchange(history_.open_epoch, {});
     history_.epochs.push_back(epoch);
-    if (last) {
+    if (last && has_classes(objective_.task)) {
       for (const auto& [cell, samples] : (validated ? *validated : trained).confusion) {
         result_.confusion.push_back({cell.first, cell.second, samples});
       }
@@ -194,7 +196,7 @@ class TrainingRun {
 
   Score validate() {
     const Stopwatch stopwatch;
-    Score score = evaluate(learner_, *validation_, batch_size(), report_);
+    Score score = evaluate(learner_, objective_.unweighted(), *validation_, batch_size(), report_);
     seconds_a_validation_ = stopwatch.seconds();
     history_.validation_seconds += seconds_a_validation_;
     return score;
@@ -220,7 +222,7 @@ class TrainingRun {
                                     ? result_.cycles->images_per_second
                                     : history_.images / history_.seconds;
     result_.warnings = result_.summary.warnings;
-    add_warnings(result_.warnings, outcome_warnings(result_, learner_.network().classes()));
+    add_warnings(result_.warnings, outcome_warnings(result_, objective_.guessing_loss));
     return std::move(result_);
   }
 
@@ -261,6 +263,8 @@ class TrainingRun {
   }
 
   Learner& learner_;
+  const RunData& data_;
+  const Objective& objective_;
   const data::Dataset& training_;
   /// In place of `training_`, if that has lost pictures since the checkpoint.
   std::unique_ptr<data::Dataset> filled_;
@@ -279,6 +283,14 @@ class TrainingRun {
 };
 
 }  // namespace
+
+Score train_on(Learner& learner, const Objective& objective, const data::Batch& batch,
+               float learning_rate) {
+  const auto loss = [&](std::span<const float> logits, std::span<float> gradients) {
+    return objective.score(batch, logits, gradients);
+  };
+  return learner.step(batch.images, loss, learning_rate);
+}
 
 FitResult fit(Learner& learner, const RunData& data, RunSummary summary, const FitOptions& options,
               Carryover& carryover, const ProgressCallback& progress) {

@@ -7,6 +7,7 @@
 #include "eftrain/options.h"
 #include "eftrain/progress.h"
 #include "eftrain/results.h"
+#include "train/loop/run_data.h"
 #include "train/session/learner.h"
 
 namespace eftrain::train {
@@ -30,11 +31,9 @@ struct Carryover {
   std::optional<Fallback> fallback{};
 };
 
-struct RunData {
-  const data::Dataset& training;
-  /// May be null.
-  const data::Dataset* validation;
-};
+/// One update. The score is from before it.
+Score train_on(Learner& learner, const Objective& objective, const data::Batch& batch,
+               float learning_rate);
 
 /// The training loop. Whatever would stop the run later, such as a short last batch that cannot run
 /// or a corrupt validation image, is found before the first step. It adds the settings to

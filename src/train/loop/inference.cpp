@@ -6,6 +6,7 @@
 #include "eftrain/error.h"
 #include "support/stopwatch.h"
 #include "train/loop/schedule.h"
+#include "train/task/answers.h"
 
 namespace eftrain::train {
 namespace {
@@ -45,29 +46,24 @@ void infer_batches(Learner& learner, const data::Dataset& dataset, int batch_siz
 
 }  // namespace
 
-Score evaluate(Learner& learner, const data::Dataset& dataset, int batch,
-               const ProgressCallback& progress) {
+Score evaluate(Learner& learner, const Objective& objective, const data::Dataset& dataset,
+               int batch, const ProgressCallback& progress) {
   Score score;
   const auto add_score = [&](const data::Batch& next, std::span<const float> logits) {
-    score += cross_entropy(logits, next.labels);
+    score += objective.score(next, logits);
     return score.mean();
   };
   infer_batches(learner, dataset, batch, Phase::kEvaluating, progress, add_score);
   return score;
 }
 
-Prediction predict(Learner& learner, const data::Dataset& dataset, int batch,
-                   const ProgressCallback& progress) {
-  const std::size_t classes = learner.network().classes();
+Prediction predict(Learner& learner, const Objective& objective, const data::Dataset& dataset,
+                   int batch, const ProgressCallback& progress) {
   Prediction result;
   const auto add_rows = [&](const data::Batch& next, std::span<const float> logits) {
-    for (int i = 0; i < next.size(); ++i) {
-      const auto row = logits.subspan(i * classes, classes);
-      result.classes.push_back(likeliest_class(row));
-      result.confidences.push_back(probability(row, result.classes.back()));
-      result.sample_names.push_back(dataset.describe(next.samples[i]));
-      result.outputs.insert(result.outputs.end(), row.begin(), row.end());
-      apply_head(learner.network().head, std::span(result.outputs).last(classes));
+    add_answers(result, objective, next.images, logits);
+    for (const std::size_t sample : next.samples) {
+      result.sample_names.push_back(dataset.describe(sample));
     }
     return std::nullopt;
   };

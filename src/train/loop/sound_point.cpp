@@ -7,9 +7,9 @@
 
 namespace eftrain::train {
 
-bool has_exploded(double loss, double first_loss, int classes) {
+bool has_exploded(double loss, double first_loss, double guessing_loss) {
   constexpr double kMostGrowth = 10;
-  return !std::isfinite(loss) || loss > kMostGrowth * std::max(first_loss, std::log(classes));
+  return !std::isfinite(loss) || loss > kMostGrowth * std::max(first_loss, guessing_loss);
 }
 
 RunHistory SoundPoint::history_from(const RunHistory& later) const {
@@ -46,8 +46,8 @@ void SoundPoints::judge(double loss, const RunHistory& history) {
   const double first = history.step_losses.front();
   // An explosion can kill every ReLU, after which the loss is that of guessing.
   const bool epoch_exploded =
-      has_exploded(proposed_->history.open_epoch.mean().loss, first, classes_);
-  if (!epoch_exploded && !has_exploded(loss, first, classes_)) last_ = std::move(proposed_);
+      has_exploded(proposed_->history.open_epoch.mean_loss(), first, guessing_loss_);
+  if (!epoch_exploded && !has_exploded(loss, first, guessing_loss_)) last_ = std::move(proposed_);
   proposed_.reset();
 }
 

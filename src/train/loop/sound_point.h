@@ -9,7 +9,7 @@
 namespace eftrain::train {
 
 /// Whether a loss is far above both the run's first and that of guessing.
-bool has_exploded(double loss, double first_loss, int classes);
+bool has_exploded(double loss, double first_loss, double guessing_loss);
 
 /// A place to which a run can go back.
 struct SoundPoint {
@@ -28,7 +28,7 @@ struct SoundPoint {
 /// finite does not make them sound. They are sound once the next step has found a fair loss.
 class SoundPoints {
  public:
-  explicit SoundPoints(int classes) : classes_(classes) {}
+  explicit SoundPoints(double guessing_loss) : guessing_loss_(guessing_loss) {}
 
   /// After each epoch's last step and, lest a long first epoch be lost, at doubling steps in it.
   static bool is_due(std::int64_t steps, const RunLength& length);
@@ -42,7 +42,7 @@ class SoundPoints {
   std::optional<SoundPoint>& last() { return last_; }
 
  private:
-  int classes_;
+  double guessing_loss_;
   std::optional<SoundPoint> proposed_;
   std::optional<SoundPoint> last_;
 };

@@ -7,14 +7,14 @@
 #include "data/dataset.h"
 #include "eftrain/options.h"
 #include "eftrain/run_summary.h"
+#include "train/loop/run_data.h"
 #include "train/loop/schedule.h"
 #include "train/session/learner.h"
 
 namespace eftrain::train {
 
-/// All but the settings and the warnings. `validation` may be null.
-RunSummary summarise_run(const Learner& learner, const data::Dataset& training,
-                         const data::Dataset* validation,
+/// All but the settings and the warnings.
+RunSummary summarise_run(const Learner& learner, const RunData& data,
                          const std::vector<std::string>& class_names);
 
 std::vector<Fact> run_settings(const Learner& learner, const FitOptions& options,

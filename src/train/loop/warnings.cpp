@@ -41,6 +41,7 @@ Warnings data_warnings(const data::Dataset& dataset) {
 }
 
 Warnings class_warnings(const RunSummary& summary) {
+  if (!has_classes(summary.task)) return {};
   const std::vector<std::int64_t>& trained = summary.training.class_samples;
   std::vector<std::string> present;
   std::vector<std::string> only_validated;
@@ -65,21 +66,26 @@ Warnings class_warnings(const RunSummary& summary) {
       some_of(only_validated, kMostNamesInWarning))};
 }
 
-Warnings outcome_warnings(const FitResult& result, int classes) {
+Warnings outcome_warnings(const FitResult& result, double guessing_loss) {
   Warnings warnings;
   const double first = result.step_losses.front();
   const double last = result.epochs.back().training.loss;
-  if (has_exploded(last, first, classes)) {
+  if (has_exploded(last, first, guessing_loss)) {
     warnings.push_back(fmt::format(
         "the loss rose from {:.3g} to {:.3g}, so training has probably diverged. Try a lower --lr, "
         "or scale the input (--mean, --std).",
         first, last));
   }
   if (result.validation_before && result.validation && result.got_worse()) {
+    const Metric before = result.validation_before->metrics().front();
+    const auto figure = [&](const Evaluation& of) {
+      return before.is_share ? percent(of.metrics().front().value) : figures(of.loss);
+    };
     warnings.push_back(fmt::format(
-        "training made the validation accuracy worse: {} before, {} after. Try a lower --lr, fewer "
+        "training made the validation {} worse: {} before, {} after. Try a lower --lr, fewer "
         "epochs, or --train-last.",
-        percent(result.validation_before->accuracy), percent(result.validation->accuracy)));
+        before.is_share ? before.title : "loss", figure(*result.validation_before),
+        figure(*result.validation)));
   }
   return warnings;
 }

@@ -25,6 +25,6 @@ Warnings data_warnings(const data::Dataset& dataset);
 Warnings class_warnings(const RunSummary& summary);
 
 /// Of how a finished run went.
-Warnings outcome_warnings(const FitResult& result, int classes);
+Warnings outcome_warnings(const FitResult& result, double guessing_loss);
 
 }  // namespace eftrain::train

@@ -17,6 +17,8 @@ constexpr std::string_view kClassNamesKey = "eftrain.class_names";
 constexpr std::string_view kColumnsKey = "eftrain.columns";
 constexpr std::string_view kLabelColumnKey = "eftrain.label_column";
 constexpr std::string_view kPixelsKey = "eftrain.pixels";
+constexpr std::string_view kTaskKey = "eftrain.task";
+constexpr std::string_view kLossKey = "eftrain.loss";
 
 /// A folder's name need not be UTF-8, as JSON and ONNX strings must. Such a name is kept as a list
 /// of bytes, so that it still finds its folder.
@@ -111,6 +113,25 @@ Pixels stored_pixels(const graph::Model& model, const std::string& name,
   return scales_own_pixels(model.network()) && !expects_division ? Pixels::kRaw : Pixels::kAuto;
 }
 
+template <typename Enum>
+std::optional<Enum> stored_choice(const graph::Model& model, const std::string& name,
+                                  std::string_view key, std::span<const std::string_view> names) {
+  const std::optional<std::string> stored = model.metadata(key);
+  if (!stored) return std::nullopt;
+  const auto found = std::ranges::find(names, *stored);
+  if (found == names.end()) {
+    reject("{}: metadata entry '{}' is damaged. Give --loss to replace it.", name, key);
+  }
+  return static_cast<Enum>(found - names.begin());
+}
+
+/// Another program may have changed the model's head, and kept its metadata.
+bool suits_output(Task task, const ModelOutput& output) {
+  if (task == Task::kReconstruction) return output.mirrors_input;
+  if (task == Task::kSegmentation) return output.form.is_map();
+  return task == Task::kRegression || (task == Task::kBinary) == (output.size() == 1);
+}
+
 }  // namespace
 
 bool scales_own_pixels(const graph::Network& network) { return is_read_as_pixels(network, 0); }
@@ -140,7 +161,36 @@ void store_input_options(const InputOptions& options, graph::Model& model) {
   }
 }
 
-void forget_class_names(graph::Model& model) {
+Intent intent_of(const graph::Model& model, const std::string& name, std::optional<Loss> given) {
+  Intent intent{.output = output_of(model), .loss = given, .is_loss_given = given.has_value()};
+  if (given && model.metadata(kLossKey) != name_of(*given)) return intent;
+  const std::optional<Task> task = stored_choice<Task>(model, name, kTaskKey, kTaskNames);
+  if (!task || !suits_output(*task, intent.output)) return intent;
+  intent.loss = stored_choice<Loss>(model, name, kLossKey, kLossNames);
+  if (intent.loss) intent.task = task;
+  return intent;
+}
+
+void store_intent(const Intent& intent, graph::Model& model) {
+  if (!intent.task || !intent.loss) return;
+  // A vector of scores is taken for classes anyway.
+  if (intent.task == Task::kClassification && !intent.output.form.is_map() &&
+      intent.output.head != graph::Head::kSigmoid) {
+    model.erase_metadata(kTaskKey);
+    model.erase_metadata(kLossKey);
+    return;
+  }
+  model.set_metadata(kTaskKey, name_of(*intent.task));
+  model.set_metadata(kLossKey, name_of(*intent.loss));
+}
+
+void forget_outputs(graph::Model& model) {
+  if (model.metadata(kTaskKey)) {
+    // Such a title names the old outputs' targets.
+    model.erase_metadata(kLabelColumnKey);
+  }
+  model.erase_metadata(kTaskKey);
+  model.erase_metadata(kLossKey);
   // The entry itself tells `stored_pixels` how the layers before a new head were fed.
   if (model.metadata(kClassNamesKey) && scales_own_pixels(model.network())) {
     model.set_metadata(kClassNamesKey, "[]");

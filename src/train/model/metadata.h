@@ -4,6 +4,7 @@
 
 #include "eftrain/options.h"
 #include "graph/model.h"
+#include "train/task/choice.h"
 
 namespace eftrain::train {
 
@@ -18,6 +19,12 @@ InputOptions input_options(const graph::Model& model, const std::string& name, I
 /// Stores what describes the model's input, unless it was left open.
 void store_input_options(const InputOptions& options, graph::Model& model);
 
-void forget_class_names(graph::Model& model);
+/// The `given` loss, or else the task and the loss that the model was last trained by.
+Intent intent_of(const graph::Model& model, const std::string& name, std::optional<Loss> given);
+
+void store_intent(const Intent& intent, graph::Model& model);
+
+/// For a model with a new head: drops the names of the old outputs, and what they were for.
+void forget_outputs(graph::Model& model);
 
 }  // namespace eftrain::train

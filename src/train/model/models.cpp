@@ -29,7 +29,7 @@ graph::Model train::open_model(const std::string& model, std::uint64_t seed,
   if (!classes) return graph::Model::load(model, std::nullopt, trained_constants);
   graph::Model renewed =
       graph::Model::load(model, graph::NewHead{*classes, seed}, trained_constants);
-  forget_class_names(renewed);
+  forget_outputs(renewed);
   return renewed;
 }
 

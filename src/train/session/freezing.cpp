@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "graph/operations.h"
 #include "support/error.h"
@@ -49,10 +50,10 @@ std::size_t first_trained_layer(const graph::Network& network, int train_last) {
 }  // namespace
 
 std::vector<bool> frozen_layers(const graph::Network& network, std::optional<int> train_last,
-                                const std::vector<std::string>& globs) {
+                                const std::vector<std::string>& globs, graph::TrainOnly only) {
   const std::vector<graph::Layer>& layers = network.layers;
   std::vector<bool> frozen(layers.size());
-  if (!train_last && globs.empty()) return frozen;
+  if (!train_last && globs.empty() && only == graph::TrainOnly::kAll) return frozen;
   if (train_last) std::fill_n(frozen.begin(), first_trained_layer(network, *train_last), true);
 
   for (const std::string& glob : globs) {
@@ -67,9 +68,36 @@ std::vector<bool> frozen_layers(const graph::Network& network, std::optional<int
     }
   }
   for (std::size_t i = 0; i < layers.size(); ++i) {
-    if (!frozen[i] && !graph::learnt_parameters(layers[i].operation).empty()) return frozen;
+    if (!frozen[i] && !graph::learnt_parameters(layers[i].operation, only).empty()) return frozen;
+  }
+  if (only != graph::TrainOnly::kAll) {
+    reject("--train-only: no layer that is not frozen has {}, so nothing is left to train",
+           only == graph::TrainOnly::kBiases ? "a bias" : "a normalisation's scale or shift");
   }
   reject("every layer with parameters is frozen, so nothing is left to train");
+}
+
+compiler::Options step_options(const graph::Network& network, const TrainerOptions& options) {
+  // Indexed by the public enumerations.
+  constexpr std::array kOptimisers{compiler::Optimiser::kSgd, compiler::Optimiser::kAdam,
+                                   compiler::Optimiser::kAdamW};
+  constexpr std::array kParts{graph::TrainOnly::kAll, graph::TrainOnly::kBiases,
+                              graph::TrainOnly::kNorms};
+  const graph::TrainOnly only = kParts.at(static_cast<int>(options.update.train_only));
+  return {.momentum = options.momentum,
+          .weight_decay = options.weight_decay,
+          .frozen = frozen_layers(network, options.train_last, options.freeze, only),
+          .optimiser = kOptimisers.at(static_cast<int>(options.update.optimizer)),
+          .train_only = only,
+          .keep_bn_statistics = options.update.keep_bn_statistics};
+}
+
+std::string describe_update(const UpdateOptions& update) {
+  std::string text(kOptimizerNames.at(static_cast<int>(update.optimizer)));
+  if (update.train_only != TrainOnly::kAll) {
+    text += fmt::format(", of {} only", kTrainOnlyNames.at(static_cast<int>(update.train_only)));
+  }
+  return update.keep_bn_statistics ? text + ", with BN's statistics kept" : text;
 }
 
 }  // namespace eftrain::train

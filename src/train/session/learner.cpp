@@ -12,28 +12,28 @@ namespace {
 Session open_session(const graph::Network& network, const TrainerOptions& options,
                      Purpose purpose) {
   // First, as a bad glob should be refused before a board is claimed.
-  std::vector<bool> frozen = frozen_layers(network, options.train_last, options.freeze);
-  return {network,
-          open_machine(options.device, purpose),
-          {options.momentum, options.weight_decay, std::move(frozen)}};
+  compiler::Options step = step_options(network, options);
+  return {network, open_machine(options.device, purpose), std::move(step)};
 }
 
 }  // namespace
 
 Learner::Learner(const graph::Network& network, const TrainerOptions& options, Purpose purpose)
-    : network_(network), seed_(options.seed), session_(open_session(network, options, purpose)) {}
+    : network_(network),
+      seed_(options.seed),
+      update_(options.update),
+      session_(open_session(network, options, purpose)) {}
 
-Score Learner::step(std::span<const float> images, std::span<const std::int32_t> labels,
-                    float learning_rate) {
+Score Learner::step(std::span<const float> images, const LossFunction& loss, float learning_rate) {
   check_sound();
   ++steps_;
   learning_rate_ = learning_rate;
   latest_loss_ = NAN;
-  logit_gradients_.resize(labels.size() * network_.classes());
   try {
     const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
-    Score score = cross_entropy(logits, labels, logit_gradients_);
-    latest_loss_ = score.mean().loss;
+    logit_gradients_.resize(logits.size());
+    Score score = loss(logits, logit_gradients_);
+    latest_loss_ = score.mean_loss();
     if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
     session_.backward(logit_gradients_, learning_rate);
     return score;
@@ -67,6 +67,10 @@ Snapshot Learner::snapshot() {
   for (std::size_t id = 0; id < snapshot.values.size(); ++id) {
     check_finite(network_.parameters[id].name, snapshot.values[id]);
   }
+  // A square can overflow alone, and would stop its weight for good.
+  for (std::size_t id = 0; id < snapshot.squares.size(); ++id) {
+    check_finite(network_.parameters[id].name, snapshot.squares[id]);
+  }
   return snapshot;
 }
 
@@ -87,10 +91,7 @@ void Learner::restore(const Snapshot& snapshot, std::int64_t steps) {
   steps_ += steps;
 }
 
-void Learner::recover(Snapshot snapshot) {
-  for (std::size_t id = snapshot.velocities.size(); id < snapshot.values.size(); ++id) {
-    snapshot.velocities.emplace_back(snapshot.values[id].size());
-  }
+void Learner::recover(const Snapshot& snapshot) {
   session_.restore(snapshot);
   failure_ = nullptr;
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -12,6 +13,10 @@
 #include "train/session/session.h"
 
 namespace eftrain::train {
+
+/// Scores a batch's logits, and fills in their gradients.
+using LossFunction =
+    std::function<Score(std::span<const float> logits, std::span<float> gradients)>;
 
 /// A session with the host's share of each step: the loss between the two submissions, and the
 /// watch for divergence or a device failure, after which it refuses all use of the weights.
@@ -26,8 +31,7 @@ class Learner {
   void prepare_inference(int batch) { session_.prepare_inference(batch); }
 
   /// One update. The score is from before it.
-  Score step(std::span<const float> images, std::span<const std::int32_t> labels,
-             float learning_rate);
+  Score step(std::span<const float> images, const LossFunction& loss, float learning_rate);
 
   /// Logits, valid until the next call.
   std::span<const float> infer(std::span<const float> images);
@@ -38,13 +42,13 @@ class Learner {
 
   /// Some batch size must have been prepared.
   Snapshot snapshot();
-  /// After a step. It has no velocities, so only `recover` takes it.
+  /// After a step. It lacks the optimiser's state, so only `recover` takes it.
   Snapshot snapshot_values();
   /// Skips ahead to a snapshot that was taken `steps` later.
   void restore(const Snapshot& snapshot, std::int64_t steps);
-  /// Goes back to a snapshot from before a failure, and forgets the failure. If it has no
-  /// velocities, they become 0.
-  void recover(Snapshot snapshot);
+  /// Goes back to a snapshot from before a failure, and forgets the failure. If it has only
+  /// values, the optimiser starts anew.
+  void recover(const Snapshot& snapshot);
 
   /// Throws DivergenceError, now and from every later use, blaming the latest step.
   [[noreturn]] void diverge(std::string_view symptom);
@@ -56,6 +60,7 @@ class Learner {
 
   [[nodiscard]] const graph::Network& network() const { return network_; }
   [[nodiscard]] const compiler::Options& options() const { return session_.options(); }
+  [[nodiscard]] const UpdateOptions& update() const { return update_; }
   [[nodiscard]] DeviceInfo device() const { return session_.info(); }
   /// Of the steps since the last call.
   Usage take_usage() { return session_.take_usage(); }
@@ -65,6 +70,7 @@ class Learner {
 
   const graph::Network& network_;
   std::uint64_t seed_;
+  UpdateOptions update_;
   Session session_;
   std::vector<float> logit_gradients_;
   std::int64_t steps_ = 0;

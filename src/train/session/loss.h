@@ -1,41 +1,54 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <span>
-#include <utility>
+#include <vector>
 
-#include "eftrain/results.h"
 #include "graph/network.h"
+#include "train/session/score.h"
 
+/// PyTorch's losses, over rows of scores: one row a sample, or one a pixel. Unless `gradients` is
+/// empty, it receives the gradient of the mean loss. None counts the samples or knows the task.
 namespace eftrain::train {
 
-/// Sums over samples, so that batches of different sizes add up to a true mean.
-struct Score {
-  double loss = 0;
-  std::int64_t correct = 0;
-  std::int64_t samples = 0;
-  /// Samples by label and prediction.
-  std::map<std::pair<std::int32_t, std::int32_t>, std::int64_t> confusion = {};
-
-  Score& operator+=(const Score& other);
-  [[nodiscard]] Evaluation mean() const;
+struct ClassWeighting {
+  float label_smoothing = 0;
+  /// Empty, or one a class.
+  std::vector<float> weights{};
 };
 
-/// Cross-entropy of `logits`, [sample][class]. Unless `gradients` is empty, it receives the
-/// gradient of the mean loss.
+/// A row whose label is negative is left out.
 Score cross_entropy(std::span<const float> logits, std::span<const std::int32_t> labels,
-                    std::span<float> gradients = {});
+                    std::span<float> gradients = {}, const ClassWeighting& weighting = {});
+
+/// With each class's probability as the target.
+Score soft_cross_entropy(std::span<const float> logits, std::span<const float> targets,
+                         std::size_t classes, std::span<float> gradients,
+                         const ClassWeighting& weighting);
+
+/// A logit whose target is data::kVoidClass is left out.
+Score binary_cross_entropy(std::span<const float> logits, std::span<const float> targets,
+                           std::span<float> gradients);
+
+/// By Loss::kMse or Loss::kL1.
+Score distance(Loss loss, std::span<const float> outputs, std::span<const float> targets,
+               std::span<float> gradients = {});
 
 bool all_finite(std::span<const float> values);
 
-/// The first of the largest of one sample's logits.
+/// The first of the largest of one row.
 std::int32_t likeliest_class(std::span<const float> logits);
 
-/// The softmax of one sample's logits at `label`.
+/// The softmax of one row at `label`.
 float probability(std::span<const float> logits, std::int32_t label);
 
-/// Turns one sample's logits into the graph's output, in place.
+double sigmoid(double logit);
+
+/// Turns one row of logits into the graph's output, in place.
 void apply_head(graph::Head head, std::span<float> logits);
+
+/// Turns the gradient of one row of the graph's output into that of its logits, in place.
+void differentiate_head(graph::Head head, std::span<const float> logits,
+                        std::span<float> gradients);
 
 }  // namespace eftrain::train

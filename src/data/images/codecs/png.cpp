@@ -25,7 +25,7 @@ class PngDecoder {
   PngDecoder& operator=(const PngDecoder&) = delete;
   ~PngDecoder() { png_destroy_read_struct(&codec_, &info_, nullptr); }
 
-  Image decode(const std::string& name) {
+  Image decode(const std::string& name, bool keeps_indices) {
     if (info_ == nullptr) throw std::bad_alloc();
     if (setjmp(png_jmpbuf(codec_)) != 0) {
       reject("{}: corrupt or truncated PNG: {}", name, message_.data());
@@ -33,6 +33,7 @@ class PngDecoder {
     png_set_read_fn(codec_, this, on_read);
     png_read_info(codec_, info_);
     read_size(name);
+    (keeps_indices ? png_set_packing : png_set_expand)(codec_);
     read_pixels();
     png_read_end(codec_, info_);
     read_orientation();
@@ -65,7 +66,6 @@ class PngDecoder {
   }
 
   void read_pixels() {
-    png_set_expand(codec_);
     if constexpr (std::endian::native == std::endian::little) png_set_swap(codec_);
     const int passes = png_set_interlace_handling(codec_);
     png_read_update_info(codec_, info_);
@@ -103,8 +103,8 @@ class PngDecoder {
 
 }  // namespace
 
-Image decode_png(std::string_view bytes, const std::string& name) {
-  return PngDecoder(bytes).decode(name);
+Image decode_png(std::string_view bytes, const std::string& name, bool keeps_indices) {
+  return PngDecoder(bytes).decode(name, keeps_indices);
 }
 
 }  // namespace eftrain::data

@@ -21,6 +21,7 @@ struct BenchmarkOptions {
   /// For `rtl`: simulate the arithmetic too. That counts the same cycles, far more slowly.
   bool arithmetic = false;
   UpdateOptions update{};
+  ModelOptions model{};
 };
 
 struct BenchmarkResult {

@@ -13,6 +13,7 @@
 #include "eftrain/bus.h"
 #include "eftrain/data.h"
 #include "eftrain/run_summary.h"
+#include "eftrain/shape.h"
 #include "eftrain/task.h"
 
 namespace eftrain {
@@ -64,6 +65,17 @@ struct InputOptions {
   /// Leaves out pictures that cannot be read, which are otherwise an error.
   bool skip_unreadable = false;
   Pixels pixels = Pixels::kAuto;
+};
+
+/// The choices that a model's file leaves open. It records them when it is saved.
+struct ModelOptions {
+  /// The name of one of several outputs. The default is the first.
+  std::optional<std::string> output{};
+  /// For an input whose height or width is symbolic; its channels do not count. Without it, a
+  /// Trainer takes the size of the first data that it is given.
+  std::optional<Shape> input_size{};
+  /// Saves a FLOAT16 model as FLOAT, so that its weights are not rounded.
+  bool save_fp32 = false;
 };
 
 struct LossOptions {
@@ -129,6 +141,7 @@ struct TrainerOptions {
   std::vector<std::string> train_constants{};
   LossOptions loss{};
   UpdateOptions update{};
+  ModelOptions model{};
 };
 
 inline constexpr int kDefaultBatch = 64;

@@ -30,6 +30,7 @@ struct PlanOptions {
   /// Whether to fill `Plan::listing`, which is long.
   bool listing = false;
   UpdateOptions update{};
+  ModelOptions model{};
 };
 
 /// How much of a pass is on chip at once.

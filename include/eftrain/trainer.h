@@ -23,7 +23,8 @@ namespace eftrain {
 /// `roll_back` succeeds. Use it from one thread at a time.
 class Trainer {
  public:
-  /// `model` is an ONNX file or "zoo:NAME".
+  /// `model` is an ONNX file or "zoo:NAME". One that waits for data to give its input's size can
+  /// do nothing else until they have.
   explicit Trainer(const std::string& model, const TrainerOptions& options = {});
   Trainer(Trainer&&) noexcept;
   Trainer& operator=(Trainer&&) noexcept;

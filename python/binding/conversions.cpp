@@ -37,6 +37,17 @@ void take_descent_and_freezing(const nb::dict& given, auto& options) {
   take(given, "keep_bn_statistics", options.update.keep_bn_statistics);
 }
 
+ModelOptions model_options(const nb::dict& given) {
+  ModelOptions model;
+  take_name(given, "model_output", model.output);
+  std::optional<std::vector<int>> size;
+  take(given, "input_size", size);
+  if (!size) return model;
+  if (size->size() != 2) reject("input_size must be (height, width), or (1, length) for a signal");
+  model.input_size = {.height = size->front(), .width = size->back()};
+  return model;
+}
+
 LossOptions loss_options(const nb::dict& given) {
   LossOptions loss;
   if (!given["loss"].is_none()) loss.kind = loss_named(bytes_of(nb::object(given["loss"])));
@@ -116,6 +127,8 @@ TrainerOptions trainer_options(const nb::dict& given) {
   take(given, "classes", options.classes);
   take_names(given, "train_constants", options.train_constants);
   options.loss = loss_options(given);
+  options.model = model_options(given);
+  take(given, "save_fp32", options.model.save_fp32);
   return options;
 }
 
@@ -153,6 +166,7 @@ PlanOptions plan_options(const nb::dict& given) {
   take(given, "array", options.hardware.array);
   take(given, "batch", options.batch);
   take(given, "listing", options.listing);
+  options.model = model_options(given);
   take_descent_and_freezing(given, options);
   return options;
 }

@@ -52,6 +52,8 @@ def plan(
     optimizer: Optimizer = "sgd",
     train_only: TrainOnly | None = None,
     keep_bn_statistics: bool = False,
+    model_output: str | None = None,
+    input_size: tuple[int, int] | None = None,
 ) -> Plan:
     """As `eftrain plan`. Raises InputError if the step does not fit the board's memory."""
     options = {
@@ -66,6 +68,8 @@ def plan(
         "optimizer": optimizer,
         "train_only": train_only,
         "keep_bn_statistics": keep_bn_statistics,
+        "model_output": model_output,
+        "input_size": input_size,
     }
     fields = _binding.plan(model, options)
     fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]

@@ -65,6 +65,9 @@ class Trainer:
         optimizer: Optimizer = "sgd",
         train_only: TrainOnly | None = None,
         keep_bn_statistics: bool = False,
+        model_output: str | None = None,
+        input_size: tuple[int, int] | None = None,
+        save_fp32: bool = False,
     ) -> None:
         if bitstream is None and memory_mib is not None:
             raise InputError("memory_mib needs a bitstream")
@@ -98,6 +101,9 @@ class Trainer:
             "optimizer": optimizer,
             "train_only": train_only,
             "keep_bn_statistics": keep_bn_statistics,
+            "model_output": model_output,
+            "input_size": input_size,
+            "save_fp32": save_fp32,
         }
         self._default_lr = _binding.default_lr_of(optimizer)
         self._bus = None if bitstream is None else PynqBus(bitstream, memory_mib)

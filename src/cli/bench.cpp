@@ -24,6 +24,7 @@ std::vector<Flag> bench_flags(BenchArguments& args) {
                    "slower step runs just once)",
                    args.benchmark.seconds),
        store_count<std::int64_t>(args.benchmark.steps)}};
+  add_model_flags(flags, args.benchmark.model);
   add_update_flags(flags, args.benchmark.update);
   add_device_flags(flags, args.benchmark.device);
   flags.push_back({"--arithmetic", "",

@@ -24,6 +24,7 @@ std::vector<Flag> eval_flags(EvalArguments& args) {
       data_flag(args.data, "Labelled data; of a folder with two splits, the test split"),
       batch_flag(args.batch), seed_flag(args.trainer.seed, "Seeds a zoo model's weights")};
   flags.push_back(loss_flag(args.trainer.loss.kind));
+  add_model_flags(flags, args.trainer.model);
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));

@@ -18,6 +18,13 @@ float momentum_from(const std::string& text) {
   return momentum;
 }
 
+Shape input_size_from(const std::string& text) {
+  const std::vector<int> sizes =
+      comma_list(text, [](const std::string& item) { return whole_number(item, 1); });
+  if (sizes.size() > 2) reject("'{}' is not a height and a width, such as 224,224", text);
+  return {.height = sizes.size() == 2 ? sizes.front() : 1, .width = sizes.back()};
+}
+
 }  // namespace
 
 Flag model_argument(std::string& model) {
@@ -69,6 +76,19 @@ Flag loss_flag(std::optional<Loss>& loss) {
           "mse or l1, for amounts (default: as stored in the model, else what the model and the "
           "data leave no doubt about)",
           store(loss, loss_named)};
+}
+
+void add_model_flags(std::vector<Flag>& flags, ModelOptions& model) {
+  flags.push_back({"--model-output", "NAME",
+                   "Which of the model's outputs to use (default: as stored in it, else the first)",
+                   store(model.output, non_empty)});
+  flags.push_back({"--input-size", "H,W",
+                   "For a model that leaves its input's size open; a signal has only a length "
+                   "(default: as stored in the model, else that of any data)",
+                   store(model.input_size, input_size_from)});
+  flags.push_back({"--save-fp32", "",
+                   "Turn a FLOAT16 model into FLOAT, so that saving rounds nothing",
+                   [&model](const std::string& /*none*/) { model.save_fp32 = true; }});
 }
 
 void add_weighting_flags(std::vector<Flag>& flags, LossOptions& loss) {

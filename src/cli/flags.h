@@ -33,6 +33,7 @@ Flag json_flag(bool& json);
 
 Flag loss_flag(std::optional<Loss>& loss);
 
+void add_model_flags(std::vector<Flag>& flags, ModelOptions& model);
 void add_weighting_flags(std::vector<Flag>& flags, LossOptions& loss);
 void add_update_flags(std::vector<Flag>& flags, UpdateOptions& update);
 void add_descent_flags(std::vector<Flag>& flags, float& momentum, float& weight_decay);

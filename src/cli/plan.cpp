@@ -36,6 +36,7 @@ std::vector<Flag> plan_flags(PlanArguments& args) {
   std::vector<Flag> flags = {model_argument(args.model), batch_flag(options.batch),
                              board_flag(options.hardware.board),
                              array_flag(options.hardware.array)};
+  add_model_flags(flags, options.model);
   add_update_flags(flags, options.update);
   add_descent_flags(flags, options.momentum, options.weight_decay);
   add_freezing_flags(flags, options.train_last, options.freeze);

@@ -36,6 +36,7 @@ std::vector<Flag> predict_flags(PredictArguments& args) {
                    "What the model was trained by, which says what its outputs mean (default: as "
                    "stored in the model, else as its output suggests)",
                    store(args.trainer.loss.kind, loss_named)});
+  add_model_flags(flags, args.trainer.model);
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));

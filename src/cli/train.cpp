@@ -85,6 +85,7 @@ std::vector<Flag> train_flags(TrainArguments& args) {
                      args.trainer.train_constants.push_back(non_empty(glob));
                    },
                    Occurs::kRepeated});
+  add_model_flags(flags, args.trainer.model);
   add_input_flags(flags, args.trainer.input);
   add_device_flags(flags, args.trainer.device);
   flags.push_back(json_flag(args.json));

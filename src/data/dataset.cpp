@@ -76,4 +76,20 @@ std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
   return source.is_folder() ? open_data_folder(source, options) : open_data_file(source, options);
 }
 
+std::vector<Shape> sample_shapes(const Data& source, Split split, bool skip_unreadable) {
+  DatasetOptions any_model;
+  // With a map for an output, masks are not taken for samples.
+  any_model.shape = {3, 1 << 8, 1 << 8};
+  any_model.output = {any_model.shape};
+  any_model.split = split;
+  any_model.need_labels = false;
+  any_model.skip_unreadable = skip_unreadable;
+  any_model.takes_any_shape = true;
+  if (const auto* const arrays = std::get_if<TypedArrays>(&source)) {
+    return memory_dataset(*arrays, any_model)->own_shapes();
+  }
+  const auto* const path = std::get_if<std::filesystem::path>(&source);
+  return path != nullptr ? open_dataset(*path, any_model)->own_shapes() : std::vector<Shape>();
+}
+
 }  // namespace eftrain::data

@@ -60,6 +60,8 @@ class Dataset {
 
   /// Whether each sample is a file, with a name of its own.
   [[nodiscard]] virtual bool has_file_names() const { return false; }
+  /// As `sample_shapes` gives them.
+  [[nodiscard]] virtual std::vector<Shape> own_shapes() const { return {}; }
   [[nodiscard]] virtual Reading reading() const { return {}; }
 };
 
@@ -100,6 +102,8 @@ struct DatasetOptions {
   std::optional<Output> output;
   /// Where labels are not needed: targets that suit the output are read all the same.
   bool takes_any_targets = false;
+  /// An array is read as flat samples, whatever `shape` is.
+  bool takes_any_shape = false;
 
   [[nodiscard]] bool reads_targets() const { return need_labels || takes_any_targets; }
 };
@@ -110,10 +114,20 @@ class UnknownClassError : public InputError {
   using InputError::InputError;
 };
 
+/// An array's samples do not have DatasetOptions::shape.
+class SampleShapeError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 /// Opens IDX, CIFAR, CSV, .npz, .npy, an image, or a folder or zip archive of them. Throws
 /// InputError.
 std::unique_ptr<Dataset> open_dataset(const std::filesystem::path& path,
                                       const DatasetOptions& options);
+
+/// The shapes that the source's samples may have as they are stored, the likeliest first. Pictures
+/// have one if they are all one size, with 0 for its channels. Throws InputError.
+std::vector<Shape> sample_shapes(const Data& source, Split split, bool skip_unreadable);
 
 /// Whether `file` is one that reading `source` opens, for either split. Links and hard links are
 /// followed.

@@ -63,7 +63,7 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
   if (options.steps) train::check_count("number of steps", *options.steps);
   train::check_above_zero("benchmark's time", options.seconds);
 
-  const graph::Model opened = train::open_model(model, 0);
+  const graph::Model opened = train::open_model(model, {.model = options.model});
   train::Learner learner(
       opened.network(), {.device = options.device, .update = options.update},
       options.arithmetic ? train::Purpose::kProfile : train::Purpose::kProfileOnly);

@@ -188,7 +188,7 @@ Plan plan(const std::string& model, const PlanOptions& options) {
         "weight decay, nor Adam");
   }
   const isa::Board board = tools::board_of(options.hardware);
-  const graph::Network network = train::open_shapes(model);
+  const graph::Network network = train::open_shapes(model, options.model);
   compiler::Options step = train::step_options(network, training);
   step.layout = options.layout;
   step.reuse_weights = options.reuse_weights;

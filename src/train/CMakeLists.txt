@@ -2,7 +2,7 @@ find_package(ZLIB REQUIRED)
 
 eftrain_library(train
   SOURCES
-    checks.cpp run_files.cpp sources.cpp trainer.cpp
+    checks.cpp run_files.cpp sources.cpp trainee.cpp trainer.cpp
     checkpoint/checkpoint_file.cpp checkpoint/checkpoint_keeper.cpp checkpoint/data_identity.cpp
     checkpoint/run_identity.cpp
     loop/fit.cpp loop/inference.cpp loop/schedule.cpp loop/sound_point.cpp loop/summary.cpp

@@ -13,22 +13,21 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
   data::Output output = intent.output.form;
   output.loss = intent.loss;
   const bool scores = use != Use::kPrediction;
-  const data::DatasetOptions options{
-      .shape = network.input,
-      .classes = std::max(network.classes(), 2),
-      .split = use == Use::kTraining ? data::Split::train : data::Split::test,
-      .need_labels = scores && !intent.may_reconstruct(),
-      .class_names = input.class_names,
-      .scaling = {.mean = input.mean, .deviation = input.deviation},
-      .channels_last = network.channels_last,
-      .pixels = input.pixels,
-      .model_scales_pixels = scales_own_pixels(network),
-      .columns = input.columns,
-      .drop_columns = input.drop_columns,
-      .label_column = input.label_column,
-      .skip_unreadable = input.skip_unreadable,
-      .output = output,
-      .takes_any_targets = scores};
+  const data::DatasetOptions options{.shape = network.input,
+                                     .classes = std::max(network.classes(), 2),
+                                     .split = split_for(use),
+                                     .need_labels = scores && !intent.may_reconstruct(),
+                                     .class_names = input.class_names,
+                                     .scaling = {.mean = input.mean, .deviation = input.deviation},
+                                     .channels_last = network.channels_last,
+                                     .pixels = input.pixels,
+                                     .model_scales_pixels = scales_own_pixels(network),
+                                     .columns = input.columns,
+                                     .drop_columns = input.drop_columns,
+                                     .label_column = input.label_column,
+                                     .skip_unreadable = input.skip_unreadable,
+                                     .output = output,
+                                     .takes_any_targets = scores};
   if (const auto* arrays = std::get_if<Arrays>(&source)) {
     return data::memory_dataset(*arrays, options);
   }
@@ -44,6 +43,8 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
         "{}.\n       To train on new classes, swap in a new head with --classes, or rename the "
         "model's outputs with --class-names.",
         error.what());
+  } catch (const data::SampleShapeError&) {
+    throw;
   } catch (const InputError& error) {
     if (!scores || intent.loss || !intent.output.mirrors_input || !output.is_map()) throw;
     reject("{}\n       To have the model reconstruct its input, give --loss mse, l1 or bce.",

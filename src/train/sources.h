@@ -13,6 +13,10 @@ namespace eftrain::train {
 /// Decides which split is read, and whether labels are.
 enum class Use { kTraining, kEvaluation, kPrediction };
 
+constexpr data::Split split_for(Use use) {
+  return use == Use::kTraining ? data::Split::train : data::Split::test;
+}
+
 /// `source` as the network's input. Throws InputError.
 std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
                                            const graph::Network& network, const InputOptions& input,

@@ -17,7 +17,7 @@ class ArrayDataset final : public Dataset {
   ArrayDataset(SampleArrays arrays, const DatasetOptions& options)
       : name_(std::move(arrays.name)),
         samples_(std::move(arrays.samples)),
-        shape_(options.shape),
+        shape_(options.takes_any_shape ? flat_shape(samples_) : options.shape),
         layout_(find_layout(samples_, shape_, options.channels_last && !arrays.is_channels_first)),
         holds_pixels_(arrays.holds_pixels || samples_.type == ElementType::u8),
         scaler_(options, holds_pixels_),
@@ -39,6 +39,7 @@ class ArrayDataset final : public Dataset {
   [[nodiscard]] bool has_labels() const override { return !labels_.empty(); }
   [[nodiscard]] int label(std::size_t index) const override { return labels_.at(index); }
   [[nodiscard]] const Targets* targets() const override { return targets_.get(); }
+  [[nodiscard]] std::vector<Shape> own_shapes() const override { return possible_shapes(samples_); }
   [[nodiscard]] std::vector<std::string> class_names() const override { return class_names_; }
   [[nodiscard]] std::string describe(std::size_t index) const override {
     return fmt::format("{}: sample {}", name_, index);

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "data/dataset.h"
 #include "support/error.h"
 #include "support/machine_memory.h"
 
@@ -38,6 +39,23 @@ std::size_t checked_sample_count(const std::string& name, std::uint64_t samples)
   return static_cast<std::size_t>(samples);
 }
 
+Shape flat_shape(const Array& array) {
+  std::uint64_t elements = 1;
+  for (std::size_t axis = 1; axis < array.dims.size(); ++axis) elements *= array.dims[axis];
+  if (elements > INT32_MAX) reject("{}: a sample of {} values is too large", array.name, elements);
+  return {static_cast<int>(elements), 1, 1};
+}
+
+std::vector<Shape> possible_shapes(const Array& array) {
+  const std::vector<int> d(array.dims.begin(), array.dims.end());
+  if (d.size() == 4) return {{d[1], d[2], d[3]}, {d[3], d[1], d[2]}};
+  if (d.size() == 2) return {{1, 1, d[1]}};
+  if (d.size() != 3) return {};
+  // Grey maps, signals, or one sample without the N axis.
+  return {
+      {1, d[1], d[2]}, {d[1], 1, d[2]}, {d[2], 1, d[1]}, {d[0], d[1], d[2]}, {d[2], d[0], d[1]}};
+}
+
 Layout find_layout(const Array& array, const Shape& shape, bool channels_last) {
   const std::span<const std::uint64_t> dims = array.dims;
   if (!dims.empty()) {
@@ -46,8 +64,9 @@ Layout find_layout(const Array& array, const Shape& shape, bool channels_last) {
     }
     if (const auto last = fit_sample(dims, shape, channels_last)) return {1, *last};
   }
-  reject("{}: its shape is {}, but the model takes (N, {}, {}, {})", array.name, format_dims(dims),
-         shape.channels, shape.height, shape.width);
+  throw SampleShapeError(fmt::format("{}: its shape is {}, but the model takes (N, {}, {}, {})",
+                                     array.name, format_dims(dims), shape.channels, shape.height,
+                                     shape.width));
 }
 
 }  // namespace eftrain::data

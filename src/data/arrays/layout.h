@@ -22,6 +22,12 @@ std::optional<bool> fit_sample(std::span<const std::uint64_t> dims, const Shape&
 /// Where both orders fit, `channels_last` decides.
 Layout find_layout(const Array& array, const Shape& shape, bool channels_last);
 
+/// The vector that holds one sample of the array.
+Shape flat_shape(const Array& array);
+
+/// The maps and signals that the array's samples could be, the likeliest first.
+std::vector<Shape> possible_shapes(const Array& array);
+
 /// Throws InputError if the labels and the order of that many samples cannot be held.
 std::size_t checked_sample_count(const std::string& name, std::uint64_t samples);
 

@@ -94,6 +94,18 @@ class ImageDataset final : public Dataset {
     return images_.files.at(index).string();
   }
 
+  [[nodiscard]] std::vector<Shape> own_shapes() const override {
+    std::vector<Shape> shapes;
+    for (const Location& file : images_.files) {
+      const Image image = load_image(file, INT32_MAX);
+      Shape shape{0, image.height, image.width};
+      if (image.orientation.transpose) std::swap(shape.height, shape.width);
+      if (!shapes.empty() && shape != shapes.front()) return {};
+      shapes = {shape};
+    }
+    return shapes;
+  }
+
   [[nodiscard]] Reading reading() const override {
     Reading reading{.source = images_.name + ": " + images_.kind,
                     .scaling = scaler_.describe("pixels of 0 to 255"),

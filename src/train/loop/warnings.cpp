@@ -30,6 +30,14 @@ Warnings model_warnings(const std::vector<graph::Remark>& remarks,
   return warnings;
 }
 
+Warnings output_warnings(const std::vector<graph::Remark>& remarks) {
+  Warnings warnings;
+  for (const graph::Remark& remark : remarks) {
+    if (remark.text.find("--model-output") != std::string::npos) warnings.push_back(remark.text);
+  }
+  return warnings;
+}
+
 Warnings data_warnings(const data::Dataset& dataset) {
   data::Reading reading = dataset.reading();
   if (!reading.skipped.empty()) {

@@ -18,6 +18,9 @@ void add_warnings(Warnings& warnings, const Warnings& more);
 /// The remarks that concern a layer which is not `frozen`.
 Warnings model_warnings(const std::vector<graph::Remark>& remarks, const std::vector<bool>& frozen);
 
+/// The remarks that matter without training too: on which output is used.
+Warnings output_warnings(const std::vector<graph::Remark>& remarks);
+
 /// For any use of a data set.
 Warnings data_warnings(const data::Dataset& dataset);
 

@@ -16,27 +16,78 @@ std::string without_zoo_prefix(const std::string& name) {
   return name.starts_with(kZooPrefix) ? name.substr(kZooPrefix.size()) : name;
 }
 
-}  // namespace
-
-graph::Model train::open_model(const std::string& model, std::uint64_t seed,
-                               std::optional<int> classes,
-                               const std::vector<std::string>& trained_constants) {
-  if (model.empty()) reject("the model's name is empty");
-  if (model.starts_with(kZooPrefix)) {
-    if (!trained_constants.empty()) reject("{} has no constants to train", model);
-    return graph::Model::from_zoo(without_zoo_prefix(model), {.classes = classes, .seed = seed});
+void check_zoo_options(const std::string& model, const ModelOptions& options) {
+  if (options.output) reject("{} has one output, so leave out --model-output", model);
+  if (options.input_size) {
+    reject("{} has a fixed size. For another, write it with `eftrain zoo --input`.", model);
   }
-  if (!classes) return graph::Model::load(model, std::nullopt, trained_constants);
-  graph::Model renewed =
-      graph::Model::load(model, graph::NewHead{*classes, seed}, trained_constants);
-  forget_outputs(renewed);
-  return renewed;
 }
 
-graph::Network train::open_shapes(const std::string& model) {
-  if (model.starts_with(kZooPrefix))
+/// Nothing if the model cannot take samples of that shape.
+std::optional<graph::Model> open_at_size(const std::string& model, TrainerOptions options,
+                                         const Shape& size) {
+  options.model.input_size = size;
+  try {
+    return train::open_model(model, options);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+graph::Model train::open_model(const std::string& model, const TrainerOptions& options) {
+  if (model.empty()) reject("the model's name is empty");
+  if (model.starts_with(kZooPrefix)) {
+    if (!options.train_constants.empty()) reject("{} has no constants to train", model);
+    check_zoo_options(model, options.model);
+    return graph::Model::from_zoo(without_zoo_prefix(model),
+                                  {.classes = options.classes, .seed = options.seed});
+  }
+  graph::Reading reading{.trained_constants = options.train_constants,
+                         .output = options.model.output,
+                         .input_size = options.model.input_size,
+                         .widen_halves = options.model.save_fp32};
+  if (options.classes) reading.head = {*options.classes, options.seed};
+  graph::Model opened = graph::Model::load(model, reading);
+  if (options.classes) forget_outputs(opened);
+  return opened;
+}
+
+graph::Model train::open_model_for(const std::string& model, TrainerOptions options,
+                                   const Data& source, data::Split split) {
+  const auto refuse = [&](std::string_view cause) {
+    return InputError(fmt::format(
+        "{}: its input has no fixed size, and the data do not give one: {}\n       Give "
+        "--input-size H,W.",
+        model, cause));
+  };
+  std::vector<Shape> shapes;
+  try {
+    shapes = data::sample_shapes(source, split, options.input.skip_unreadable);
+  } catch (const InputError& error) {
+    throw refuse(error.what());
+  }
+  // Pictures suit any channels, and the model says best why it cannot take their size.
+  if (shapes.size() == 1 && shapes.front().channels == 0) {
+    options.model.input_size = shapes.front();
+    return open_model(model, options);
+  }
+  for (const Shape& shape : shapes) {
+    // A row of values is a signal only for a model of signals. For others it is a flattened map.
+    if (shape.height == 1 && open_at_size(model, options, {1, shape.width, shape.width})) continue;
+    std::optional<graph::Model> opened = open_at_size(model, options, shape);
+    if (opened && opened->network().input == shape) return std::move(*opened);
+  }
+  throw refuse("they are neither arrays whose shape suits it, nor pictures that are all one size.");
+}
+
+graph::Network train::open_shapes(const std::string& model, const ModelOptions& options) {
+  if (model.starts_with(kZooPrefix)) {
+    check_zoo_options(model, options);
     return graph::zoo_network(without_zoo_prefix(model), {.seed = std::nullopt});
-  graph::Model opened = open_model(model, 0);
+  }
+  graph::Model opened = open_model(model, {.model = options});
   for (graph::Parameter& parameter : opened.parameters()) {
     parameter = {parameter.name, {}, parameter.size()};
   }

@@ -27,9 +27,9 @@ constexpr Piece kColumnEnds{374, 226, 0};
 constexpr Piece kAccumulatorAdder{416, 170, 0};
 /// One lane of one stage of a transposer's rotator.
 constexpr Piece kRotatorStage{36, 0, 0};
-constexpr Piece kVectorLane{918, 419, 2};
+constexpr Piece kVectorLane{927, 419, 2};
 /// Before each vector lane.
-constexpr Piece kCurveLane{950, 800, 3};
+constexpr Piece kCurveLane{1030, 533, 3};
 /// One lane of the buses, the skews and the row registers.
 constexpr Piece kRowLane{507, 1062, 0};
 /// Queues, sequencers, address channels, counters and registers. Each walker has a multiplier.

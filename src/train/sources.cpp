@@ -46,7 +46,7 @@ std::unique_ptr<data::Dataset> open_source(const Data& source, Use use,
   } catch (const data::SampleShapeError&) {
     throw;
   } catch (const InputError& error) {
-    if (!scores || intent.loss || !intent.output.mirrors_input || !output.is_map()) throw;
+    if (!scores || intent.loss || !intent.output.looks_like_autoencoder()) throw;
     reject("{}\n       To have the model reconstruct its input, give --loss mse, l1 or bce.",
            error.what());
   }

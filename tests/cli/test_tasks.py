@@ -162,6 +162,8 @@ class Amounts(TaskTest):
         errors = np.mean((outputs - self.x / 255) ** 2, axis=(1, 2, 3))
         result = self.train_a_little("--loss", "mse")
         self.assert_figures({**result, **result["epochs"][0]}, "reconstruction", loss=errors.mean())
+        self.save_data(y=np.eye(CLASSES)[self.y])
+        self.assertEqual(self.json_of("eval", "out.onnx", *PREDICT[2:])["task"], "reconstruction")
         self.save_data()
         np.testing.assert_allclose(self.json_of(*PREDICT)["errors"], errors, rtol=1e-4)
 
@@ -239,15 +241,20 @@ class Masks(TaskTest):
 
     def test_a_missing_or_strange_mask_is_named(self):
         self.make(CLASSES, is_map=True)
-        self.save_pictures("set/images", self.x)
-        self.save_pictures("set/labels", self.x[:-1] % CLASSES)
-        self.fails([*EVAL, "set"], "images/9.png", "--skip-unreadable")
+        self.save_pictures("set/JPEGImages", self.x)
+        self.save_pictures("set/SegmentationClass", self.x[:-1] % CLASSES)
+        self.fails([*EVAL, "set"], "JPEGImages/9.png", "--skip-unreadable")
         self.assertEqual(self.json_of(*EVAL, "set", "--skip-unreadable")["samples"], SAMPLES - 1)
-        (self.folder / "set/labels/9.png").write_bytes(grey_png(self.x[0] * 0 + 128))
-        self.fails([*EVAL, "set"], "labels/9.png", "128", "0 to 2")
+        last = self.folder / "set/SegmentationClass/9.png"
+        last.write_bytes(grey_png(self.x[0] * 0 + 128))
+        self.fails([*EVAL, "set"], "Class/9.png", "128", "0 to 2")
+        last.write_bytes(grey_png(self.x[0, :, :2] * 0))
+        (self.folder / "set/JPEGImages/9.png").write_bytes(grey_png(self.x[0, :, :, :2]))
+        self.assertIn("the other tall", self.json_of(*EVAL, "set")["warnings"][0])
 
     def test_a_map_with_one_label_a_sample_is_a_classifier(self):
         logits = self.make(CLASSES, is_map=True).reshape(SAMPLES, -1)
         result = self.train_a_little("--val", "data.npz")
         self.assert_figures(result, "classification", val_loss=self.loss(logits))
+        self.assertIn("For segmentation", result["warnings"][0])
         self.assertEqual(self.json_of(*PREDICT)["classes"], list(logits.argmax(axis=1)))

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "data/arrays/labels.h"
 #include "data/arrays/layout.h"
@@ -69,7 +70,11 @@ class ArrayDataset final : public Dataset {
  private:
   void take_labels(const Array& array, const DatasetOptions& options) {
     const bool are_named = !class_names_.empty() && array.dims.size() == 1;
-    if (options.output && !are_named) {
+    // A set for reconstruction may have labels, which are passed over.
+    const bool are_spare = !options.need_labels && array.dims.size() == 2 &&
+                           std::cmp_not_equal(array.dims[1], shape_.elements()) &&
+                           is_one_hot(array);
+    if (options.output && !are_named && !are_spare) {
       targets_ = array_targets(array, size(), *options.output, scaler_.divides());
     }
     if (targets_ || !options.need_labels) return;

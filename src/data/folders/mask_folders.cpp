@@ -16,7 +16,7 @@
 namespace eftrain::data {
 namespace {
 
-/// The words of a folder's name, joined, less those for its split and a final 's'.
+/// The words of a folder's name, joined, less those for its split. They may be plural.
 constexpr std::array kPictureFolderNames = {"image", "img",   "jpegimage", "picture",
                                             "photo", "frame", "input",     ""};
 /// In order of preference. They may also end or begin a mask's own name.
@@ -24,10 +24,10 @@ constexpr std::array kMaskFolderNames = {
     "mask", "segmentationclass", "segmentation", "seg",    "label", "annotation",
     "ann",  "groundtruth",       "gt",           "trimap", "target"};
 
-std::string folder_role(const std::string& name) {
-  std::string role = fmt::format("{}", fmt::join(words_beside_purpose(name), ""));
-  if (role.ends_with('s')) role.pop_back();
-  return role.empty() && !purpose_of_name(name) ? name : role;
+bool has_role(const std::string& name, const std::string& role) {
+  if (role.empty() && !purpose_of_name(name)) return false;
+  const std::string words = fmt::format("{}", fmt::join(words_beside_purpose(name), ""));
+  return words == role || words == role + 's';
 }
 
 /// The subfolder for one purpose, or for none, that has the first of these roles.
@@ -36,8 +36,7 @@ std::optional<Location> folder_with_role(const Location& folder, const auto& rol
   const std::vector<std::string> names = folder.list().folders;
   for (const char* const role : roles) {
     for (const std::string& name : names) {
-      if (folder_role(name) == role && purpose_of_name(name) == purpose &&
-          holds_images(folder / name)) {
+      if (has_role(name, role) && purpose_of_name(name) == purpose && holds_images(folder / name)) {
         return folder / name;
       }
     }

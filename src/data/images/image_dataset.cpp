@@ -47,6 +47,20 @@ std::vector<std::string> drop_unreadable(ImageList& images, const ImageSurvey& s
   return dropped;
 }
 
+/// Adds their faults to those of their pictures.
+void survey_masks(ImageList& images, ImageSurvey& pictures) {
+  ImageSurvey masks = survey_images(images.masks);
+  pictures.faults.merge(masks.faults);
+  for (std::size_t index = 0; index < masks.aspects.size(); ++index) {
+    if ((masks.aspects[index] - 1) * (pictures.aspects[index] - 1) >= 0) continue;
+    images.warnings.push_back(fmt::format(
+        "{}: of this mask and its picture, one is wide and the other tall. Pictures are turned "
+        "upright by their EXIF tag, so draw the masks on the upright pictures.",
+        images.masks[index].string()));
+    return;
+  }
+}
+
 std::unique_ptr<Targets> take_targets(ImageList& images, const Output& output) {
   if (!images.masks.empty()) return mask_targets(std::move(images.masks), output, images.warnings);
   if (images.numbers.empty()) return nullptr;
@@ -66,7 +80,7 @@ class ImageDataset final : public Dataset {
              images_.files.front().string(), shape_.channels, shape_.height, shape_.width);
     }
     ImageSurvey survey = survey_images(images_.files);
-    survey.faults.merge(survey_images(images_.masks).faults);
+    survey_masks(images_, survey);
     if (!survey.faults.empty() && (!options.skip_unreadable || survey.faults.size() == size())) {
       reject_unreadable(images_, survey);
     }

@@ -17,6 +17,7 @@ ImageSurvey survey_images(std::span<const Location> files) {
   constexpr std::size_t kMostThreads = 8;
   constexpr std::size_t kFewestFilesAThread = 16;
   ImageSurvey survey;
+  survey.aspects.resize(files.size(), 1);
   std::mutex mutex;
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {
@@ -24,6 +25,8 @@ ImageSurvey survey_images(std::span<const Location> files) {
       try {
         // The smallest scale still reads all of a JPEG's data.
         Image image = load_image(files[index], 1);
+        const double aspect = image.covered_width / image.covered_height;
+        survey.aspects[index] = image.orientation.transpose ? 1 / aspect : aspect;
         if (!lay_on_background(image)) continue;
         const std::lock_guard lock(mutex);
         survey.transparent.insert(index);

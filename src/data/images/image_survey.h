@@ -5,6 +5,7 @@
 #include <set>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "data/io/location.h"
 
@@ -15,6 +16,8 @@ struct ImageSurvey {
   /// Each message starts with the file's name.
   std::map<std::size_t, std::string> faults;
   std::set<std::size_t> transparent;
+  /// Width over height, once upright. 1 for a picture with a fault.
+  std::vector<double> aspects;
 };
 
 /// Decodes every file, on several threads.

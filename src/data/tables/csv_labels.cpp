@@ -5,6 +5,7 @@
 
 #include "data/classes.h"
 #include "data/tables/csv_cells.h"
+#include "data/tables/target_columns.h"
 #include "support/error.h"
 
 namespace eftrain::data {
@@ -103,8 +104,9 @@ bool labels_are_first(const LabelColumn& first, const LabelColumn& last, const s
   reject(
       "{}: cannot tell whether its first or its last column holds the labels, which are names or "
       "whole numbers from 0 to {}.\n       Title that column 'label', or name it with "
-      "--label-column.",
-      file, class_bound(options) - 1);
+      "--label-column.{}",
+      file, class_bound(options) - 1,
+      has_one_output(options) ? " For amounts, give --loss mse or l1." : "");
 }
 
 }  // namespace eftrain::data

@@ -14,6 +14,12 @@ bool is_map_of_input(const ModelOutput& output, const InputAsTarget& input) {
   return output.mirrors_input && output.form.is_map() && output.form.shape == input.shape;
 }
 
+bool covers_input(const ModelOutput& output, const InputAsTarget& input) {
+  const Shape& shape = output.form.shape;
+  return output.form.is_map() && shape.height == input.shape.height &&
+         shape.width == input.shape.width;
+}
+
 class ObjectiveChooser {
  public:
   ObjectiveChooser(const Intent& intent, const InputAsTarget& input, const data::Dataset& dataset)
@@ -98,13 +104,19 @@ class ObjectiveChooser {
       doubt("it has a class a sample, but the model's output is shaped like its input",
             "mse, l1 or bce to reconstruct the samples, or cross-entropy to classify them");
     }
-    constexpr std::size_t kFewestToDoubt = 32;
     const auto unused = static_cast<std::size_t>(std::ranges::count(survey_.class_counts, 0));
-    if (output_.mirrors_input && output_.size() >= kFewestToDoubt && 2 * unused > output_.size()) {
+    if (output_.looks_like_autoencoder() && 2 * unused > output_.size()) {
       choice_.warnings.push_back(fmt::format(
           "the model's {} outputs are taken for classes, though it has as many inputs. For an "
           "autoencoder, give --loss mse; for a classifier, --loss cross-entropy.",
           output_.size()));
+    }
+    if (covers_input(output_, choice_.objective.input) && !output_.ranks_classes()) {
+      choice_.warnings.push_back(fmt::format(
+          "{}: it has a class a sample, so the {} numbers of the model's map are taken for "
+          "classes. "
+          "For segmentation, give a class a pixel, or a folder that holds 'images' and 'masks'.",
+          source(), output_.size()));
     }
     return because(Loss::kCrossEntropy, "each sample has a class");
   }
@@ -149,8 +161,12 @@ class ObjectiveChooser {
       return Task::kReconstruction;
     }
     if (output_.size() == 1) return Task::kBinary;
-    const bool is_mask = !has(TargetForm::kLabels) && output_.form.shape.channels == 1;
-    return is_mask ? Task::kSegmentation : Task::kMultiLabel;
+    if (has(TargetForm::kLabels) && output_.form.is_map()) {
+      fail(
+          "it has a class a sample, but bce needs a target for each pixel of the model's map. Give "
+          "those, or a folder that holds 'images' and 'masks'");
+    }
+    return output_.form.shape.channels == 1 ? Task::kSegmentation : Task::kMultiLabel;
   }
 
   Task task_of_amounts() {
@@ -206,8 +222,7 @@ Task likeliest_task(const ModelOutput& output, const InputAsTarget& input,
     return shape.channels == 1 ? Task::kSegmentation : Task::kMultiLabel;
   }
   if (output.size() == 1) return Task::kRegression;
-  const bool covers_input = shape.height == input.shape.height && shape.width == input.shape.width;
-  return output.form.is_map() && covers_input ? Task::kSegmentation : Task::kClassification;
+  return covers_input(output, input) ? Task::kSegmentation : Task::kClassification;
 }
 
 }  // namespace
@@ -239,10 +254,10 @@ Choice guess_objective(const Intent& intent, const InputAsTarget& input) {
   const Task task = intent.task.value_or(likeliest_task(output, input, intent.loss));
   Choice choice{
       {.output = output, .task = task, .loss = intent.loss.value_or(Loss::kMse), .input = input}};
-  if (!intent.loss && output.form.is_map() && !output.ranks_classes() &&
-      task != Task::kClassification) {
+  if (!intent.loss && !output.ranks_classes() &&
+      (output.form.is_map() || output.looks_like_autoencoder())) {
     choice.warnings.push_back(fmt::format(
-        "the model does not say what its map means, so it is taken for {}. To be sure, give the "
+        "the model does not say what its output means, so it is taken for {}. To be sure, give the "
         "--loss that it was trained by. Its raw output is the same either way.",
         name_of(task)));
   }

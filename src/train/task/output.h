@@ -26,6 +26,11 @@ struct ModelOutput {
   }
   /// Whether its head has settled that a sample has one class, or that each pixel has.
   [[nodiscard]] bool ranks_classes() const { return has_softmax() || ends_in_arg_max; }
+  /// A small classifier may well have as many classes as inputs.
+  [[nodiscard]] bool looks_like_autoencoder() const {
+    constexpr std::size_t kFewestOutputs = 32;
+    return mirrors_input && (form.is_map() || size() >= kFewestOutputs);
+  }
   /// How many logits the head takes together.
   [[nodiscard]] std::size_t head_width() const {
     return head_by_pixel ? form.shape.channels : size();

@@ -133,7 +133,8 @@ test-python: wheel
 test-peers: all
 	@scripts/install.sh test-peers
 	@scripts/python-tools.sh peers >/dev/null
-	for peer in torchvision keras; do EFTRAIN=build/eftrain build/venv-peers/bin/python -B \
+	for peer in operators modules torchvision edge_networks keras; do \
+	  EFTRAIN=build/eftrain build/venv-peers/bin/python -B \
 	  -m unittest discover -v -s tests/peers -p test_$$peer.py || exit; done
 
 fuzz:

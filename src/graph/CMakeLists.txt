@@ -26,6 +26,7 @@ eftrain_library(graph
     import/constant.cpp
     import/constant_choice.cpp
     import/fusion.cpp
+    import/guarded_squeeze.cpp
     import/import.cpp
     import/node.cpp
     import/operator_table.cpp
@@ -40,6 +41,7 @@ eftrain_library(graph
     operators/layers/batch_norm.cpp
     operators/layers/binary.cpp
     operators/layers/broadcast.cpp
+    operators/layers/comparison.cpp
     operators/layers/concat.cpp
     operators/layers/conv.cpp
     operators/layers/conv_transpose.cpp

@@ -36,6 +36,16 @@ TEST(Fusion, KeepsWhatAnotherLayerReads) {
   EXPECT_EQ(kinds_of(m.network()), "Sigmoid Product Concat");
 }
 
+TEST(Fusion, TakesAComparisonOnlyWithinAnActivation) {
+  const auto softplus_up_to = [](float threshold) {
+    Sketch m = Sketch({1, 3}).then("Softplus");
+    m.add("Greater", {"x", m.floats({}, {threshold})});
+    return m.then("Where", {"x", "Softplus0"});
+  };
+  EXPECT_EQ(kinds_of(softplus_up_to(20).network()), "Softplus");
+  expect_refused(softplus_up_to(2), "'Greater1'", "only as a part of");
+}
+
 TEST(Fusion, MakesTheHeadOfALastSigmoidOnly) {
   Sketch m = Sketch({1, 3}).then("Relu").then("Sigmoid");
   EXPECT_EQ(m.network().head, Head::kSigmoid);

@@ -10,6 +10,7 @@ import torch
 from torch import nn
 
 SHIFTS = torch.linspace(-0.01, 0.01, 65, dtype=torch.float64)
+KINKS = {nn.ReLU: (0,), nn.ReLU6: (0, 6), nn.Hardswish: (-3, 3), nn.Hardsigmoid: (-3, 3)}
 
 
 def clearest_shifts(values, kinks):
@@ -26,14 +27,14 @@ def clear_kinks(model, x):
 
     def nudge(relu, inputs):
         (values,) = inputs
-        shifts = clearest_shifts(values, (0, 6) if isinstance(relu, nn.ReLU6) else (0,))
+        shifts = clearest_shifts(values, KINKS[type(relu)])
         biases[-1] += shifts
         return (values.movedim(1, -1) + shifts).movedim(-1, 1)
 
     for original, layer in zip(model.modules(), exact.modules(), strict=True):
-        if isinstance(layer, nn.ReLU | nn.ReLU6):
+        if type(layer) in KINKS:
             layer.register_forward_pre_hook(nudge)
         elif (bias := getattr(original, "bias", None)) is not None:
-            layer.register_forward_hook(lambda *_, bias=bias: biases.append(bias))
+            layer.register_forward_pre_hook(lambda *_, bias=bias: biases.append(bias))
     with torch.no_grad():
         exact(x.double())

@@ -63,10 +63,15 @@ class PeerTest(unittest.TestCase):
         print(f"loss {loss:.6f} against {wanted_loss:.6f}; worst tensor {worst:.3%} off")
         self.assertLessEqual(worst, allowed, name)
 
-    def expect_onnxruntime_agrees(self, x):
-        onnx.checker.check_model(str(self.trained), full_check=True)
-        self.eftrain("predict", self.trained, "--data", self.data, "-o", self.folder / "ours.npy")
-        session = onnxruntime.InferenceSession(self.trained)
+    def expect_onnxruntime_agrees(self, x, model=None):
+        """On the trained model, unless another is given."""
+        model = model or self.trained
+        onnx.checker.check_model(str(model), full_check=True)
+        np.save(self.folder / "x.npy", x)
+        self.eftrain(
+            "predict", model, "--data", self.folder / "x.npy", "-o", self.folder / "ours.npy"
+        )
+        session = onnxruntime.InferenceSession(model)
         (theirs,) = session.run(None, {session.get_inputs()[0].name: x})
         ours = np.load(self.folder / "ours.npy")
         self.assertEqual(ours.shape, theirs.shape)

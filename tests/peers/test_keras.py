@@ -6,7 +6,7 @@ from keras import layers
 from peer import RATE, PeerTest, stored_floats
 
 BATCH = 4
-OPERATORS = ("Conv", "MatMul", "Gemm", "Add", "Mul")
+OPERATORS = ("Conv", "ConvTranspose", "MatMul", "Gemm", "Add", "Mul")
 
 
 def chain(x, *steps):
@@ -47,6 +47,57 @@ def signal(x):
     return layers.Flatten()(x)
 
 
+def activations(x):
+    names = ["elu", "selu", "silu", "hard_sigmoid", "hard_silu", "mish", "softplus", "tanh"]
+    x = layers.Concatenate()([layers.Conv2D(3, 1, activation=name)(x) for name in names])
+    x = chain(x, layers.ELU(0.5), layers.Conv2D(6, 1))
+    gate = chain(x, layers.GlobalAveragePooling2D(), layers.Reshape((1, 1, -1)))
+    x = layers.Multiply()([x, layers.Dense(x.shape[-1], activation="sigmoid")(gate)])
+    return chain(x, layers.Dense(5), layers.Flatten())
+
+
+def decoder(x):
+    return chain(
+        x,
+        layers.Dense(24, activation="tanh"),
+        layers.Reshape((2, 3, 4)),
+        layers.Conv2DTranspose(5, 3, 2, "same"),
+        layers.UpSampling2D(),
+        layers.Conv2D(3, 3),
+        layers.UpSampling2D(interpolation="bilinear"),
+        layers.Cropping2D(1),
+        layers.Flatten(),
+    )
+
+
+def spelled_norms(x):
+    x = chain(x, layers.Conv2D(6, 3), layers.LayerNormalization())
+    x = chain(x, layers.Conv2D(6, 1), layers.GroupNormalization(2))
+    return layers.Flatten()(x)
+
+
+def settle_as_exported(model, x):
+    """Gives each BN the statistics of `x`, and the form that tf2onnx leaves of it.
+
+    After a Conv2D, its factor is in the kernel and its offset is a bias. Otherwise it is fixed.
+    """
+    norms = [layer for layer in model.layers if isinstance(layer, layers.BatchNormalization)]
+    for each in norms:
+        each.momentum = 0
+    model(x, training=True)
+    convolutions = {id(c.output): c for c in model.layers if isinstance(c, layers.Conv2D)}
+    for each in norms:
+        conv = convolutions.get(id(each.input))
+        if conv is None:
+            each.trainable = False
+            continue
+        factor = each.gamma / np.sqrt(each.moving_variance + each.epsilon)
+        conv.kernel.assign(conv.kernel * factor)
+        each.moving_mean.assign(each.moving_mean * factor)
+        each.gamma.assign(each.gamma / factor)
+        each.gamma.trainable = False
+
+
 class Keras(PeerTest):
     def export(self, model, path):
         signature = [tf.TensorSpec(model.input_shape, tf.float32, name="x")]
@@ -58,8 +109,10 @@ class Keras(PeerTest):
         source = keras.Input(sample)
         model = keras.Model(source, layers.Dense(3, activation="softmax")(body(source)))
         model.set_weights([w + random.uniform(0, 0.1, w.shape) for w in model.get_weights()])
+        self.compare(model, random.normal(size=(BATCH, *sample)).astype(np.float32))
+
+    def compare(self, model, x):
         self.export(model, self.model)
-        x = random.normal(size=(BATCH, *sample)).astype(np.float32)
         y = np.arange(BATCH) % 3
         loss = self.train_a_step(x, y)
 
@@ -81,6 +134,26 @@ class Keras(PeerTest):
 
     def test_branches_scaling_and_batch_norms(self):
         self.check(branches, 12, 12, 3)
+
+    def test_activations_and_a_gate(self):
+        self.check(activations, 5, 6, 3)
+
+    def test_a_decoder(self):
+        self.check(decoder, 7)
+
+    def test_layer_and_group_normalisation(self):
+        self.check(spelled_norms, 6, 7, 3)
+
+    def test_mobilenet_v3_small(self):
+        keras.utils.set_random_seed(0)
+        random = np.random.default_rng(0)
+        model = keras.applications.MobileNetV3Small((64, 64, 3), weights=None, classes=3)
+        for variable in model.trainable_variables:
+            if len(variable.shape) == 1:
+                variable.assign(variable + random.uniform(-0.1, 0.1, variable.shape))
+        x = random.uniform(0, 255, size=(BATCH, 64, 64, 3)).astype(np.float32)
+        settle_as_exported(model, x)
+        self.compare(model, x)
 
     def test_a_signal(self):
         self.check(signal, 40, 2)

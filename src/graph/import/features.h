@@ -45,6 +45,8 @@ struct Features {
   std::shared_ptr<const Rearrangement> moved = nullptr;
   /// The first ONNX axis has this many entries a sample, each of `dims`.
   std::int64_t folded = 1;
+  /// Where a Transpose has put the batch among the ONNX axes. `dims` are the others.
+  std::size_t batch_axis = 0;
   /// The head, or the ArgMax, runs over each pixel's channels.
   bool by_pixel = false;
   /// Only the places of the largest scores are left, and `dims` are theirs.
@@ -55,6 +57,7 @@ struct Features {
     return {.tensor = output, .dims = dims, .channels_last = channels_last};
   }
 
+  [[nodiscard]] bool has_batch_first() const { return folded == 1 && batch_axis == 0; }
   [[nodiscard]] bool is_past_head() const { return head != Head::kLogits || arg_max; }
 
   /// The number of axes, with the batch.

@@ -6,8 +6,10 @@
 #include <numeric>
 #include <optional>
 #include <set>
+#include <utility>
 
 #include "graph/activations.h"
+#include "support/error.h"
 
 namespace eftrain::graph {
 namespace {
@@ -40,22 +42,24 @@ double pointwise_value(const Operation& operation, double x, double y) {
   return std::holds_alternative<Add>(operation) ? x + y : x * y;
 }
 
-double run_value(const Network& network, const PointwiseRun& run, double x) {
+double run_value(const Imported& imported, const PointwiseRun& run, double x) {
   std::map<TensorId, double> values{{run.source, x}};
   for (const TensorId output : run.outputs) {
-    const Layer& layer = network.layers[output - 1];
-    values[output] = pointwise_value(layer.operation, values.at(layer.inputs.front()),
-                                     values.at(layer.inputs.back()));
+    const Layer& layer = imported.network.layers[output - 1];
+    const double first = values.at(layer.inputs.front());
+    values[output] = imported.comparisons.contains(output)
+                         ? static_cast<double>(first > 0)
+                         : pointwise_value(layer.operation, first, values.at(layer.inputs.back()));
   }
   return values.rbegin()->second;
 }
 
-bool spells(const Network& network, const PointwiseRun& run, const Activation& activation) {
+bool spells(const Imported& imported, const PointwiseRun& run, const Activation& activation) {
   // The file's constants are rounded to FP32.
   constexpr double kTolerance = 1e-6;
   const auto agrees = [&](double x) {
     const double wanted = value_at(activation, x);
-    return std::abs(run_value(network, run, x) - wanted) <=
+    return std::abs(run_value(imported, run, x) - wanted) <=
            kTolerance * std::max(1.0, std::abs(wanted));
   };
   // Closely where activations bend, and then far out, where a ceiling would show.
@@ -66,30 +70,31 @@ bool spells(const Network& network, const PointwiseRun& run, const Activation& a
   return true;
 }
 
-std::optional<Activation> spelled_activation(const Network& network, const PointwiseRun& run) {
+std::optional<Activation> spelled_activation(const Imported& imported, const PointwiseRun& run) {
   using Kind = Activation::Kind;
   const bool bends = std::ranges::any_of(run.outputs, [&](TensorId output) {
-    const Operation& operation = network.layers[output - 1].operation;
+    const Operation& operation = imported.network.layers[output - 1].operation;
     return std::holds_alternative<Activation>(operation) ||
            std::holds_alternative<Product>(operation);
   });
   if (!bends || run.outputs.size() < 2) return std::nullopt;
   for (const Kind kind : {Kind::kSilu, Kind::kHardSwish, Kind::kGelu, Kind::kGeluByTanh,
-                          Kind::kMish, Kind::kSigmoid, Kind::kTanh}) {
-    if (spells(network, run, {kind})) return Activation{kind};
+                          Kind::kMish, Kind::kSigmoid, Kind::kTanh, Kind::kSoftplus}) {
+    if (spells(imported, run, {kind})) return Activation{kind};
   }
-  const double gain = run_value(network, run, 1);
-  const double floor = run_value(network, run, -1000);
+  const double gain = run_value(imported, run, 1);
+  const double floor = run_value(imported, run, -1000);
   if (!(gain > 0 && floor < 0)) return std::nullopt;
   const Activation elu{Kind::kElu, static_cast<float>(-floor / gain), static_cast<float>(gain)};
-  return std::isnormal(elu.alpha) && spells(network, run, elu) ? std::optional(elu) : std::nullopt;
+  return std::isnormal(elu.alpha) && spells(imported, run, elu) ? std::optional(elu) : std::nullopt;
 }
 
 /// The longest run that ends in `end` and is an activation.
-std::optional<std::pair<PointwiseRun, Activation>> longest_spelling(const Network& network,
+std::optional<std::pair<PointwiseRun, Activation>> longest_spelling(const Imported& imported,
                                                                     const std::vector<int>& readers,
                                                                     TensorId end) {
-  constexpr std::size_t kLongestRun = 16;
+  const Network& network = imported.network;
+  constexpr std::size_t kLongestRun = 20;
   std::optional<std::pair<PointwiseRun, Activation>> found;
   PointwiseRun run;
   // What the run reads from outside itself, and how often.
@@ -104,7 +109,7 @@ std::optional<std::pair<PointwiseRun, Activation>> longest_spelling(const Networ
     for (const TensorId input : layer.inputs) ++read[input];
     if (read.size() > 1) continue;
     run.source = read.begin()->first;
-    if (const auto activation = spelled_activation(network, run)) found = {run, *activation};
+    if (const auto activation = spelled_activation(imported, run)) found = {run, *activation};
   }
   return found;
 }
@@ -146,11 +151,16 @@ void fuse_activations(Imported& imported) {
   }
   for (TensorId end = network.logits(); end > 0; --end) {
     if (heirs[end] != end) continue;
-    const auto found = longest_spelling(network, readers, end);
+    const auto found = longest_spelling(imported, readers, end);
     if (!found) continue;
     for (const TensorId output : found->first.outputs) heirs[output] = end;
     network.layers[end - 1].operation = found->second;
     network.layers[end - 1].inputs = {found->first.source};
+  }
+  for (const TensorId comparison : std::exchange(imported.comparisons, {})) {
+    if (heirs[comparison] != comparison) continue;
+    reject("node '{}' (Greater): a comparison is supported only as a part of ELU or Softplus",
+           network.layers[comparison - 1].name);
   }
   drop_layers(imported, heirs);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -35,6 +36,9 @@ struct Imported {
   std::vector<int> layer_nodes = {};
   std::vector<FeatureNode> feature_nodes = {};
   std::vector<FixedConstant> fixed_constants = {};
+  /// The outputs of layers that only stand in for "1 above zero, else 0", which no layer computes.
+  /// Each must turn out to be part of an activation.
+  std::set<TensorId> comparisons = {};
 };
 
 /// Walks the graph and works out what each name holds: a constant, or a view of a layer's output.

@@ -21,20 +21,23 @@ Node::Node(const onnx::GraphProto& graph, int index)
     : proto_(&graph.node(index)),
       index_(index),
       op_(proto_->op_type()),
-      read_(proto_->attribute_size()) {
+      squeeze_(as_guarded_squeeze(*proto_)),
+      read_(proto_->attribute_size(), squeeze_.has_value()) {
   const std::string& domain = proto_->domain();
   if (!domain.empty() && domain != "ai.onnx") op_ = domain + "." + op_;
 }
 
 const std::string& Node::name() const { return proto_->name().empty() ? output() : proto_->name(); }
 
-int Node::inputs() const { return proto_->input_size(); }
+int Node::inputs() const { return proto_->input_size() + (squeeze_ ? 1 : 0); }
 
-bool Node::has_input(int i) const { return i < inputs() && !proto_->input(i).empty(); }
+bool Node::has_input(int i) const {
+  return i < inputs() && (i == proto_->input_size() || !proto_->input(i).empty());
+}
 
 const std::string& Node::input(int i) const {
   if (!has_input(i)) reject("input {} is missing", i + 1);
-  return proto_->input(i);
+  return i == proto_->input_size() ? squeeze_->input : proto_->input(i);
 }
 
 bool Node::reads_values(int i) const {

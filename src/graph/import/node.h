@@ -8,6 +8,7 @@
 
 #include "graph/file/dims.h"
 #include "graph/file/proto_fwd.h"
+#include "graph/import/guarded_squeeze.h"
 
 namespace eftrain::graph {
 
@@ -25,6 +26,9 @@ class Node {
   [[nodiscard]] const std::string& op() const { return op_; }
   /// Its first output's name if it has none.
   [[nodiscard]] const std::string& name() const;
+
+  /// Such an If counts what its branches read as its second input.
+  [[nodiscard]] const std::optional<GuardedSqueeze>& guarded_squeeze() const { return squeeze_; }
 
   [[nodiscard]] int inputs() const;
   [[nodiscard]] bool has_input(int i) const;
@@ -54,6 +58,7 @@ class Node {
   const onnx::NodeProto* proto_;
   int index_;
   std::string op_;
+  std::optional<GuardedSqueeze> squeeze_;
   std::vector<bool> read_;
 };
 

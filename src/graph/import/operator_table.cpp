@@ -29,7 +29,7 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Cast", 1, import_cast, fold_cast},
     {"CastLike", 2, import_cast, fold_cast},
     {"Ceil", 1, nullptr, fold_function},
-    {"Clip", 3, import_clip, nullptr},
+    {"Clip", 3, import_clip, fold_clip},
     {"Concat", kAnyNumber, import_concat, fold_concat},
     {"Constant", 0, nullptr, fold_constant},
     {"ConstantOfShape", 1, nullptr, fold_constant_of_shape},
@@ -45,14 +45,17 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Flatten", 1, import_flatten, import_flatten},
     {"Floor", 1, nullptr, fold_function},
     {"Gather", 2, import_gather, import_gather},
+    {"GatherND", 2, import_gather_nd, nullptr},
     {"Gelu", 1, import_gelu, nullptr},
     {"Gemm", 3, import_gemm, nullptr},
     {"GlobalAveragePool", 1, import_global_pool, nullptr},
     {"GlobalMaxPool", 1, import_global_pool, nullptr},
+    {"Greater", 2, import_greater, nullptr},
     {"GroupNormalization", 3, import_group_norm, nullptr},
     {"HardSigmoid", 1, import_hard_sigmoid, nullptr},
     {"HardSwish", 1, import_activation, nullptr},
     {"Identity", 1, import_identity, import_identity},
+    {"If", 2, import_guarded_squeeze, nullptr},
     {"InstanceNormalization", 3, import_instance_norm, nullptr},
     {"LRN", 1, import_lrn, nullptr},
     {"LayerNormalization", 3, import_layer_norm, nullptr},
@@ -67,6 +70,7 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Mod", 2, nullptr, fold_arithmetic},
     {"Mul", 2, import_arithmetic, fold_arithmetic},
     {"Neg", 1, import_neg, fold_function},
+    {"Not", 1, import_not, nullptr},
     {"PRelu", 2, import_prelu, nullptr},
     {"Pad", 4, import_pad, nullptr},
     {"Pow", 2, import_power, fold_arithmetic},
@@ -80,6 +84,7 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Reshape", 2, import_reshape, import_reshape},
     {"Resize", 4, import_resize, nullptr},
     {"Selu", 1, import_elu, nullptr},
+    {"SequenceAt", 2, import_sequence_at, import_sequence_at},
     {"Shape", 1, nullptr, fold_shape},
     {"Sigmoid", 1, import_activation, nullptr},
     {"Size", 1, nullptr, fold_size},
@@ -87,6 +92,7 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Softmax", 1, import_softmax, nullptr},
     {"Softplus", 1, import_activation, nullptr},
     {"Split", 2, import_split, import_split},
+    {"SplitToSequence", 2, import_split_to_sequence, import_split_to_sequence},
     {"Sqrt", 1, import_power, fold_function},
     {"Squeeze", 2, import_squeeze, import_squeeze},
     {"Sub", 2, import_arithmetic, fold_arithmetic},
@@ -97,12 +103,12 @@ constexpr auto kOperators = std::to_array<Operator>({
     {"Transpose", 1, import_transpose, fold_transpose},
     {"Unsqueeze", 2, import_unsqueeze, import_unsqueeze},
     {"Upsample", 2, import_resize, nullptr},
-    {"Where", 3, nullptr, fold_where},
+    {"Where", 3, import_where, fold_where},
 });
 
 Handler find_handler(const Node& node, int feature_inputs) {
   const auto* entry = std::ranges::find(kOperators, node.op(), &Operator::name);
-  if (entry == kOperators.end()) return nullptr;
+  if (entry == kOperators.end() || (node.op() == "If" && !node.guarded_squeeze())) return nullptr;
   if (node.inputs() > entry->most_inputs) {
     reject("node '{}' ({}): it has {} inputs; the most is {}", node.name(), node.op(),
            node.inputs(), entry->most_inputs);
@@ -110,7 +116,7 @@ Handler find_handler(const Node& node, int feature_inputs) {
   return feature_inputs > 0 ? entry->on_features : entry->on_constants;
 }
 
-/// What an unsupported operator usually comes from, and the way out.
+/// What unsupported operators usually come from in a graph that has one of these, and the way out.
 struct OperatorHint {
   std::array<std::string_view, 4> prefixes;
   std::array<std::string_view, 2> lines;
@@ -128,7 +134,7 @@ constexpr auto kOperatorHints = std::to_array<OperatorHint>({
       "operators. If that is the cause, export the model without those layers."}},
 });
 
-[[noreturn]] void reject_unsupported(std::vector<const Node*> nodes) {
+[[noreturn]] void reject_unsupported(std::vector<const Node*> nodes, const std::vector<Node>& all) {
   // Lines after the first are indented to stand under the text that follows "error: ".
   constexpr std::string_view kNextLine = "\n       ";
   std::string message;
@@ -147,12 +153,12 @@ constexpr auto kOperatorHints = std::to_array<OperatorHint>({
     }
   }
   for (const OperatorHint& hint : kOperatorHints) {
-    const auto explains = [&](const Node* node) {
+    const auto explains = [&](const Node& node) {
       return std::ranges::any_of(hint.prefixes, [&](std::string_view prefix) {
-        return !prefix.empty() && node->op().starts_with(prefix);
+        return !prefix.empty() && node.op().starts_with(prefix);
       });
     };
-    if (std::ranges::none_of(nodes, explains)) continue;
+    if (std::ranges::none_of(all, explains)) continue;
     for (const std::string_view line : hint.lines) message += fmt::format("{}{}", kNextLine, line);
   }
   reject("{}{}Supported operators: docs/models.md", message, kNextLine);
@@ -173,7 +179,7 @@ std::vector<Handler> choose_handlers(const std::vector<Node>& nodes, const std::
     handlers.push_back(find_handler(node, feature_inputs));
     if (handlers.back() == nullptr) unsupported.push_back(&node);
   }
-  if (!unsupported.empty()) reject_unsupported(std::move(unsupported));
+  if (!unsupported.empty()) reject_unsupported(std::move(unsupported), nodes);
   return handlers;
 }
 

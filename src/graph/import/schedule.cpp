@@ -44,12 +44,13 @@ std::map<int, Dependencies> find_live_nodes(const onnx::GraphProto& graph, const
   for (std::vector<int> pending{last->second}; !pending.empty();) {
     const int reader = pending.back();
     pending.pop_back();
-    for (const std::string& input : graph.node(reader).input()) {
-      if (input.empty()) continue;
+    const Node node(graph, reader);
+    for (int i = 0; i < node.inputs(); ++i) {
+      if (!node.has_input(i)) continue;
+      const std::string& input = node.input(i);
       const auto writer = writers.find(input);
       if (writer == writers.end()) {
-        reject("node '{}' reads '{}', which the graph does not define", Node(graph, reader).name(),
-               input);
+        reject("node '{}' reads '{}', which the graph does not define", node.name(), input);
       }
       if (writer->second == kNoWriter) continue;
       if (!live.contains(writer->second)) pending.push_back(writer->second);

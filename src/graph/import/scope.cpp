@@ -113,9 +113,8 @@ std::optional<double> Scope::scalar(Node& node, std::string_view attribute, int 
 Features& Scope::stored_features(const Node& node, int input) {
   auto* found = std::get_if<Features>(&lookup(node.input(input)));
   if (found == nullptr) reject("'{}' is a constant where samples are expected", node.input(input));
-  if (found->folded > 1) {
-    reject(
-        "a reshape before it does not keep the batch as the first axis, with one sample an entry");
+  if (!found->has_batch_first()) {
+    reject("a node before it does not keep the batch as the first axis, with one sample an entry");
   }
   return *found;
 }
@@ -322,7 +321,7 @@ Imported Scope::finish() {
   if (found == nullptr) reject("the output '{}' does not depend on the input", signature_.output);
   Features output;
   try {
-    if (found->folded > 1) reject_moved_batch();
+    if (!found->has_batch_first()) reject_moved_batch();
     output = settled(*found);
   } catch (const InputError& error) {
     reject("output '{}': {}", signature_.output, error.what());
@@ -336,6 +335,7 @@ Imported Scope::finish() {
   imported.network.output_channels_last = output.channels_last;
   imported.network.head_by_pixel = output.by_pixel;
   imported.network.ends_in_arg_max = output.arg_max;
+  imported.comparisons = std::move(comparisons_);
   imported.fixed_constants = std::move(fixed_constants_);
   return imported;
 }

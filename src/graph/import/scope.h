@@ -38,6 +38,7 @@ class Scope {
 
   void define(const std::string& name, Value value);
   const Value& value(const Node& node, int input);
+  const Value& value(const std::string& name) { return lookup(name); }
 
   const Constant& constant(const Node& node, int input);
   /// A list that was an attribute in older opsets and is an input in newer ones.
@@ -103,6 +104,11 @@ class Scope {
   TensorId append(const Node& node, const Operation& operation, std::vector<TensorId> inputs,
                   Rounding rounding = Rounding::kFloor);
 
+  /// Appends one of Imported::comparisons.
+  TensorId append_comparison(const Node& node, TensorId input) {
+    return *comparisons_.insert(append(node, Relu{}, {input})).first;
+  }
+
   Imported finish();
 
  private:
@@ -122,6 +128,7 @@ class Scope {
   std::vector<FixedConstant> fixed_constants_;
   std::unordered_map<std::string, const onnx::TensorProto*> initializers_;
   std::unordered_map<std::string, Value> values_;
+  std::set<TensorId> comparisons_;
   std::vector<Route> routes_;
   std::uint64_t copied_bytes_ = 0;
 };

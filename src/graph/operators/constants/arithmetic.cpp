@@ -57,6 +57,8 @@ Number calculate(Node& node, const Number& left, const Number& right, bool whole
 }  // namespace
 
 Value fold_arithmetic(Scope& scope, Node& node) {
+  if (node.inputs() == 1 && (node.op() == "Max" || node.op() == "Min"))
+    return import_identity(scope, node);
   const Constant& left = scope.constant(node, 0);
   const Constant& right = scope.constant(node, 1);
   const Dims right_dims = aligned_operand(scope, node, right.dims, left.dims.size());
@@ -82,6 +84,18 @@ Value fold_function(Scope& scope, Node& node) {
     if (op == "Reciprocal") number.value = 1 / x;
     if (op == "Floor") number.value = std::floor(held);
     if (op == "Ceil") number.value = std::ceil(held);
+  }
+  return Constant{input.type, input.dims, result};
+}
+
+Value fold_clip(Scope& scope, Node& node) {
+  const Constant& input = scope.constant(node, 0);
+  const std::optional<double> low = scope.scalar(node, "min", 1);
+  const std::optional<double> high = scope.scalar(node, "max", 2);
+  Numbers result = input.numbers();
+  for (Number& number : result) {
+    const double above = std::max(fixed_value(number), low.value_or(number.value));
+    number.value = std::min(above, high.value_or(above));
   }
   return Constant{input.type, input.dims, result};
 }

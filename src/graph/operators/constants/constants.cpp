@@ -9,12 +9,13 @@ namespace {
 Numbers shape_of_input(Scope& scope, const Node& node) {
   Numbers shape;
   const Value& input = scope.value(node, 0);
-  if (const auto* features = std::get_if<Features>(&input)) {
-    const std::optional<std::int64_t>& batch = scope.signature().batch;
-    shape.push_back({static_cast<double>(batch.value_or(1) * features->folded), !batch});
-  }
   for (const std::int64_t dim : std::visit([](const auto& kind) { return kind.dims; }, input)) {
     shape.push_back({static_cast<double>(dim)});
+  }
+  if (const auto* features = std::get_if<Features>(&input)) {
+    const std::optional<std::int64_t>& batch = scope.signature().batch;
+    shape.insert(shape.begin() + features->batch_axis,
+                 {static_cast<double>(batch.value_or(1) * features->folded), !batch});
   }
   return shape;
 }

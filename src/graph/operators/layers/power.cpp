@@ -32,7 +32,11 @@ struct LowerBound {
   }
   double operator()(const Activation& activation) const {
     using Kind = Activation::Kind;
-    return activation.kind == Kind::kSigmoid || activation.kind == Kind::kSoftplus ? 0 : kNoBound;
+    // The accelerator's tables may stray below zero by their error.
+    constexpr double kAlmostZero = -1e-5;
+    const bool is_positive =
+        activation.kind == Kind::kSigmoid || activation.kind == Kind::kSoftplus;
+    return is_positive ? kAlmostZero : kNoBound;
   }
   double operator()(const Scale& scale) const {
     double least = -kNoBound;

@@ -49,18 +49,25 @@ Value append_group_norm(Scope& scope, Node& node, const Features& input, std::in
   GroupNorm norm;
   norm.groups = static_cast<int>(groups);
   read_norm_attributes(node, norm);
-  if (count == channels) {
+  // Where PyTorch has flattened the map, a Mul and an Add follow. Its ones and zeros may have been
+  // merged with a new layer's, and have that layer's names.
+  const bool is_neutral =
+      changes_nothing(scope, node, kNormScale) && changes_nothing(scope, node, kNormShift);
+  const bool is_flattened = input.rank() == 3 && scope.builder().shape(input.tensor).height > 1;
+  const bool has_own = count == channels && !(is_flattened && is_neutral);
+  if (has_own) {
     norm.scale = norm_parameter(scope, node, kNormScale);
     norm.shift = norm_parameter(scope, node, kNormShift);
   }
   TensorId output = scope.append(node, norm, {input.tensor});
-  if (count != channels &&
-      !(changes_nothing(scope, node, kNormScale) && changes_nothing(scope, node, kNormShift))) {
+  if (count != channels && !is_neutral) {
     const auto by_channel = [&](int list) {
       return broadcast(scope.constant(node, list).floats(), {groups, 1},
                        {groups, channels / groups});
     };
     output = scope.append(node, Scale{by_channel(kNormScale), by_channel(kNormShift)}, {output});
+  }
+  if (!has_own && (!is_neutral || (count == channels && scope.has_given_name(node, kNormScale)))) {
     scope.note_fixed(scope.constant_name(node, kNormScale), /*can_be_trained=*/false);
   }
   return input.passed_through(output);
@@ -74,9 +81,10 @@ Value import_instance_norm(Scope& scope, Node& node) {
   if (found.rank() < 3) reject("its input is {}, which has no spatial axis", describe(found));
   const std::int64_t groups = found.dims[0];
   const Shape shape = scope.builder().shape(found.tensor);
-  // A list that is reshaped to a 2-D map has that map's channels, and not its own.
-  const bool is_cut = !found.channels_last && shape.channels % groups == 0 &&
-                      (found.rank() == 3 || shape.pixels() > 1);
+  // A list that is reshaped for a true instance normalisation must become a map.
+  const bool is_cut =
+      !found.channels_last && shape.channels % groups == 0 &&
+      (shape.pixels() > 1 || (found.rank() == 3 && !scope.has_given_name(node, kNormScale)));
   return append_group_norm(scope, node, is_cut ? found : scope.channels(node), groups, groups);
 }
 

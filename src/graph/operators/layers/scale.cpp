@@ -2,6 +2,7 @@
 // batch normalisation that the exporter has reduced to a Mul and an Add.
 
 #include <algorithm>
+#include <cmath>
 
 #include "graph/operations.h"
 #include "graph/operators/layers/broadcast.h"
@@ -48,12 +49,38 @@ bool looks_like_parameter(Scope& scope, const Node& node, int input) {
   return checked_product(scope.constant(node, input).dims) > 1 || scope.has_given_name(node, input);
 }
 
-/// A network with layer normalisation has no BN for an exporter to reduce to a Mul, so there a
-/// factor for each channel is ConvNeXt's layer scale.
-bool follows_layer_norm(const Network& network) {
-  return std::ranges::any_of(network.layers, [](const Layer& layer) {
-    return std::holds_alternative<LayerNorm>(layer.operation);
-  });
+/// Whether a tensor has just been divided by a root, as in a normalisation that is spelled out.
+bool is_divided_by_root(const Network& network, TensorId tensor, int steps = 6) {
+  if (tensor == 0 || steps == 0) return false;
+  const Layer& layer = network.layers[tensor - 1];
+  const Operation& operation = layer.operation;
+  if (const auto* const power = std::get_if<Power>(&operation)) {
+    if (std::abs(power->exponent) == 0.5F) return true;
+  } else if (const auto* const learnt = std::get_if<LearntScale>(&operation)) {
+    if (!learnt->multiplies) return false;
+  } else if (!std::holds_alternative<Product>(operation) &&
+             !std::holds_alternative<ChannelMap>(operation) &&
+             !std::holds_alternative<Resample>(operation)) {
+    return false;
+  }
+  return std::ranges::any_of(
+      layer.inputs, [&](TensorId input) { return is_divided_by_root(network, input, steps - 1); });
+}
+
+/// Whether a constant with a value for each channel, which looks like a parameter, surely is one:
+/// the scale or the shift of a spelled-out normalisation, or ConvNeXt's layer scale.
+bool is_surely_learnt(Scope& scope, const Node& node, TensorId tensor, int input) {
+  const Network& network = scope.builder().network();
+  if (node.op() != "Mul" && node.op() != "Add") return false;
+  if (is_divided_by_root(network, tensor)) return true;
+  // Keras spells out its layer normalisation too, and there a Mul may be what is left of a BN.
+  const bool may_be_bn =
+      !scope.has_given_name(node, input) && !scope.constant_name(node, input).starts_with("onnx::");
+  return node.op() == "Mul" && std::ranges::any_of(network.layers, [&](const Layer& layer) {
+           const auto* const power = std::get_if<Power>(&layer.operation);
+           return std::holds_alternative<LayerNorm>(layer.operation) ||
+                  (!may_be_bn && power != nullptr && power->exponent == 0.5F);
+         });
 }
 
 bool is_normalised(const Network& network, TensorId tensor) {
@@ -138,9 +165,8 @@ Value import_scale(Scope& scope, Node& node) {
   const bool likely = looks_like_parameter(scope, node, constant_input);
   const bool can_be_trained =
       node.op() != "Div" && checked_product(constant.dims) == builder.shape(input.tensor).channels;
-  const bool is_layer_scale =
-      likely && can_be_trained && node.op() == "Mul" && follows_layer_norm(builder.network());
-  if (scope.choice().takes(name, likely && can_be_trained) || is_layer_scale) {
+  if (scope.choice().takes(name, likely && can_be_trained) ||
+      (likely && can_be_trained && is_surely_learnt(scope, node, input.tensor, constant_input))) {
     if (!can_be_trained) {
       reject("cannot train '{}': only a factor or an offset with one value a channel can be", name);
     }

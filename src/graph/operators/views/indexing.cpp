@@ -1,5 +1,8 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "graph/import/arrange.h"
 #include "graph/operators/layers/broadcast.h"
@@ -33,6 +36,12 @@ Dims entries_of(const SliceRange& range, std::int64_t step = 1) {
   return entries;
 }
 
+/// A negative index counts from the end.
+std::int64_t entry_at(std::int64_t index, std::int64_t size) {
+  if (index < -size || index >= size) reject("index {} is outside an axis of {}", index, size);
+  return (index + size) % size;
+}
+
 /// PyTorch writes a change of strides as a Gather of every value of the flattened batch, in order.
 Features unfolded_by_gather(Scope& scope, Features features, const Constant& indices) {
   const std::optional<std::int64_t>& batch = scope.signature().batch;
@@ -46,19 +55,35 @@ Features unfolded_by_gather(Scope& scope, Features features, const Constant& ind
   return features;
 }
 
-/// One size an output.
-Dims split_sizes(Scope& scope, Node& node, std::int64_t whole) {
-  const std::int64_t parts = node.output_count();
-  node.require("num_outputs", parts);
-  const std::int64_t each = (whole + parts - 1) / parts;
-  Dims even(parts, each);
-  even.back() = whole - each * (parts - 1);
-  Dims sizes = scope.integers(node, "split", 1).value_or(even);
-  if (std::ssize(sizes) != parts || std::ranges::min(sizes) < 0 ||
-      std::accumulate(sizes.begin(), sizes.end(), std::int64_t{0}) != whole) {
-    reject("an axis of {} cannot be split so into {} parts", whole, parts);
-  }
+/// Parts of `each`, and what is left.
+Dims even_parts(std::int64_t whole, std::int64_t each) {
+  if (each < 1) reject("an axis of {} cannot be split into parts of {}", whole, each);
+  Dims sizes(small_count({(whole + each - 1) / each}), each);
+  if (!sizes.empty()) sizes.back() -= each * std::ssize(sizes) - whole;
   return sizes;
+}
+
+std::vector<Value> split_input(Scope& scope, const Node& node, std::size_t axis,
+                               const Dims& sizes) {
+  Value input = scope.value(node, 0);
+  if (auto* const features = std::get_if<Features>(&input)) features->shared = true;
+  const std::int64_t whole = onnx_dims(input)[axis];
+  if (sizes.empty() || std::ranges::min(sizes) < 0 ||
+      std::accumulate(sizes.begin(), sizes.end(), std::int64_t{0}) != whole) {
+    reject("an axis of {} cannot be split into [{}]", whole, fmt::join(sizes, ", "));
+  }
+  std::vector<Value> parts;
+  std::int64_t start = 0;
+  for (const std::int64_t size : sizes) {
+    parts.push_back(pick(scope, node, input, axis, entries_of({start, size})));
+    start += size;
+  }
+  return parts;
+}
+
+/// A sequence's own name holds its length, and its entries have names that no file would use.
+std::string name_in_sequence(const std::string& sequence, std::int64_t entry) {
+  return sequence + '\0' + std::to_string(entry);
 }
 
 Value repeated(Scope& scope, const Node& node, const Value& input, std::size_t axis,
@@ -80,16 +105,39 @@ Value import_gather(Scope& scope, Node& node) {
   const auto* const features = std::get_if<Features>(&data);
   if (features != nullptr && axis == 0) return unfolded_by_gather(scope, *features, indices);
 
-  const std::int64_t size = dims[axis];
   Dims entries = indices.integers();
-  for (std::int64_t& entry : entries) {
-    if (entry < -size || entry >= size) reject("index {} is outside an axis of {}", entry, size);
-    entry = (entry + size) % size;
-  }
+  for (std::int64_t& entry : entries) entry = entry_at(entry, dims[axis]);
   Value output = pick(scope, node, data, axis, entries);
   dims.insert(dims.erase(dims.begin() + axis), indices.dims.begin(), indices.dims.end());
   if (features != nullptr) dims.erase(dims.begin());
   std::visit([&](auto& kind) { kind.dims = dims; }, output);
+  return output;
+}
+
+// PyTorch indexes by a list so, after it has transposed the indexed axes to the front.
+Value import_gather_nd(Scope& scope, Node& node) {
+  node.require("batch_dims", 0);
+  const Constant& indices = scope.constant(node, 1);
+  const auto* const found = std::get_if<Features>(&scope.value(node, 0));
+  Features input = found != nullptr ? *found : scope.any_features(node, 0);
+  const std::size_t indexed = indices.dims.empty() ? 0 : indices.dims.back();
+  if (indexed == 0 || indexed > input.batch_axis) reject_moved_batch();
+  const std::size_t batch_axis =
+      std::exchange(input.batch_axis, 0) - indexed + indices.dims.size() - 1;
+
+  const Dims coordinates = indices.integers();
+  Dims entries(coordinates.size() / indexed);
+  for (std::size_t i = 0; i < coordinates.size(); ++i) {
+    const std::int64_t size = input.dims[i % indexed];
+    entries[i / indexed] = entries[i / indexed] * size + entry_at(coordinates[i], size);
+  }
+  Dims dims(indices.dims.begin(), indices.dims.end() - 1);
+  dims.insert(dims.end(), input.dims.begin() + indexed, input.dims.end());
+  const std::span before(input.dims);
+  input.dims = {checked_product(before.first(indexed)), checked_product(before.subspan(indexed))};
+  auto output = std::get<Features>(pick(scope, node, input, 1, entries));
+  output.dims = dims;
+  output.batch_axis = batch_axis;
   return output;
 }
 
@@ -121,17 +169,38 @@ Value import_slice(Scope& scope, Node& node) {
 }
 
 Value import_split(Scope& scope, Node& node) {
-  Value input = scope.value(node, 0);
-  if (auto* const features = std::get_if<Features>(&input)) features->shared = true;
-  const Dims dims = onnx_dims(input);
+  const Dims dims = onnx_dims(scope.value(node, 0));
   const std::size_t axis = resolve_axis(node.integer("axis").value_or(0), dims.size());
-  const Dims sizes = split_sizes(scope, node, dims[axis]);
-  std::int64_t start = sizes[0];
-  for (int part = 1; part < std::ssize(sizes); start += sizes[part++]) {
-    scope.define(node.output(part),
-                 pick(scope, node, input, axis, entries_of({start, sizes[part]})));
+  const int count = node.output_count();
+  node.require("num_outputs", count);
+  const std::optional<Dims> sizes = scope.integers(node, "split", 1);
+  const std::vector<Value> parts = split_input(
+      scope, node, axis, sizes ? *sizes : even_parts(dims[axis], (dims[axis] + count - 1) / count));
+  if (std::ssize(parts) != count) reject("it has {} outputs for {} parts", count, parts.size());
+  for (int part = 1; part < count; ++part) scope.define(node.output(part), parts[part]);
+  return parts.front();
+}
+
+Value import_split_to_sequence(Scope& scope, Node& node) {
+  const Dims dims = onnx_dims(scope.value(node, 0));
+  const std::size_t axis = resolve_axis(node.integer("axis").value_or(0), dims.size());
+  const Constant& split = scope.constant(node, 1);
+  // It counts only where no sizes are given.
+  node.flag("keepdims");
+  const std::vector<Value> parts = split_input(
+      scope, node, axis,
+      split.dims.empty() ? even_parts(dims[axis], split.integers().front()) : split.integers());
+  for (int part = 0; part < std::ssize(parts); ++part) {
+    scope.define(name_in_sequence(node.output(), part), parts[part]);
   }
-  return pick(scope, node, input, axis, entries_of({0, sizes[0]}));
+  return Constant::list({std::ssize(parts)});
+}
+
+Value import_sequence_at(Scope& scope, Node& node) {
+  const auto whole = [&](int input) {
+    return fixed_integer({scope.constant(node, input).scalar()});
+  };
+  return scope.value(name_in_sequence(node.input(0), entry_at(whole(1), whole(0))));
 }
 
 Value import_tile(Scope& scope, Node& node) {

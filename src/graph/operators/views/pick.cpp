@@ -31,6 +31,7 @@ std::vector<T> pick_entries(const std::vector<T>& values, const Dims& dims, std:
 Dims onnx_dims(const Value& value) {
   const auto* const features = std::get_if<Features>(&value);
   if (features == nullptr) return std::get<Constant>(value).dims;
+  if (features->batch_axis > 0) reject_moved_batch();
   Dims dims = features->dims;
   dims.insert(dims.begin(), features->folded);
   return dims;

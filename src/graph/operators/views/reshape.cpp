@@ -47,6 +47,21 @@ Dims read_target(Scope& scope, Node& node) {
   return dims;
 }
 
+/// Without `axes`, all of size 1 go but the batch.
+Dims squeezed(const Value& input, const std::optional<Dims>& axes) {
+  const Dims before = onnx_dims(input);
+  const std::vector<bool> listed = select_axes(axes.value_or(Dims{}), before.size());
+  Dims dims;
+  for (std::size_t axis = 0; axis < before.size(); ++axis) {
+    const bool is_batch = axis == 0 && std::holds_alternative<Features>(input);
+    if (listed[axis] && is_batch) reject_moved_batch();
+    if (listed[axis] && before[axis] != 1) reject("axis {} has size {}, not 1", axis, before[axis]);
+    const bool dropped = axes ? listed[axis] : before[axis] == 1 && !is_batch;
+    if (!dropped) dims.push_back(before[axis]);
+  }
+  return dims;
+}
+
 }  // namespace
 
 Value import_flatten(Scope& scope, Node& node) {
@@ -83,18 +98,17 @@ Value import_reshape(Scope& scope, Node& node) {
 }
 
 Value import_squeeze(Scope& scope, Node& node) {
-  const Dims before = dims_before(scope, node);
   const std::optional<Dims> axes = scope.integers(node, "axes", 1);
-  const std::vector<bool> listed = select_axes(axes.value_or(Dims{}), before.size());
-  Dims dims;
-  for (std::size_t axis = 0; axis < before.size(); ++axis) {
-    const bool is_batch = axis == 0 && reshapes_features(scope, node);
-    if (listed[axis] && is_batch) reject_moved_batch();
-    if (listed[axis] && before[axis] != 1) reject("axis {} has size {}, not 1", axis, before[axis]);
-    const bool dropped = axes ? listed[axis] : before[axis] == 1 && !is_batch;
-    if (!dropped) dims.push_back(before[axis]);
-  }
-  return with_dims(scope, node, dims);
+  return with_dims(scope, node, squeezed(scope.value(node, 0), axes));
+}
+
+Value import_guarded_squeeze(Scope& scope, Node& node) {
+  const bool squeezes = scope.constant(node, 0).scalar() != 0;
+  Features output = scope.any_features(node, 1);
+  if (!squeezes) return output;
+  const Dims dims = squeezed(output, node.guarded_squeeze()->axes);
+  output.dims.assign(dims.begin() + 1, dims.end());
+  return output;
 }
 
 Value import_unsqueeze(Scope& scope, Node& node) {

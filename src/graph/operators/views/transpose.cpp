@@ -30,17 +30,20 @@ std::int64_t size_moved_to_back(const Transposition& transposition) {
 }  // namespace
 
 Value import_transpose(Scope& scope, Node& node) {
-  Features output = scope.any_features(node, 0);
-  Dims dims = output.dims;
-  dims.insert(dims.begin(), 1);
-  const Transposition transposition = read_transposition(node, dims);
-  if (transposition.order[0] != 0) reject_moved_batch();
+  const auto* const found = std::get_if<Features>(&scope.value(node, 0));
+  Features output = found != nullptr ? *found : scope.any_features(node, 0);
+  if (output.folded > 1) reject_moved_batch();
   if (output.arg_max) scope.loose_features(node, 0);
+  Dims dims = output.dims;
+  dims.insert(dims.begin() + output.batch_axis, 1);
+  const Transposition transposition = read_transposition(node, dims);
+  output.batch_axis =
+      std::ranges::find(transposition.order, output.batch_axis) - transposition.order.begin();
 
   const std::int64_t channels = scope.builder().shape(output.tensor).channels;
   const std::int64_t leading = output.channels_last ? checked_product(dims) / channels : channels;
   dims = transposition.reorder(dims);
-  dims.erase(dims.begin());
+  dims.erase(dims.begin() + output.batch_axis);
   if (const std::int64_t moved = size_moved_to_back(transposition); moved != 1) {
     if (output.moved || moved != leading) {
       return scope.rearranged(node, output, transposition.apply(scope.places(output)), dims);

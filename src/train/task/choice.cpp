@@ -114,8 +114,8 @@ class ObjectiveChooser {
     if (covers_input(output_, choice_.objective.input) && !output_.ranks_classes()) {
       choice_.warnings.push_back(fmt::format(
           "{}: it has a class a sample, so the {} numbers of the model's map are taken for "
-          "classes. "
-          "For segmentation, give a class a pixel, or a folder that holds 'images' and 'masks'.",
+          "classes. For segmentation, give a class a pixel, or a folder that holds 'images' and "
+          "'masks'.",
           source(), output_.size()));
     }
     return because(Loss::kCrossEntropy, "each sample has a class");

@@ -17,19 +17,30 @@ namespace fs = std::filesystem;
 
 fs::path parity_folder() { return fs::path(EFTRAIN_TESTS_DIR) / "parity"; }
 
-std::vector<std::string> parity_cases() {
-  std::vector<std::string> names;
-  for (const auto& entry : fs::directory_iterator(parity_folder())) {
-    if (fs::exists(entry.path() / "case.json")) names.push_back(entry.path().filename());
-  }
-  std::sort(names.begin(), names.end());
-  return names;
+/// The word after a flag, or nothing if the case lacks the flag.
+std::optional<std::string> flag_word(const nlohmann::json& spec, const std::string& name) {
+  const std::vector<std::string> flags = spec.at("flags");
+  const auto flag = std::find(flags.begin(), flags.end(), name);
+  if (flag == flags.end()) return std::nullopt;
+  return flag + 1 == flags.end() ? "" : *(flag + 1);
 }
 
 double flag_value(const nlohmann::json& spec, const std::string& name) {
-  const std::vector<std::string> flags = spec.at("flags");
-  const auto flag = std::find(flags.begin(), flags.end(), name);
-  return flag == flags.end() ? 0 : std::stod(*(flag + 1));
+  return std::stod(flag_word(spec, name).value_or("0"));
+}
+
+/// The reference has one loss: plain cross-entropy, on a class a sample.
+std::vector<std::string> parity_cases() {
+  std::vector<std::string> names;
+  for (const auto& entry : fs::directory_iterator(parity_folder())) {
+    if (!fs::exists(entry.path() / "case.json")) continue;
+    const auto spec = nlohmann::json::parse(read_file(entry.path() / "case.json"));
+    if (flag_word(spec, "--loss") || flag_word(spec, "--class-weights")) continue;
+    if (graph::Model::load(entry.path() / "model.onnx").output_dims().size() == 1)
+      names.push_back(entry.path().filename());
+  }
+  std::sort(names.begin(), names.end());
+  return names;
 }
 
 std::vector<graph::ParameterId> in_layer_order(const graph::Network& network) {
@@ -68,6 +79,9 @@ TEST_P(ReferenceParity, TrainsAsPyTorchDid) {
   if (const auto last = static_cast<int>(flag_value(spec, "--train-last")); last > 0) {
     options.frozen = train::frozen_layers(network, last, {});
   }
+  if (flag_word(spec, "--optimizer") == "adam") options.adam_epsilon = 1e-8;
+  if (flag_word(spec, "--train-only") == "biases") options.roles = {Role::kBias, Role::kNormShift};
+  options.keep_bn_statistics = flag_word(spec, "--keep-bn-statistics").has_value();
   Trainer trainer(network, options);
   data::DatasetOptions data_options;
   data_options.shape = network.input;

@@ -49,6 +49,7 @@ eftrain_library(graph
     operators/layers/dropout.cpp
     operators/layers/global_pool.cpp
     operators/layers/lrn.cpp
+    operators/layers/parameter_signs.cpp
     operators/layers/pool.cpp
     operators/layers/power.cpp
     operators/layers/relu.cpp

@@ -21,10 +21,6 @@ class Model {
  public:
   /// Throws InputError, naming the file, the node and the cause.
   static Model load(const std::filesystem::path& path, const Reading& reading = {});
-  static Model load(const std::filesystem::path& path, std::optional<NewHead> head,
-                    const std::vector<std::string>& trained_constants) {
-    return load(path, Reading{head, trained_constants});
-  }
   /// The same for a model in memory, which cannot have external data. Errors call it `name`.
   static Model parse(std::string bytes, std::string_view name, const Reading& reading = {});
   static Model from_zoo(std::string_view name, const ZooOptions& options = {});

@@ -44,13 +44,15 @@ def branches(x):
 def signal(x):
     x = chain(x, layers.Conv1D(4, 5, activation="relu"), layers.MaxPooling1D())
     x = chain(x, layers.Conv1D(5, 3, padding="causal", dilation_rate=2), norm(), layers.ReLU())
-    return layers.Flatten()(x)
+    return chain(
+        x, layers.UpSampling1D(), layers.Conv1DTranspose(3, 3, 2, "same"), layers.Flatten()
+    )
 
 
 def activations(x):
     names = ["elu", "selu", "silu", "hard_sigmoid", "hard_silu", "mish", "softplus", "tanh"]
     x = layers.Concatenate()([layers.Conv2D(3, 1, activation=name)(x) for name in names])
-    x = chain(x, layers.ELU(0.5), layers.Conv2D(6, 1))
+    x = chain(x, layers.ELU(0.5), layers.Conv2D(6, 1), layers.PReLU(shared_axes=[1, 2]))
     gate = chain(x, layers.GlobalAveragePooling2D(), layers.Reshape((1, 1, -1)))
     x = layers.Multiply()([x, layers.Dense(x.shape[-1], activation="sigmoid")(gate)])
     return chain(x, layers.Dense(5), layers.Flatten())

@@ -200,6 +200,9 @@ class Reviewer {
   [[nodiscard]] bool is_shifted_later(int layer) const {
     return std::ranges::any_of(layers_, [&](const Layer& reader) {
       const Operation& operation = reader.operation;
+      if (reader.inputs.front() == layer + 1 && std::holds_alternative<Resample>(operation)) {
+        return is_shifted_later(static_cast<int>(&reader - layers_.data()));
+      }
       return reader.inputs.front() == layer + 1 && (std::holds_alternative<BatchNorm>(operation) ||
                                                     std::holds_alternative<GroupNorm>(operation) ||
                                                     std::holds_alternative<Scale>(operation) ||

@@ -2,10 +2,9 @@
 // batch normalisation that the exporter has reduced to a Mul and an Add.
 
 #include <algorithm>
-#include <cmath>
 
-#include "graph/operations.h"
 #include "graph/operators/layers/broadcast.h"
+#include "graph/operators/layers/parameter_signs.h"
 #include "graph/operators/layers/power.h"
 #include "graph/operators/operators.h"
 #include "support/error.h"
@@ -37,50 +36,6 @@ Scale one_after_another(const Scale& first, const Scale& second) {
     both.offsets.push_back(at(first.offsets, i) * at(second.factors, i) + at(second.offsets, i));
   }
   return both;
-}
-
-/// A file does not mark its parameters. But exporters keep them in initialisers, they come after
-/// the scaling of the input, and one with a single value has the name that its author gave it.
-bool looks_like_parameter(Scope& scope, const Node& node, int input) {
-  const bool follows_weights = std::ranges::any_of(
-      scope.builder().network().layers,
-      [](const Layer& layer) { return !parameters_of(layer.operation).empty(); });
-  if (!follows_weights || !scope.is_initializer(node, input)) return false;
-  return checked_product(scope.constant(node, input).dims) > 1 || scope.has_given_name(node, input);
-}
-
-/// Whether a tensor has just been divided by a root, as in a normalisation that is spelled out.
-bool is_divided_by_root(const Network& network, TensorId tensor, int steps = 6) {
-  if (tensor == 0 || steps == 0) return false;
-  const Layer& layer = network.layers[tensor - 1];
-  const Operation& operation = layer.operation;
-  if (const auto* const power = std::get_if<Power>(&operation)) {
-    if (std::abs(power->exponent) == 0.5F) return true;
-  } else if (const auto* const learnt = std::get_if<LearntScale>(&operation)) {
-    if (!learnt->multiplies) return false;
-  } else if (!std::holds_alternative<Product>(operation) &&
-             !std::holds_alternative<ChannelMap>(operation) &&
-             !std::holds_alternative<Resample>(operation)) {
-    return false;
-  }
-  return std::ranges::any_of(
-      layer.inputs, [&](TensorId input) { return is_divided_by_root(network, input, steps - 1); });
-}
-
-/// Whether a constant with a value for each channel, which looks like a parameter, surely is one:
-/// the scale or the shift of a spelled-out normalisation, or ConvNeXt's layer scale.
-bool is_surely_learnt(Scope& scope, const Node& node, TensorId tensor, int input) {
-  const Network& network = scope.builder().network();
-  if (node.op() != "Mul" && node.op() != "Add") return false;
-  if (is_divided_by_root(network, tensor)) return true;
-  // Keras spells out its layer normalisation too, and there a Mul may be what is left of a BN.
-  const bool may_be_bn =
-      !scope.has_given_name(node, input) && !scope.constant_name(node, input).starts_with("onnx::");
-  return node.op() == "Mul" && std::ranges::any_of(network.layers, [&](const Layer& layer) {
-           const auto* const power = std::get_if<Power>(&layer.operation);
-           return std::holds_alternative<LayerNorm>(layer.operation) ||
-                  (!may_be_bn && power != nullptr && power->exponent == 0.5F);
-         });
 }
 
 bool is_normalised(const Network& network, TensorId tensor) {

@@ -11,6 +11,8 @@ struct Remark {
   std::vector<int> layers;
   /// Names the thing, the cause and the way out.
   std::string text;
+  /// It matters to evaluation and prediction too.
+  bool bears_on_outputs = false;
 };
 
 }  // namespace eftrain::graph

@@ -174,6 +174,7 @@ class Exports(ProgramTest):
         for name, words in {
             "tied-weights": ("'m.1.weight'", "tied"),
             "zero-bias-dropped": ("node_Conv_7", "node_Gemm_8", "optimize=False"),
+            "groupnorm": ("affine=False", "--freeze"),
             "bn-momentum-none": ("/1/BatchNormalization", "momentum=None"),
         }.items():
             self.use(name)

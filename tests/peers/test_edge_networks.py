@@ -39,10 +39,8 @@ class EdgeNetworks(TorchTest):
             self.expect_onnxruntime_agrees(x.numpy(), self.model)
         with self.subTest("with its BN"):
             self.export(model, x, optimize=False)
-            # Not after the step, which leaves the running statistics far behind the weights:
-            # EfficientNet's outputs then pass 1e11, and depend on every rounding.
-            self.expect_onnxruntime_agrees(x.numpy(), self.model)
             self.expect_pytorchs_step(model, x)
+            self.expect_onnxruntime_agrees(x.numpy())
 
     def test_mobilenet_v3(self):
         self.check(torchvision.models.get_model, "mobilenet_v3_small")

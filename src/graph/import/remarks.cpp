@@ -45,6 +45,7 @@ class Reviewer {
     fixed_constants();
     tied_weights();
     dropped_biases();
+    doubtful_norms();
     still_statistics();
     return std::move(remarks_);
   }
@@ -95,7 +96,8 @@ class Reviewer {
                      signature.output,
                      signature.other_outputs.size() > 1
                          ? "one of " + some_names(signature.other_outputs)
-                         : some_names(signature.other_outputs))});
+                         : some_names(signature.other_outputs)),
+         /*bears_on_outputs=*/true});
   }
 
   void halves() {
@@ -227,6 +229,28 @@ class Reviewer {
         is_from_tensorflow() ? "give it small values before exporting."
                              : "export with torch.onnx.export(..., optimize=False).");
     remarks_.push_back({std::move(bare), std::move(text)});
+  }
+
+  /// PyTorch's optimiser stores the ones that stand for no scale as it stores a new layer's scale:
+  /// under a name of its own making, or merged with another layer's.
+  void doubtful_norms() {
+    const std::vector<Parameter>& parameters = imported_.network.parameters;
+    std::vector<int> doubtful = layers_where([&](int layer) {
+      const auto* const norm = std::get_if<GroupNorm>(&layers_[layer].operation);
+      if (norm == nullptr || !norm->scale) return false;
+      const Parameter& scale = parameters[*norm->scale];
+      return std::ranges::count(scale.values, 1.0F) == scale.size() &&
+             (scale.name.starts_with("val_") ||
+              std::ranges::count(parameters, scale.name, &Parameter::name) > 1);
+    });
+    if (doubtful.empty()) return;
+    std::string text = fmt::format(
+        "a scale and a shift will be trained in {}. The exporter writes those of a new layer just "
+        "as "
+        "it writes affine=False. If it was that, name the layers in --freeze, or export with "
+        "torch.onnx.export(..., optimize=False).",
+        names_of(doubtful));
+    remarks_.push_back({std::move(doubtful), std::move(text)});
   }
 
   void still_statistics() {

@@ -33,7 +33,7 @@ Warnings model_warnings(const std::vector<graph::Remark>& remarks,
 Warnings output_warnings(const std::vector<graph::Remark>& remarks) {
   Warnings warnings;
   for (const graph::Remark& remark : remarks) {
-    if (remark.text.find("--model-output") != std::string::npos) warnings.push_back(remark.text);
+    if (remark.bears_on_outputs) warnings.push_back(remark.text);
   }
   return warnings;
 }

@@ -4,8 +4,9 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include <bit>
 #include <cmath>
+#include <cstdlib>
+#include <functional>
 
 #include "device/engine/engine.h"
 #include "graph/builder.h"
@@ -21,10 +22,10 @@ namespace {
 std::vector<float> inputs_over_the_range() {
   const char* const asked = std::getenv("EFTRAIN_ACTIVATION_POINTS");
   const int points = asked != nullptr ? std::atoi(asked) : 10'000;
-  std::vector<float> inputs;
+  std::vector<float> inputs(points);
   Random random(1);
   for (int point = 0; point < points; ++point)
-    inputs.push_back(random.uniform(0, point % 2 == 0 ? 4 : 34));
+    inputs[point] = random.uniform(0, point % 2 == 0 ? 4 : 34);
   for (int exponent = -126; exponent < 126; ++exponent)
     inputs.push_back(std::ldexp(random.uniform(1, 2), exponent));
   for (int step = 1; step <= 32 * 32; ++step) {

@@ -103,6 +103,10 @@ class Scope {
   /// Appends a layer named after `node`.
   TensorId append(const Node& node, const Operation& operation, std::vector<TensorId> inputs,
                   Rounding rounding = Rounding::kFloor);
+  /// The same for a layer that keeps the shape of its one input.
+  Features pass_through(const Node& node, const Operation& operation, const Features& input) {
+    return input.passed_through(append(node, operation, {input.tensor}));
+  }
 
   /// Appends one of Imported::comparisons.
   TensorId append_comparison(const Node& node, TensorId input) {

@@ -9,8 +9,7 @@ namespace eftrain::graph {
 namespace {
 
 Features activated(Scope& scope, const Node& node, const Activation& activation) {
-  const Features& input = scope.features(node, 0);
-  return input.passed_through(scope.append(node, activation, {input.tensor}));
+  return scope.pass_through(node, activation, scope.features(node, 0));
 }
 
 }  // namespace
@@ -51,7 +50,7 @@ Value import_swish(Scope& scope, Node& node) {
 // ONNX has no Erfc, but tf2onnx writes one in Keras's GELU.
 Value import_erfc(Scope& scope, Node& node) {
   const Features erf = activated(scope, node, {Activation::Kind::kErf});
-  return erf.passed_through(scope.append(node, Scale{{-1}, {1}}, {erf.tensor}));
+  return scope.pass_through(node, Scale{{-1}, {1}}, erf);
 }
 
 }  // namespace eftrain::graph

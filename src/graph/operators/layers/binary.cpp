@@ -8,7 +8,7 @@ namespace eftrain::graph {
 namespace {
 
 Features negative_of(Scope& scope, const Node& node, const Features& input) {
-  return input.passed_through(scope.append(node, Scale{{-1}, {0}}, {input.tensor}));
+  return scope.pass_through(node, Scale{{-1}, {0}}, input);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace eftrain::graph {
 namespace {
 
 Features opposite_of(Scope& scope, const Node& node, const Features& truth) {
-  return truth.passed_through(scope.append(node, Scale{{-1}, {1}}, {truth.tensor}));
+  return scope.pass_through(node, Scale{{-1}, {1}}, truth);
 }
 
 }  // namespace

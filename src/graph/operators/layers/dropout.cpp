@@ -11,7 +11,7 @@ Value import_dropout(Scope& scope, Node& node) {
   const bool switched_off = node.has_input(2) && scope.constant(node, 2).scalar() == 0;
   if (switched_off || ratio == 0) return import_identity(scope, node);
   const Features& input = scope.features(node, 0);
-  return input.passed_through(scope.append(node, Dropout{ratio}, {input.tensor}));
+  return scope.pass_through(node, Dropout{ratio}, input);
 }
 
 }  // namespace eftrain::graph

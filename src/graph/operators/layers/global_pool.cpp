@@ -108,8 +108,7 @@ Value import_reduce(Scope& scope, Node& node) {
   const Features output = reduce_axes(scope, node, input, reduced, keep_axes);
   if (node.op() != "ReduceSum") return output;
   const std::int64_t terms = checked_product(input.dims) / checked_product(output.dims);
-  return output.passed_through(
-      scope.append(node, Scale{{static_cast<float>(terms)}, {0}}, {output.tensor}));
+  return scope.pass_through(node, Scale{{static_cast<float>(terms)}, {0}}, output);
 }
 
 }  // namespace eftrain::graph

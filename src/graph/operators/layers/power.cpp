@@ -96,8 +96,7 @@ Features raised(Scope& scope, const Node& node, const Features& base, double exp
         "plainly above zero, as a sum of squares plus a constant is.",
         exponent);
   }
-  return base.passed_through(
-      scope.append(node, Power{static_cast<float>(exponent)}, {base.tensor}));
+  return scope.pass_through(node, Power{static_cast<float>(exponent)}, base);
 }
 
 Value import_power(Scope& scope, Node& node) {

@@ -8,8 +8,7 @@ namespace eftrain::graph {
 namespace {
 
 Value append_relu(Scope& scope, const Node& node, const Relu& relu) {
-  const Features& input = scope.features(node, 0);
-  return input.passed_through(scope.append(node, relu, {input.tensor}));
+  return scope.pass_through(node, relu, scope.features(node, 0));
 }
 
 }  // namespace
@@ -28,7 +27,7 @@ Value import_prelu(Scope& scope, Node& node) {
     slopes.resize(found.rank() - 1, 1);
   }
   const Features input = fit_to_constant(scope, node, found, slopes);
-  return input.passed_through(scope.append(node, PRelu{scope.parameter(node, 1)}, {input.tensor}));
+  return scope.pass_through(node, PRelu{scope.parameter(node, 1)}, input);
 }
 
 Value import_hard_sigmoid(Scope& scope, Node& node) {
@@ -46,7 +45,7 @@ Value import_max(Scope& scope, Node& node) {
       constant->numbers() != Numbers(1)) {
     reject("only the maximum of the samples and 0 is supported");
   }
-  return input.passed_through(scope.append(node, Relu{}, {input.tensor}));
+  return scope.pass_through(node, Relu{}, input);
 }
 
 Value import_clip(Scope& scope, Node& node) {

@@ -132,7 +132,7 @@ Value import_layer_norm(Scope& scope, Node& node) {
   };
   norm.scale = parameter(kNormScale);
   norm.shift = parameter(kNormShift);
-  return input.passed_through(scope.append(node, norm, {input.tensor}));
+  return scope.pass_through(node, norm, input);
 }
 
 }  // namespace eftrain::graph

@@ -160,12 +160,14 @@ enum class Pass { kForward, kBackward, kUpdate };
 ///   kBackward  pixel[n]     += sum over m of source[m] * kernel[n][m]
 ///   kUpdate    kernel[n][m] += sum over pixels of source[n] * pixel[m]
 /// The source is in the input buffer, the result in the accumulator, and the third operand in the
-/// weight buffer. A kernel tile is T rows that start at a multiple of T. No two of the results'
-/// rows may be the same.
+/// weight buffer. A kernel tile is T consecutive rows. No two of the results' rows may be the same.
 struct Multiply {
   Pass pass = Pass::kForward;
   /// Start the sums from zero.
   bool overwrite = false;
+  /// There is one source block for each block of the walk, and only the tiles' diagonals count.
+  /// FP and BP must find zeros elsewhere in a tile. WU may leave any finite number there.
+  bool depthwise = false;
   Walk walk;
   int source_blocks = 1;
   int source = 0;
@@ -183,6 +185,7 @@ struct Multiply {
   static void fields(auto& self, auto&& field) {
     field("pass", self.pass, 2);
     field("overwrite", self.overwrite, 1);
+    field("depthwise", self.depthwise, 1);
     field("walk", self.walk);
     field("source_blocks", self.source_blocks, kRowAddressBits);
     field("source", self.source, kRowAddressBits);
@@ -201,7 +204,7 @@ enum class Source {
   kLearningRate,  ///< A register, so that a schedule needs no new program.
   kChannel,       ///< One row a block.
   kPixel,         ///< A tile laid out like the target.
-  kWindow,        ///< A source tile. Not for operand c.
+  kWindow,        ///< A source tile. For operand c, only where a function says so.
 };
 
 struct Operand {
@@ -226,7 +229,10 @@ enum class Function {
   kRsqrtEstimate,  ///< The float whose bits are kRsqrtMagic - (b's bits >> 1): within 3.5%
   kCurve,          ///< The curve at b, whose reach is the immediate's power of two: see curve.h
   kMaximum,        ///< Not a product: see Vector.
-  kLoadCurve,      ///< Nor this.
+  kLoadCurve,      ///< Nor are this and those below.
+  kMix,
+  kMoments,
+  kGradientSums,
 };
 inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 
@@ -235,6 +241,15 @@ inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 /// kMaximum instead starts from the value c and the number b. Each a that is greater replaces the
 /// value, and its tap's number the number. The number is written at b's location, as a pixel tile.
 /// kLoadCurve writes no buffer. Its a is one line of kCurvePieces rows, which become the curve.
+///
+/// The last three do batch normalisation's work in one pass each. They use per-channel values that
+/// lie one after another, `walk.blocks` rows apart: x[0], x[1] and x[2] for a location x.
+/// kMix has one tap, b is per channel, and target = a * b[0] + (c * b[1] + b[2]).
+/// The other two have one pixel a block, and c is a window. With q = c - target[2]:
+///   kMoments       target[0] = sum of q, and target[1] = sum of q * q.
+///   kGradientSums  g = a where 0 < b < immediate, else 0. target[0] = sum of g, and
+///                  target[1] = sum of g * q. Each g is written over its c.
+///
 /// A result that is not finite sets the device's sticky flag.
 /// An operand may be the target itself, but may overlap it in no other way.
 struct Vector {

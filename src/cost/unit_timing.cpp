@@ -44,9 +44,12 @@ UnitTime multiply_time(const isa::Multiply& multiply, int array) {
 
 UnitTime vector_time(const isa::Vector& vector) {
   const isa::Walk& walk = vector.walk;
-  const Cycles cycles = kCyclesAVectorTerm * walk.pixels() * walk.blocks * walk.taps() +
-                        kVectorLatency +
-                        (vector.function == isa::Function::kCurve ? isa::kCurveLatency : 0);
+  // Per-channel values are read by a term of their own, and applied beside the curve.
+  const bool prepares = isa::has_channel_values(vector.function);
+  const Cycles terms = (Cycles{walk.pixels()} * walk.taps() + (prepares ? 1 : 0)) * walk.blocks;
+  const Cycles cycles =
+      kCyclesAVectorTerm * terms + kVectorLatency +
+      (prepares || vector.function == isa::Function::kCurve ? isa::kCurveLatency : 0);
   return {cycles, cycles};
 }
 

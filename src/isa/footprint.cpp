@@ -40,12 +40,12 @@ Footprint multiply_footprint(const Multiply& multiply, int array) {
                                    reach(walk.rows.taps, multiply.kernel.row_stride) +
                                    reach(walk.columns.taps, multiply.kernel.column_stride) + array;
   const bool update = multiply.pass == Pass::kUpdate;
-  return {
-      access({Buffer::kInput, multiply.source}, source_rows(walk, multiply.source_blocks), false),
-      access({update ? Buffer::kAccumulator : Buffer::kWeight, multiply.kernel.first}, kernel_rows,
-             update),
-      access({update ? Buffer::kWeight : Buffer::kAccumulator, multiply.pixel}, pixel_rows(walk),
-             !update)};
+  const int source_blocks = multiply.depthwise ? walk.blocks : multiply.source_blocks;
+  return {access({Buffer::kInput, multiply.source}, source_rows(walk, source_blocks), false),
+          access({update ? Buffer::kAccumulator : Buffer::kWeight, multiply.kernel.first},
+                 kernel_rows, update),
+          access({update ? Buffer::kWeight : Buffer::kAccumulator, multiply.pixel},
+                 pixel_rows(walk), !update)};
 }
 
 Footprint vector_footprint(const Vector& vector) {
@@ -57,10 +57,19 @@ Footprint vector_footprint(const Vector& vector) {
                                                                   : 0;
     return access(operand.location, rows, false);
   };
-  const std::int64_t winner_rows = vector.function == Function::kMaximum ? pixel_rows(walk) : 0;
-  const std::int64_t target_rows = vector.function == Function::kLoadCurve ? 0 : pixel_rows(walk);
-  return {read(vector.a), read(vector.b), read(vector.c), access(vector.target, target_rows, true),
-          access(vector.b.location, winner_rows, true)};
+  Footprint all{read(vector.a), read(vector.b), read(vector.c),
+                access(vector.target, pixel_rows(walk), true)};
+  auto& [a, b, c, target, second_target] = all;
+  const Function function = vector.function;
+  if (function == Function::kMaximum) {
+    second_target = access(vector.b.location, pixel_rows(walk), true);
+  }
+  if (function == Function::kLoadCurve) target = {};
+  if (function == Function::kMix) b.rows.count *= kChannelValues;
+  if (makes_two_sums(function)) target.rows.count = kChannelValues * walk.blocks;
+  if (function == Function::kMoments) a = b = {};
+  if (function == Function::kGradientSums) second_target = {c.buffer, c.rows, true};
+  return all;
 }
 
 }  // namespace

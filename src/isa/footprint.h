@@ -13,6 +13,8 @@ struct BufferAccess {
   RowRange rows;
   bool writes = false;
 };
+/// A vector instruction's are a, b, c, the target, and what else it writes: a maximum's winners, or
+/// kGradientSums' c. The target of two sums includes the values after them, which are only read.
 using Footprint = std::array<BufferAccess, 5>;
 
 /// The buffer rows that an instruction touches on an array of the given size.

@@ -167,6 +167,7 @@ struct Multiply {
   bool overwrite = false;
   /// There is one source block for each block of the walk, and only the tiles' diagonals count.
   /// FP and BP must find zeros elsewhere in a tile. WU may leave any finite number there.
+  /// `source_blocks` is 1.
   bool depthwise = false;
   Walk walk;
   int source_blocks = 1;
@@ -177,6 +178,8 @@ struct Multiply {
   int kernel_block_stride = 0;
   int kernel_source_stride = 0;
 
+  /// The source's block that one block of the walk meets on a turn of the loop over source blocks.
+  [[nodiscard]] int source_block(int block, int turn) const { return depthwise ? block : turn; }
   [[nodiscard]] int kernel_row(int block, int source_block, int tap_row, int tap_column) const {
     return kernel.of(tap_row, tap_column) + block * kernel_block_stride +
            source_block * kernel_source_stride;
@@ -236,6 +239,11 @@ enum class Function {
 };
 inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 
+/// The functions that work on per-channel values, and how many of those each has.
+constexpr bool has_channel_values(Function function) { return function >= Function::kMix; }
+inline constexpr int kChannelValues = 3;
+constexpr bool makes_two_sums(Function function) { return function >= Function::kMoments; }
+
 /// The vector unit, lane by lane, for every block and pixel, over the taps that are not padding:
 ///   target = c + sum of a * function(b)
 /// kMaximum instead starts from the value c and the number b. Each a that is greater replaces the
@@ -244,11 +252,14 @@ inline constexpr std::uint32_t kRsqrtMagic = 0x5F3759DF;
 ///
 /// The last three do batch normalisation's work in one pass each. They use per-channel values that
 /// lie one after another, `walk.blocks` rows apart: x[0], x[1] and x[2] for a location x.
-/// kMix has one tap, b is per channel, and target = a * b[0] + (c * b[1] + b[2]).
+/// Their walks have no padding.
+/// kMix has one tap, b is per channel, and target = a * b[0] + (c * b[1] + b[2]). Its c is a pixel
+/// tile, and so is its a, unless that is zero.
 /// The other two have one pixel a block, and c is a window. With q = c - target[2]:
-///   kMoments       target[0] = sum of q, and target[1] = sum of q * q.
+///   kMoments       target[0] = sum of q, and target[1] = sum of q * q. It ignores a and b.
 ///   kGradientSums  g = a where 0 < b < immediate, else 0. target[0] = sum of g, and
-///                  target[1] = sum of g * q. Each g is written over its c.
+///                  target[1] = sum of g * q. Each g is written over its c, so no two taps may
+///                  share a row. Its a is a window, and so is its b, unless that is one.
 ///
 /// A result that is not finite sets the device's sticky flag.
 /// An operand may be the target itself, but may overlap it in no other way.

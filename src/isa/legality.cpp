@@ -61,30 +61,58 @@ void check_walk(const Walk& walk) {
           "a loop has no turns");
 }
 
-void check_operation(const Transfer& transfer, Queue queue, int /*array*/) {
+void check_operation(const Transfer& transfer, Queue queue) {
   require(queue <= Queue::kStoreStream, "a transfer is not on a stream");
   require(std::min({transfer.run, transfer.inner.count, transfer.middle.count,
                     transfer.outer.count}) > 0,
           "a loop has no turns");
 }
 
-void check_operation(const Multiply& multiply, Queue queue, int array) {
+void check_operation(const Multiply& multiply, Queue queue) {
   require(queue == Queue::kArray, "a multiply is not on the array's queue");
   require(multiply.pass <= Pass::kUpdate, "the pass is unknown");
   check_walk(multiply.walk);
   require(multiply.source_blocks > 0, "a loop has no turns");
-  for (const int rows :
-       {multiply.kernel.first, multiply.kernel.row_stride, multiply.kernel.column_stride,
-        multiply.kernel_block_stride, multiply.kernel_source_stride}) {
-    require(rows % array == 0, "a kernel tile does not start at a multiple of the array's size");
-  }
+  require(!multiply.depthwise || multiply.source_blocks == 1,
+          "a depthwise multiply has several source blocks");
 }
 
-void check_operation(const Vector& vector, Queue queue, int /*array*/) {
+bool has_padding(const Slide& slide) {
+  const int last_tap = slide.taps - 1;
+  return !slide.holds(slide.position(0, slide.step < 0 ? last_tap : 0)) ||
+         !slide.holds(slide.position(slide.count - 1, slide.step < 0 ? 0 : last_tap));
+}
+
+void check_mix(const Vector& vector) {
+  require(vector.walk.rows.taps == 1 && vector.walk.columns.taps == 1, "a mix has several taps");
+  require((vector.a.source == Source::kPixel || vector.a.source == Source::kZero) &&
+              vector.b.source == Source::kChannel && vector.c.source == Source::kPixel,
+          "a mix is not of pixel tiles by per-channel values");
+}
+
+void check_two_sums(const Vector& vector) {
+  const Walk& walk = vector.walk;
+  require(std::max({walk.images, walk.rows.count, walk.columns.count}) == 1 &&
+              (walk.blocks == 1 || walk.pixel_block_stride == 1),
+          "a channel's sums are not one row a block");
+  require(!vector.clamp, "a channel's sums are clamped");
+  const bool has_gradient = vector.a.source == Source::kWindow &&
+                            (vector.b.source == Source::kWindow || vector.b.source == Source::kOne);
+  require(
+      vector.c.source == Source::kWindow && (vector.function == Function::kMoments || has_gradient),
+      "a channel's sums are not over windows");
+}
+
+void check_operation(const Vector& vector, Queue queue) {
   require(queue == Queue::kVector, "a vector operation is not on the vector unit's queue");
-  require(vector.function <= Function::kLoadCurve, "the function is unknown");
+  require(vector.function <= Function::kGradientSums, "the function is unknown");
   check_walk(vector.walk);
   require(std::max(vector.a.source, vector.b.source) <= Source::kWindow, "a source is unknown");
+  if (has_channel_values(vector.function)) {
+    require(!has_padding(vector.walk.rows) && !has_padding(vector.walk.columns),
+            "a walk with per-channel values has padding");
+    return makes_two_sums(vector.function) ? check_two_sums(vector) : check_mix(vector);
+  }
   require(vector.c.source < Source::kWindow &&
               (vector.function != Function::kMaximum || vector.b.source < Source::kWindow),
           "a starting value is a window");
@@ -111,9 +139,8 @@ void check_length(const Program& program) {
 
 void check_legal(const Instruction& instruction, const Board& board, std::int64_t dram_rows) {
   check_instruction_limits(instruction);
-  std::visit(
-      [&](const auto& operation) { check_operation(operation, instruction.queue, board.array); },
-      instruction.operation);
+  std::visit([&](const auto& operation) { check_operation(operation, instruction.queue); },
+             instruction.operation);
   if (const auto* transfer = std::get_if<Transfer>(&instruction.operation)) {
     require(std::int64_t{transfer->run} * transfer->inner.count < 1 << kRowAddressBits,
             "a transfer is larger than any buffer");

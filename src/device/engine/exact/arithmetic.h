@@ -89,6 +89,16 @@ inline bool is_greater(Word x, Word y) {
   return rank(x) > rank(y);
 }
 
+/// Whether 0 < x < |ceiling|.
+inline bool is_within(Word x, Word ceiling) {
+  return is_positive(x) && magnitude(x) < magnitude(ceiling);
+}
+
+/// The value, held in [0, ceiling].
+inline Word clamped(Word value, Word ceiling) {
+  return only_if((value & kSignBit) == 0, value > magnitude(ceiling) ? ceiling : value);
+}
+
 /// One term of a dot product whose largest product has the exponent `largest`.
 inline std::int64_t aligned_product(Unpacked streamed, Unpacked held, int largest) {
   const int shift = largest - streamed.exponent - held.exponent;

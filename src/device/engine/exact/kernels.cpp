@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "device/engine/exact/arithmetic.h"
+#include "device/engine/exact/channel_functions.h"
 #include "device/engine/exact/curve.h"
 #include "device/engine/exact/multiply.h"
 #include "device/engine/exact/vectorised.h"
@@ -21,7 +22,7 @@ Word factor(isa::Function function, Word b, Word immediate, Word tap) {
     case isa::Function::kNegated:
       return b ^ kSignBit;
     case isa::Function::kStep:
-      return is_positive(b) && magnitude(b) < magnitude(immediate) ? kOne : 0;
+      return is_within(b, immediate) ? kOne : 0;
     case isa::Function::kLeakyStep:
       return is_positive(b) ? kOne : immediate;
     case isa::Function::kWinner:
@@ -30,6 +31,9 @@ Word factor(isa::Function function, Word b, Word immediate, Word tap) {
       return isa::kRsqrtMagic - (b >> 1);
     case isa::Function::kMaximum:
     case isa::Function::kLoadCurve:
+    case isa::Function::kMix:
+    case isa::Function::kMoments:
+    case isa::Function::kGradientSums:
       break;
   }
   return kOne;
@@ -106,9 +110,7 @@ bool run_pixel(const isa::Vector& vector, const VectorViews& views, const CurveT
 
   if (vector.clamp) {
     const auto ceiling = std::bit_cast<Word>(vector.immediate);
-    for (Word& value : std::span(values).first(lanes)) {
-      value = only_if((value & kSignBit) == 0, value > magnitude(ceiling) ? ceiling : value);
-    }
+    for (Word& value : std::span(values).first(lanes)) value = clamped(value, ceiling);
   }
   std::memcpy(at(views.target), values.data(), bytes);
   if (maximum) std::memcpy(at(views.winner), winners.data(), bytes);
@@ -124,6 +126,8 @@ class ExactKernels final : public Kernels {
   }
 
   bool vector(const isa::Vector& vector, const VectorViews& views) override {
+    if (vector.function == isa::Function::kMix) return run_mix(vector, views, lanes_);
+    if (isa::makes_two_sums(vector.function)) return run_two_sums(vector, views, lanes_);
     const isa::Walk& walk = vector.walk;
     bool finite = true;
     for (int block = 0; block < walk.blocks; ++block) {

@@ -178,10 +178,10 @@ class ArrayModel {
     const int y = walk_.rows.position(pixel.row, tile.tap_row);
     const int x = walk_.columns.position(pixel.column, tile.tap_column);
     if (!walk_.rows.holds(y) || !walk_.columns.holds(x)) return nullptr;
-    return views_.source +
-           (pixel.image * walk_.source_image_stride +
-            tile.source_block * walk_.source_block_stride + y * walk_.columns.limit + x) *
-               lanes_;
+    const int block = multiply_.source_block(tile.block, tile.source_block);
+    return views_.source + (pixel.image * walk_.source_image_stride +
+                            block * walk_.source_block_stride + y * walk_.columns.limit + x) *
+                               lanes_;
   }
 
   [[nodiscard]] float* pixel_row(const KernelTile& tile, const Pixel& pixel) const {

@@ -60,6 +60,7 @@ class OperandView {
     return start_ + (pixel + tap_row * tap_row_ + tap_column * tap_column_);
   }
   [[nodiscard]] std::ptrdiff_t column_stride() const { return column_; }
+  [[nodiscard]] std::ptrdiff_t tap_column_stride() const { return tap_column_; }
 
  private:
   alignas(64) std::array<float, isa::kLargestArray> constant_{};
@@ -72,6 +73,11 @@ class OperandView {
   std::ptrdiff_t tap_row_ = 0;
   std::ptrdiff_t tap_column_ = 0;
 };
+
+inline isa::Source second_result_layout(const isa::Vector& vector) {
+  return vector.function == isa::Function::kGradientSums ? isa::Source::kWindow
+                                                         : isa::Source::kPixel;
+}
 
 /// All that a vector instruction reads and writes.
 struct VectorViews {
@@ -89,12 +95,14 @@ struct VectorViews {
         b(vector.b, rows.b, vector, lanes, learning_rate),
         c(vector.c, rows.c, vector, lanes, learning_rate),
         target({isa::Source::kPixel, {}}, rows.target, vector, lanes, learning_rate),
-        winner({isa::Source::kPixel, {}}, rows.winners, vector, lanes, learning_rate) {}
+        winner({second_result_layout(vector), {}}, rows.winners, vector, lanes, learning_rate) {}
 
   OperandView a;
   OperandView b;
   OperandView c;
   OperandView target;
+  /// The second result: kMaximum's numbers, or kGradientSums' g. The values that it replaces may be
+  /// read from elsewhere.
   OperandView winner;
 };
 

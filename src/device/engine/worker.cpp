@@ -28,6 +28,14 @@ bool may_store_directly(std::span<const isa::Instruction> code) {
          code[1].queue == isa::Queue::kStoreStream;
 }
 
+/// How many rows of its tile a vector instruction writes.
+std::int64_t rows_written(const isa::Vector& vector) {
+  const isa::Walk& walk = vector.walk;
+  if (vector.function == isa::Function::kMoments) return 0;
+  const bool gates = vector.function == isa::Function::kGradientSums;
+  return std::int64_t{walk.blocks} * (gates ? walk.taps() : walk.pixels());
+}
+
 }  // namespace
 
 Worker::Worker(const isa::Board& board, const EngineOptions& options)
@@ -157,17 +165,22 @@ void Worker::vector(Code code) {
   const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
   if (vector.function == isa::Function::kLoadCurve)
     return kernels_.front()->load_curve(read_curve(buffers_.to_read(a), lanes_));
-  const bool fills_target = target.rows.count == vector.walk.pixels() * vector.walk.blocks;
+  // Of the two results, the tile is the one that has a row for each of the walk's.
+  const bool gates = vector.function == isa::Function::kGradientSums;
+  const isa::BufferAccess& tile = gates ? winners : target;
+  const isa::Source layout = gates ? isa::Source::kWindow : isa::Source::kPixel;
   VectorViews::Rows rows;
-  if (!fills_target) rows.target = buffers_.to_change(target);
-  rows.winners = buffers_.to_change(winners);
-  float* direct = fills_target ? stored_at(target, code) : nullptr;
-  const std::int64_t floats = target.rows.count * lanes_;
+  float*& tile_rows = gates ? rows.winners : rows.target;
+  (gates ? rows.target : rows.winners) = buffers_.to_change(gates ? target : winners);
+  const bool fills_tile = tile.rows.count == rows_written(vector);
+  if (!fills_tile) tile_rows = buffers_.to_change(tile);
+  float* direct = fills_tile ? stored_at(tile, code) : nullptr;
+  const std::int64_t floats = tile.rows.count * lanes_;
 
   const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand) -> float* {
     if (access.rows.count == 0) return nullptr;
     float* const first = buffers_.to_read(access);
-    const bool is_in_place = first == direct && operand.source == isa::Source::kPixel;
+    const bool is_in_place = first == direct && operand.source == layout;
     if (direct != nullptr && !is_in_place && std::less<const float*>()(first, direct + floats) &&
         std::less<const float*>()(direct, first + access.rows.count * lanes_)) {
       direct = nullptr;
@@ -177,10 +190,10 @@ void Worker::vector(Code code) {
   rows.a = read(a, vector.a);
   rows.b = read(b, vector.b);
   rows.c = read(c, vector.c);
-  if (fills_target) rows.target = buffers_.to_overwrite(target);
+  if (fills_tile) tile_rows = buffers_.to_overwrite(tile);
   if (direct != nullptr) {
     buffers_.release(direct, direct + floats);
-    buffers_.borrow(target, rows.target = direct);
+    buffers_.borrow(tile, tile_rows = direct);
   }
 
   if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {

@@ -120,7 +120,7 @@ bool run_two_sums(const isa::Vector& vector, const VectorViews& views, int lanes
         g = words_at(at(views.a), lanes);
         finite &=
             gate_row(g, words_at(at(views.b), lanes), std::bit_cast<Word>(vector.immediate), lanes);
-        put_words(g, at(views.c), lanes);
+        put_words(g, at(views.winner), lanes);
       }
       finite &= add_to_sums(g, q, plain, weighted, lanes);
     }

@@ -8,6 +8,7 @@
 #include <hwy/highway.h>
 
 #include "device/engine/kernels.h"
+#include "device/engine/simd/depthwise-inl.h"
 #include "device/engine/simd/multiply-inl.h"
 #include "device/engine/simd/vector-inl.h"
 #include "device/engine/simd/winograd-inl.h"
@@ -23,8 +24,11 @@ class SimdKernels final : public Kernels {
       : lanes_(board.array), uses_winograd_(uses_winograd), workspace_(board) {}
 
   bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
-    if (!multiply_by_winograd(multiply, views, share))
+    if (multiply.depthwise) {
+      Depthwise<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
+    } else if (!multiply_by_winograd(multiply, views, share)) {
       Multiplier<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
+    }
     // IEEE arithmetic carries an infinity or a NaN on to the vector unit, or to the logits.
     return true;
   }

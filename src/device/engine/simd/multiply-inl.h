@@ -40,14 +40,10 @@ class Multiplier {
         lanes_(lane_count),
         workspace_(workspace),
         offsets_(workspace.offsets(multiply, views.source)),
-        pixels_(multiply.walk.pixels()) {
-    workspace.tap_offsets.clear();
-    for (int row = 0; row < multiply.walk.rows.taps; ++row) {
-      for (int column = 0; column < multiply.walk.columns.taps; ++column) {
-        workspace.tap_offsets.push_back(tap_offset(multiply, row, column, lanes()));
-      }
-    }
-  }
+        taps_(workspace.tap_offsets(multiply)),
+        block_stride_(multiply.kernel_block_stride),
+        source_stride_(multiply.kernel_source_stride),
+        pixels_(multiply.walk.pixels()) {}
 
   void run(Share share) {
     if (multiply_.pass == isa::Pass::kUpdate) {
@@ -89,10 +85,10 @@ class Multiplier {
     };
     for (int vector = 0; vector < vectors; vector += 2) {
       const int pixel = offset(vector, multiply_.walk.pixel_block_stride);
-      const int kernel = offset(vector, multiply_.kernel_block_stride);
+      const int kernel = offset(vector, block_stride_);
       const Band band{views_.pixel + pixel, kernels + kernel,
                       offset(vector + 1, multiply_.walk.pixel_block_stride) - pixel,
-                      offset(vector + 1, multiply_.kernel_block_stride) - kernel};
+                      offset(vector + 1, block_stride_) - kernel};
       if (vector + 1 < vectors) {
         visit.template operator()<2>(band);
       } else {
@@ -128,14 +124,13 @@ class Multiplier {
     if (!multiply_.overwrite || blocks.first > 0) sums.load(target, gap(band.pixel_gap));
     constexpr int kFetchesATap = 2;
     const float* upcoming = views_.upcoming->take(
-        kFetchesATap * (blocks.last - blocks.first) * workspace_.tap_offsets.size(), band.kernel);
+        kFetchesATap * (blocks.last - blocks.first) * taps_.size(), band.kernel);
     for (int block = blocks.first; block < blocks.last; ++block) {
       const auto input = reinterpret_cast<std::uintptr_t>(
           views_.source + block * multiply_.walk.source_block_stride * lane_count);
-      const float* const kernels =
-          band.kernel + block * multiply_.kernel_source_stride * lane_count;
+      const float* const kernels = band.kernel + block * source_stride_ * lane_count;
       const std::intptr_t* next_offsets = offsets_.sources.data() + first_pixel;
-      for (const std::int32_t to_tap : workspace_.tap_offsets) {
+      for (const std::int32_t to_tap : taps_) {
         const std::intptr_t* const offsets = std::exchange(next_offsets, next_offsets + pixels_);
         for (int fetch = 0; fetch < kFetchesATap; ++fetch) Prefetcher::fetch(upcoming);
         if (is_all_padding({offsets, Rows})) continue;
@@ -172,8 +167,7 @@ class Multiplier {
       const int tap = tile % taps;
       const std::int32_t* const starts = offsets_.starts.data() + chunk * taps + tap;
       const TileSum sum{views_.source + block * multiply_.walk.source_block_stride * lanes(),
-                        band.kernel + block * multiply_.kernel_source_stride * lanes() +
-                            workspace_.tap_offsets[tap],
+                        band.kernel + block * source_stride_ * lanes() + taps_[tap],
                         offsets_.pairs.data() + starts[0], offsets_.pairs.data() + starts[1],
                         multiply_.overwrite && chunk == 0};
       int lane = 0;
@@ -217,25 +211,40 @@ class Multiplier {
     sums.store(target, gap(band.kernel_gap));
   }
 
-  /// The weight buffer's mirror, with this instruction's tiles up to date.
-  float* transposed() const {
-    const int start = multiply_.kernel.first * lanes();
-    float* const mirror = workspace_.transposed.data() + start;
-    for (int block = 0; block < multiply_.walk.blocks; ++block) {
-      for (int source_block = 0; source_block < multiply_.source_blocks; ++source_block) {
-        const int first_row =
-            block * multiply_.kernel_block_stride + source_block * multiply_.kernel_source_stride;
-        for (const std::int32_t to_tap : workspace_.tap_offsets) {
-          const int tile = first_row * lanes() + to_tap;
-          std::uint64_t& version =
-              workspace_.transposed_versions[(start + tile) / (lanes() * lanes())];
-          if (version != views_.weight_version)
-            transpose<D>(views_.kernel + tile, mirror + tile, lanes());
-          version = views_.weight_version;
+  /// This instruction's tiles, each transposed.
+  float* transposed() {
+    const int tile_floats = lanes() * lanes();
+    const auto for_each_tile = [&](auto&& visit) HWY_ATTR {
+      for (int block = 0; block < multiply_.walk.blocks; ++block) {
+        for (int source_block = 0; source_block < multiply_.source_blocks; ++source_block) {
+          const int first_row = block * block_stride_ + source_block * source_stride_;
+          for (const std::int32_t to_tap : taps_) visit(first_row * lanes() + to_tap);
         }
       }
+    };
+    if (has_aligned_tiles(multiply_, lanes())) {
+      const int start = multiply_.kernel.first * lanes();
+      float* const mirror = workspace_.transposed.data() + start;
+      for_each_tile([&](int tile) HWY_ATTR {
+        std::uint64_t& version = workspace_.transposed_versions[(start + tile) / tile_floats];
+        if (version != views_.weight_version)
+          transpose<D>(views_.kernel + tile, mirror + tile, lanes());
+        version = views_.weight_version;
+      });
+      return mirror;
     }
-    return mirror;
+    // Tiles that share rows could not both stand in the mirror, so these go one after another.
+    const int taps = multiply_.walk.taps();
+    float* const packed =
+        workspace_.zeroed_rows(multiply_.walk.blocks * multiply_.source_blocks * taps * lanes());
+    float* next = packed;
+    for_each_tile([&](int tile) HWY_ATTR {
+      transpose<D>(views_.kernel + tile, std::exchange(next, next + tile_floats), lanes());
+    });
+    source_stride_ = taps * lanes();
+    block_stride_ = multiply_.source_blocks * source_stride_;
+    for (int tap = 0; tap < taps; ++tap) taps_[tap] = tap * tile_floats;
+    return packed;
   }
 
   const isa::Multiply& multiply_;
@@ -243,6 +252,10 @@ class Multiplier {
   int lanes_;
   Workspace& workspace_;
   const WalkOffsets& offsets_;
+  /// Where the kernel's tiles lie: in floats for the taps, and in rows for the blocks.
+  std::span<std::int32_t> taps_;
+  int block_stride_;
+  int source_stride_;
   int pixels_;
 };
 

@@ -63,6 +63,22 @@ class Sums {
     }
   }
 
+  /// Lane by lane: `row(i)` and `factors` are the addresses of `Vectors` consecutive vectors.
+  HWY_INLINE void add_products(auto row, const float* factors) {
+    constexpr int kWidth = static_cast<int>(hn::MaxLanes(D()));
+    hn::Vec<D> held[Vectors];
+#pragma GCC unroll 4
+    for (int v = 0; v < Vectors; ++v) held[v] = hn::LoadU(D(), factors + v * kWidth);
+#pragma GCC unroll 16
+    for (int i = 0; i < Rows; ++i) {
+      const float* const first = row(i);
+#pragma GCC unroll 4
+      for (int v = 0; v < Vectors; ++v) {
+        sums_[i][v] = hn::MulAdd(hn::LoadU(D(), first + v * kWidth), held[v], sums_[i][v]);
+      }
+    }
+  }
+
   HWY_INLINE void store(auto row, int gap) const {
 #pragma GCC unroll 16
     for (int i = 0; i < Rows; ++i) {

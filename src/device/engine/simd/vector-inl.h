@@ -11,6 +11,7 @@
 
 #include "device/engine/operand_view.h"
 #include "device/engine/simd/float_curve.h"
+#include "device/engine/simd/normalisation-inl.h"
 #include "device/engine/simd/tap_range.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -226,6 +227,12 @@ bool run_vector(const isa::Vector& vector, const VectorViews& views, const Float
       return VectorUnit<D, FixedLanes, Function::kRsqrtEstimate>(vector, views, curve, lanes).run();
     case Function::kCurve:
       return VectorUnit<D, FixedLanes, Function::kCurve>(vector, views, curve, lanes).run();
+    case Function::kMix:
+      return Normaliser<D, FixedLanes>(vector, views, lanes).mix();
+    case Function::kMoments:
+      return Normaliser<D, FixedLanes>(vector, views, lanes).template sums</*Gated=*/false>();
+    case Function::kGradientSums:
+      return Normaliser<D, FixedLanes>(vector, views, lanes).template sums</*Gated=*/true>();
     case Function::kMaximum:
     case Function::kLoadCurve:
       break;

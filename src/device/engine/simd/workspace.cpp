@@ -1,6 +1,7 @@
 #include "device/engine/simd/workspace.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace eftrain::device::simd {
 namespace {
@@ -60,15 +61,59 @@ void pair_up(WalkOffsets& offsets) {
 
 }  // namespace
 
+bool has_aligned_tiles(const isa::Multiply& multiply, int lanes) {
+  return std::ranges::all_of(
+      std::array{multiply.kernel.first, multiply.kernel.row_stride, multiply.kernel.column_stride,
+                 multiply.kernel_block_stride, multiply.kernel_source_stride},
+      [&](int rows) { return rows % lanes == 0; });
+}
+
 Workspace::Workspace(const isa::Board& board)
     : zeros(board.rows(isa::Buffer::kInput) * board.array),
       transposed(board.rows(isa::Buffer::kWeight) * board.array),
       transposed_versions(board.rows(isa::Buffer::kWeight) / board.array),
-      lanes_(board.array) {}
+      lanes_(board.array),
+      known_diagonals_(board.rows(isa::Buffer::kWeight) * board.array),
+      diagonal_versions_(board.rows(isa::Buffer::kWeight)) {}
+
+std::span<std::int32_t> Workspace::tap_offsets(const isa::Multiply& multiply) {
+  tap_offsets_.clear();
+  for (int row = 0; row < multiply.walk.rows.taps; ++row) {
+    for (int column = 0; column < multiply.walk.columns.taps; ++column) {
+      tap_offsets_.push_back(tap_offset(multiply, row, column, lanes_));
+    }
+  }
+  return tap_offsets_;
+}
+
+const float* Workspace::diagonals(const isa::Multiply& multiply, const MultiplyViews& views,
+                                  int block) {
+  diagonals_.grow(static_cast<std::size_t>(multiply.walk.taps()) * lanes_);
+  float* next = diagonals_.data();
+  for (int row = 0; row < multiply.walk.rows.taps; ++row) {
+    for (int column = 0; column < multiply.walk.columns.taps; ++column) {
+      const int first = multiply.kernel_row(block, 0, row, column);
+      float* const known = known_diagonals_.data() + first * lanes_;
+      if (std::exchange(diagonal_versions_[first], views.weight_version) != views.weight_version) {
+        const float* const tile = views.kernel + (first - multiply.kernel.first) * lanes_;
+        for (int lane = 0; lane < lanes_; ++lane) known[lane] = tile[lane * (lanes_ + 1)];
+      }
+      next = std::copy_n(known, lanes_, next);
+    }
+  }
+  return diagonals_.data();
+}
+
+float* Workspace::zeroed_rows(int count) {
+  const std::size_t floats = static_cast<std::size_t>(count) * lanes_;
+  rows_.grow(floats);
+  std::fill_n(rows_.data(), floats, 0.0F);
+  return rows_.data();
+}
 
 const WalkOffsets& Workspace::offsets(const isa::Multiply& multiply, const float* source) {
   WalkOffsets& found = find(multiply);
-  if (found.is_update) return found;
+  if (found.is_paired) return found;
   found.to_zeros = static_cast<std::intptr_t>(reinterpret_cast<std::uintptr_t>(zeros.data()) -
                                               reinterpret_cast<std::uintptr_t>(source));
   for (const std::int32_t entry : found.padding) found.sources[entry] = found.to_zeros;
@@ -76,16 +121,16 @@ const WalkOffsets& Workspace::offsets(const isa::Multiply& multiply, const float
 }
 
 WalkOffsets& Workspace::find(const isa::Multiply& multiply) {
-  const bool is_update = multiply.pass == isa::Pass::kUpdate;
+  const bool is_paired = multiply.pass == isa::Pass::kUpdate && !multiply.depthwise;
   for (WalkOffsets& known : recent_) {
-    if (known.is_update == is_update && known.walk == multiply.walk) return known;
+    if (known.is_paired == is_paired && known.walk == multiply.walk) return known;
   }
   WalkOffsets& fresh = recent_.size() < kRememberedWalks ? recent_.emplace_back()
                                                          : recent_[oldest_++ % kRememberedWalks];
   fresh.walk = multiply.walk;
-  fresh.is_update = is_update;
+  fresh.is_paired = is_paired;
   write_out(fresh, lanes_);
-  if (is_update) pair_up(fresh);
+  if (is_paired) pair_up(fresh);
   return fresh;
 }
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
+#include "device/engine/kernels.h"
 #include "device/engine/memory.h"
 #include "isa/board.h"
 
@@ -16,14 +18,17 @@ inline int tap_offset(const isa::Multiply& multiply, int row, int column, int la
   return (multiply.kernel.of(row, column) - multiply.kernel.first) * lanes;
 }
 
+/// Whether every kernel tile starts at a multiple of T, so that any two are the same or apart.
+bool has_aligned_tiles(const isa::Multiply& multiply, int lanes);
+
 /// A walk written out as offsets in floats, so that the kernels' loops know nothing of strides,
 /// padding or images.
 struct WalkOffsets {
   isa::Walk walk;
-  bool is_update = false;
-  /// For FP and BP: from the first output pixel to each.
+  bool is_paired = false;
+  /// From the first output pixel to each.
   std::vector<std::int32_t> pixels;
-  /// For FP and BP: [tap][pixel], in bytes from the first source row. Padding is `to_zeros`.
+  /// [tap][pixel], in bytes from the first source row. Padding is `to_zeros`.
   std::vector<std::intptr_t> sources;
   std::intptr_t to_zeros = 0;
   /// The entries of `sources` that are padding.
@@ -33,7 +38,7 @@ struct WalkOffsets {
     std::int32_t source;
     std::int32_t pixel;
   };
-  /// For WU: [chunk of pixels][tap], the pixels whose source is not padding.
+  /// If paired: [chunk of pixels][tap], the pixels whose source is not padding.
   std::vector<Pair> pairs;
   /// Where each chunk's tap starts in `pairs`, and then the end.
   std::vector<std::int32_t> starts;
@@ -43,16 +48,19 @@ struct WalkOffsets {
 struct Workspace {
   explicit Workspace(const isa::Board& board);
 
-  /// Valid until the next call.
+  // What each of these returns is valid until it is next called.
   const WalkOffsets& offsets(const isa::Multiply& multiply, const float* source);
+  /// From the first kernel tile to each tap's, in floats.
+  std::span<std::int32_t> tap_offsets(const isa::Multiply& multiply);
+  /// One row for each tap: the diagonal of a block's tile.
+  const float* diagonals(const isa::Multiply& multiply, const MultiplyViews& views, int block);
+  float* zeroed_rows(int count);
 
   /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
   Memory zeros;
   /// The weight buffer with each tile transposed, and the weight version that each was made from.
   Memory transposed;
   std::vector<std::uint64_t> transposed_versions;
-  /// From the first kernel tile to each tap's, in floats.
-  std::vector<std::int32_t> tap_offsets;
 
  private:
   WalkOffsets& find(const isa::Multiply& multiply);
@@ -60,6 +68,13 @@ struct Workspace {
   int lanes_;
   std::vector<WalkOffsets> recent_;
   std::size_t oldest_ = 0;
+  std::vector<std::int32_t> tap_offsets_;
+  Memory rows_;
+  /// For each row of the weight buffer, the diagonal of the tile that starts there, and the weight
+  /// version that it was read from.
+  Memory known_diagonals_;
+  std::vector<std::uint64_t> diagonal_versions_;
+  Memory diagonals_;
 };
 
 }  // namespace eftrain::device::simd

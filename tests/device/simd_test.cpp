@@ -1,0 +1,224 @@
+// The host's engine against the exact one, on small whole numbers, whose sums no order changes.
+
+#include <gmock/gmock.h>
+#include <hwy/targets.h>
+
+#include <limits>
+
+#include "device/engine/engine.h"
+#include "isa/footprint.h"
+#include "support/dice.h"
+
+namespace eftrain::testing {
+namespace {
+
+/// Loads, instructions and stores over rows of random memory.
+class Trial : public Dice {
+ public:
+  Trial(int seed, int lanes) : Dice(seed), lanes_(lanes) {}
+
+  [[nodiscard]] int lanes() const { return lanes_; }
+
+  /// Returns the first of the new rows in memory.
+  int add_rows(int count) {
+    const int first = static_cast<int>(memory_.size()) / lanes_;
+    for (int i = 0; i < count * lanes_; ++i) memory_.push_back(static_cast<float>(roll(-4, 4)));
+    return first;
+  }
+  float& at(int row, int lane) { return memory_[row * lanes_ + lane]; }
+
+  int load(isa::Location chip, int rows) {
+    const int first = add_rows(rows);
+    code_.push_back({isa::Queue::kInputStream, {}, isa::Transfer{chip, first, rows, {}, {}, {}}});
+    return first;
+  }
+  void store(isa::Location chip, int rows, int first) {
+    code_.push_back({isa::Queue::kStoreStream, {}, isa::Transfer{chip, first, rows, {}, {}, {}}});
+  }
+  void store(isa::Location chip, int rows) { store(chip, rows, add_rows(rows)); }
+  void add(const isa::Vector& vector) { code_.push_back({isa::Queue::kVector, {}, vector}); }
+  void add(const isa::Multiply& multiply) { code_.push_back({isa::Queue::kArray, {}, multiply}); }
+
+  /// The memory afterwards.
+  [[nodiscard]] std::vector<float> run(const device::EngineOptions& options) const {
+    isa::Board board;
+    board.array = lanes_;
+    board.buffer_bytes.fill(std::int64_t{8192} * lanes_ * sizeof(float));
+    const auto engine = device::make_engine(board, options);
+    const isa::RowRange rows{0, std::ssize(memory_) / lanes_};
+    engine->reserve(rows.count);
+    engine->write(rows, [&](std::span<float> to) { std::ranges::copy(memory_, to.begin()); });
+    EXPECT_FALSE(engine->load({{{"trial", "", isa::Pass::kForward, code_}}})->run(0).non_finite);
+    const std::span<const float> after = engine->read(rows);
+    return {after.begin(), after.end()};
+  }
+
+ private:
+  int lanes_;
+  std::vector<float> memory_;
+  std::vector<isa::Instruction> code_;
+};
+
+void expect_exact_results(void (*write)(Trial&)) {
+  for (const int lanes : {4, 5, 12, 16, 32}) {
+    for (int seed = 0; seed < (lanes == 16 ? 48 : 9); ++seed) {
+      Trial trial(100 * lanes + seed, lanes);
+      write(trial);
+      const std::vector<float> want = trial.run({.kernels = device::make_exact_kernels});
+      for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target | HWY_STATIC_TARGET);
+        EXPECT_TRUE(trial.run(device::host_engine_options(1)) == want)
+            << hwy::TargetName(target) << ", T = " << lanes << ", seed " << seed;
+      }
+      hwy::SetSupportedTargetsForTest(0);
+    }
+  }
+}
+
+isa::Slide any_slide(Dice& dice, int most) {
+  const int count = dice.roll(1, most);
+  const int stride = dice.pick({1, 1, 2});
+  return {count,  dice.pick({1, 1, 2, 3, 3, 5}), dice.roll(-2, 2),
+          stride, dice.pick({1, 1, -1, 2}),      count * stride + dice.roll(0, 2)};
+}
+
+/// Any pass and walk, with tiles that lie one after another from any row.
+isa::Multiply any_multiply(Trial& trial, bool depthwise) {
+  isa::Multiply multiply;
+  multiply.pass = static_cast<isa::Pass>(trial.roll(0, 2));
+  multiply.overwrite = true;
+  multiply.depthwise = depthwise;
+  multiply.source_blocks = depthwise ? 1 : trial.roll(1, 2);
+  isa::Walk& walk = multiply.walk;
+  walk.images = trial.roll(1, 2);
+  walk.blocks = trial.roll(1, 3);
+  walk.rows = any_slide(trial, 7);
+  walk.columns = any_slide(trial, 16);
+  walk.source_block_stride = walk.rows.limit * walk.columns.limit;
+  walk.source_image_stride = 3 * walk.source_block_stride;
+  walk.pixel_column_stride = trial.roll(1, 2);
+  walk.pixel_row_stride = walk.columns.count * walk.pixel_column_stride;
+  walk.pixel_block_stride = walk.rows.count * walk.pixel_row_stride;
+  walk.pixel_image_stride = walk.blocks * walk.pixel_block_stride;
+  multiply.kernel = {trial.roll(0, 3), walk.columns.taps * trial.lanes(), trial.lanes()};
+  multiply.kernel_source_stride = walk.taps() * trial.lanes();
+  multiply.kernel_block_stride = multiply.source_blocks * multiply.kernel_source_stride;
+  return multiply;
+}
+
+/// Runs it twice, the second time adding to the first.
+void write_multiply(Trial& trial, isa::Multiply multiply) {
+  const isa::Walk& walk = multiply.walk;
+  const int lanes = trial.lanes();
+  const int pixel_rows = walk.images * walk.pixel_image_stride;
+  const int kernel_rows =
+      static_cast<int>(isa::footprint({isa::Queue::kArray, {}, multiply}, lanes)[1].rows.count);
+  const bool is_update = multiply.pass == isa::Pass::kUpdate;
+  const auto keep_diagonals = [&](int first) {
+    for (int row = 0; row < kernel_rows; ++row) {
+      for (int lane = 0; lane < lanes; ++lane) trial.at(first + row, lane) = row % lanes == lane;
+    }
+  };
+  for (int turn = 0; turn < 2; ++turn, multiply.overwrite = false) {
+    trial.load({isa::Buffer::kInput, 0}, walk.images * walk.source_image_stride);
+    const int held = is_update
+                         ? trial.load({isa::Buffer::kWeight, 0}, pixel_rows)
+                         : trial.load({isa::Buffer::kWeight, multiply.kernel.first}, kernel_rows);
+    if (multiply.depthwise && !is_update) {
+      keep_diagonals(held);
+      for (int row = 0; row < kernel_rows; ++row)
+        trial.at(held + row, row % lanes) = static_cast<float>(trial.roll(-4, 4));
+    }
+    trial.add(multiply);
+  }
+  if (!is_update) return trial.store({isa::Buffer::kAccumulator, 0}, pixel_rows);
+  const isa::Location sums{isa::Buffer::kAccumulator, multiply.kernel.first};
+  if (!multiply.depthwise) return trial.store(sums, kernel_rows);
+  isa::Vector masked;
+  masked.walk.columns = {.count = kernel_rows, .limit = kernel_rows};
+  masked.target = {isa::Buffer::kScratch, 0};
+  masked.a = {isa::Source::kPixel, sums};
+  masked.b = {isa::Source::kPixel, masked.target};
+  keep_diagonals(trial.load(masked.target, kernel_rows));
+  trial.add(masked);
+  trial.store(masked.target, kernel_rows);
+}
+
+TEST(Simd, MultipliesDepthwiseOnAnyWalk) {
+  expect_exact_results([](Trial& trial) { write_multiply(trial, any_multiply(trial, true)); });
+}
+
+TEST(Simd, MultipliesByTilesThatStartAtAnyRow) {
+  expect_exact_results([](Trial& trial) {
+    isa::Multiply multiply = any_multiply(trial, false);
+    if (multiply.pass != isa::Pass::kUpdate) multiply.kernel.column_stride = trial.roll(1, 4);
+    write_multiply(trial, multiply);
+  });
+}
+
+constexpr isa::Location kTileA{isa::Buffer::kInput, 3};
+constexpr isa::Location kTileB{isa::Buffer::kWeight, 2};
+constexpr isa::Location kTileC{isa::Buffer::kScratch, 40};
+constexpr isa::Location kValues{isa::Buffer::kScratch, 1};
+
+/// Stores a result where it was loaded from or elsewhere, and then the tiles that were read.
+void store_tiles(Trial& trial, isa::Location result, int rows, int loaded_from) {
+  trial.store(result, rows, trial.one_in(2) ? loaded_from : trial.add_rows(rows));
+  for (const isa::Location tile : {kTileA, kTileC}) trial.store(tile, rows);
+}
+
+TEST(Simd, MixesIntoEitherTile) {
+  expect_exact_results([](Trial& trial) {
+    isa::Vector mix;
+    mix.function = isa::Function::kMix;
+    mix.clamp = trial.one_in(2);
+    mix.immediate = 6;
+    const int map = trial.roll(1, 40);
+    mix.walk.images = trial.roll(1, 3);
+    mix.walk.blocks = trial.roll(1, 3);
+    mix.walk.columns = {.count = map, .limit = map};
+    mix.walk.pixel_block_stride = map + trial.pick({0, 0, 1});
+    mix.walk.pixel_image_stride = mix.walk.blocks * mix.walk.pixel_block_stride;
+    mix.a = {trial.one_in(4) ? isa::Source::kZero : isa::Source::kPixel, kTileA};
+    mix.b = {isa::Source::kChannel, kValues};
+    mix.c = {isa::Source::kPixel, kTileC};
+    mix.target = trial.one_in(2) ? kTileA : kTileC;
+    const int rows = mix.walk.images * mix.walk.pixel_image_stride;
+    trial.load(kValues, 3 * mix.walk.blocks);
+    trial.load(kTileA, rows);
+    const int loaded_from = trial.load(kTileC, rows);
+    trial.add(mix);
+    store_tiles(trial, mix.target, rows, loaded_from);
+  });
+}
+
+TEST(Simd, GathersMomentsAndGatedGradients) {
+  expect_exact_results([](Trial& trial) {
+    isa::Vector sums;
+    sums.function = trial.one_in(3) ? isa::Function::kMoments : isa::Function::kGradientSums;
+    const bool has_gate = !trial.one_in(3);
+    sums.immediate = has_gate ? 3 : std::numeric_limits<float>::infinity();
+    const int map = trial.roll(1, 40);
+    const int images = trial.roll(1, 3);
+    sums.walk.blocks = trial.roll(1, 3);
+    sums.walk.source_block_stride = map + trial.pick({0, 0, 1});
+    sums.walk.pixel_block_stride = 1;
+    sums.walk.rows = {.taps = images, .limit = images};
+    sums.walk.columns = {.taps = map, .limit = sums.walk.blocks * sums.walk.source_block_stride};
+    sums.a = {isa::Source::kWindow, kTileA};
+    sums.b = {has_gate ? isa::Source::kWindow : isa::Source::kOne, kTileB};
+    sums.c = {isa::Source::kWindow, kTileC};
+    sums.target = kValues;
+    const int rows = images * sums.walk.columns.limit;
+    trial.load(kValues, 3 * sums.walk.blocks);
+    trial.load(kTileA, rows);
+    trial.load(kTileB, rows);
+    const int loaded_from = trial.load(kTileC, rows);
+    trial.add(sums);
+    store_tiles(trial, kTileC, rows, loaded_from);
+    trial.store(kValues, 3 * sums.walk.blocks);
+  });
+}
+
+}  // namespace
+}  // namespace eftrain::testing

@@ -3,8 +3,8 @@ eftrain_library(compiler
     compile.cpp listing.cpp memory_need.cpp step.cpp
     fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
     host/host_board.cpp host/host_target.cpp host/team.cpp
-    lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/moments.cpp
-    lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
+    lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/feed.cpp
+    lower/gatherer.cpp lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
     lower/step_lowering.cpp lower/window.cpp
     lower/array/channel_map.cpp lower/array/channel_move.cpp lower/array/convolution.cpp
     lower/array/convolution_pass.cpp lower/array/weight_update.cpp

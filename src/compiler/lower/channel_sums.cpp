@@ -18,7 +18,7 @@ std::vector<isa::Location> ChannelSums::load(ChannelRows& rows) const {
 ChannelSums sum_over_pixels(
     ProgramBuilder& builder, const MapInputs& inputs, int count,
     const std::function<std::vector<Formula>(Emitter&, const MapOperands&)>& terms) {
-  const Box& all = inputs.first.extent;
+  const Box& all = inputs.first.extent();
   const std::vector<Box> pieces = builder.split_pixels(all);
   const Tensor parts =
       builder.temporary("gradient sums", count * static_cast<int>(pieces.size()), all.blocks.count);
@@ -28,38 +28,38 @@ ChannelSums sum_over_pixels(
       .channel_rows = static_cast<int>(inputs.coefficients.size()) + count + 1,
       .passes = inputs.passes + count};
   builder.stage(pieces, [&](Emitter& of_piece, const Box& piece, int number) {
-    lower_elementwise(
-        builder, of_piece, piece, work, [&](Emitter& emitter, const std::vector<Box>& tiles) {
-          Arena slot = emitter.next_channel_slot();
-          MapOperands operands;
-          operands.coefficients = slot.take(0);
-          ChannelRows rows(emitter, tiles.front().blocks, slot);
-          for (const Tensor& coefficient : inputs.coefficients) rows.load(coefficient);
-          std::vector<isa::Location> totals(count);
-          for (isa::Location& total : totals) total = rows.take();
-          const isa::Location part = rows.take();
-          for (const Box& tile : tiles) {
-            operands.box = tile;
-            operands.first = emitter.load_next(isa::Buffer::kInput, inputs.first, tile);
-            if (inputs.second)
-              operands.second = emitter.load_next(isa::Buffer::kWeight, *inputs.second, tile);
-            // Each tile is summed from zero, which keeps small terms from being lost in a long sum.
-            const bool first = &tile == &tiles.front();
-            auto total = totals.begin();
-            for (const Formula& term : terms(emitter, operands)) {
-              emitter.compute(reduce_walk(tile), first ? *total : part, term);
-              if (!first) rows.add(*total, part);
-              ++total;
-            }
-          }
-          for (int sum = 0; sum < count; ++sum)
-            rows.store(totals[sum], parts, count * number + sum);
-        });
+    lower_elementwise(builder, of_piece, piece, work,
+                      [&](Emitter& emitter, const std::vector<Box>& tiles) {
+                        Arena slot = emitter.next_channel_slot();
+                        MapOperands operands;
+                        operands.coefficients = slot.take(0);
+                        ChannelRows rows(emitter, tiles.front().blocks, slot);
+                        for (const Tensor& coefficient : inputs.coefficients)
+                          rows.load(coefficient);
+                        std::vector<isa::Location> totals(count);
+                        for (isa::Location& total : totals) total = rows.take();
+                        const isa::Location part = rows.take();
+                        MapReader reader(emitter, inputs);
+                        for (const Box& tile : tiles) {
+                          reader.load(tile, operands);
+                          // Each tile is summed from zero, which keeps small terms from being lost
+                          // in a long sum.
+                          const bool first = &tile == &tiles.front();
+                          auto total = totals.begin();
+                          for (const Formula& term : terms(emitter, operands)) {
+                            emitter.compute(reduce_walk(tile), first ? *total : part, term);
+                            if (!first) rows.add(*total, part);
+                            ++total;
+                          }
+                        }
+                        for (int sum = 0; sum < count; ++sum)
+                          rows.store(totals[sum], parts, count * number + sum);
+                      });
   });
   return {parts, count};
 }
 
-ChannelSums sum_over_pixels(ProgramBuilder& builder, const Tensor& first,
+ChannelSums sum_over_pixels(ProgramBuilder& builder, const Feed& first,
                             const std::optional<Tensor>& second) {
   return sum_over_pixels(builder, {first, second}, 1, [&](Emitter&, const MapOperands& tile) {
     return std::vector{Formula{window(tile.first), second ? window(tile.second) : 1.0F}};
@@ -68,13 +68,10 @@ ChannelSums sum_over_pixels(ProgramBuilder& builder, const Tensor& first,
 
 ChannelSums sum_centred_gradient(ProgramBuilder& builder, const Tensor& values,
                                  const Tensor& gradient, const Tensor& mean) {
-  return sum_over_pixels(builder, {values, gradient, {mean}, 1}, 2,
-                         [](Emitter& emitter, const MapOperands& tile) {
-                           emitter.compute(map_walk(tile.box), tile.first,
-                                           subtract(each(tile.first), tile.coefficient(0)));
-                           return std::vector{Formula{window(tile.second)},
-                                              Formula{window(tile.second), window(tile.first)}};
-                         });
+  Gathering sums{mean};
+  const Feed of_gradient(gradient);
+  lower_gathering(builder, sums, values, &of_gradient);
+  return {sums.parts.value(), 2};
 }
 
 void store_total(ProgramBuilder& builder, const ChannelSums& sums, const Tensor& total) {
@@ -90,7 +87,7 @@ void descend_by_sum(ProgramBuilder& builder, graph::ParameterId id, const Channe
 }
 
 void learn_channels(ProgramBuilder& builder, std::optional<graph::ParameterId> id,
-                    const Tensor& gradient, const std::optional<Tensor>& factor) {
+                    const Feed& gradient, const std::optional<Tensor>& factor) {
   if (!id || !builder.layout().parameter(*id).is_learnt) return;
   descend_by_sum(builder, *id, sum_over_pixels(builder, gradient, factor));
 }

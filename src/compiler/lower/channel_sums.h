@@ -27,7 +27,7 @@ ChannelSums sum_over_pixels(
     const std::function<std::vector<Formula>(Emitter&, const MapOperands&)>& terms);
 
 /// The sum of a tensor, or of its product with another.
-ChannelSums sum_over_pixels(ProgramBuilder& builder, const Tensor& first,
+ChannelSums sum_over_pixels(ProgramBuilder& builder, const Feed& first,
                             const std::optional<Tensor>& second = std::nullopt);
 
 /// The sum of a gradient, and that of its product with values - mean.
@@ -43,6 +43,6 @@ void descend_by_sum(ProgramBuilder& builder, graph::ParameterId id, const Channe
 /// For a scale or a shift, if it is there and is learnt: its gradient is the sum of `gradient`,
 /// times `factor` if given.
 void learn_channels(ProgramBuilder& builder, std::optional<graph::ParameterId> id,
-                    const Tensor& gradient, const std::optional<Tensor>& factor = std::nullopt);
+                    const Feed& gradient, const std::optional<Tensor>& factor = std::nullopt);
 
 }  // namespace eftrain::compiler

@@ -11,19 +11,24 @@ void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box
   const auto fits = [&](const Tiling& tile) {
     const std::int64_t scratch_rows =
         work.sink == nullptr ? 0
-                             : tile.size() * (1 + work.scratch_tiles + work.sink->loaded_tiles()) +
+                             : tile.size() * (1 + work.scratch_tiles + work.sink->scratch_tiles()) +
                                    work.sink->pool_rows(tile);
-    return tile.size() <= std::min(emitter.slot_rows(isa::Buffer::kInput),
-                                   emitter.slot_rows(isa::Buffer::kWeight)) &&
+    const int channel_rows =
+        work.channel_rows + (work.sink != nullptr ? work.sink->channel_rows() : 0);
+    return work.first.slot_rows(tile.box()) <= emitter.slot_rows(isa::Buffer::kInput) &&
+           (work.second == nullptr ||
+            work.second->slot_rows(tile.box()) <= emitter.slot_rows(isa::Buffer::kWeight)) &&
            scratch_rows <= emitter.slot_rows(isa::Buffer::kScratch) &&
-           std::int64_t{tile.blocks} * work.channel_rows <= emitter.channel_slot_rows();
+           std::int64_t{tile.blocks} * channel_rows <= emitter.channel_slot_rows();
   };
   const auto estimate = [&](const Estimator& estimator, const Tiling& tiling) {
     const bool follows = tiles_follow(whole, tiling);
     return estimator.stream(whole, tiling, [&](const Tiling& tile) {
-      TileTime time{.input = estimator.transfer(work.first, tile.box(), follows),
-                    .vector = work.passes * Estimator::vector(tile.size()),
-                    .instructions = (work.second != nullptr ? 2.0 : 1.0) + work.passes};
+      TileTime time = work.first.time(estimator, tile.box(), follows);
+      time.vector += work.passes * Estimator::vector(tile.size());
+      time.instructions += work.passes;
+      if (work.second != nullptr)
+        time.add_weight_load(work.second->time(estimator, tile.box(), follows));
       if (work.sink != nullptr) work.sink->add_time(estimator, tile, follows, true, time);
       return time;
     });
@@ -42,34 +47,40 @@ void lower_elementwise(ProgramBuilder& builder, Emitter& emitter, const Box& box
                       lower}));
 }
 
+MapReader::MapReader(Emitter& emitter, const MapInputs& inputs) : first_(emitter, inputs.first) {
+  if (inputs.second) second_.emplace(emitter, *inputs.second);
+}
+
+void MapReader::load(const Box& tile, MapOperands& operands) {
+  operands.box = tile;
+  operands.first = first_.load_next(isa::Buffer::kInput, tile);
+  if (second_) operands.second = second_->load_next(isa::Buffer::kWeight, tile);
+}
+
 void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sink,
                const std::function<Formula(Emitter&, const MapOperands&)>& formula) {
   const auto lower_group = [&](Emitter& emitter, const std::vector<Box>& tiles) {
     MapOperands operands;
     operands.spare_tiles = inputs.spare_tiles;
-    if (!inputs.coefficients.empty()) {
-      Arena slot = emitter.next_channel_slot();
-      operands.coefficients = slot.take(0);
-      for (const Tensor& some : inputs.coefficients) {
-        emitter.load(isa::Queue::kSideStream, some, some.extent.with_blocks(tiles.front().blocks),
-                     slot);
-      }
-    }
+    const Range blocks = tiles.front().blocks;
+    Arena slot = emitter.next_channel_slot();
+    operands.coefficients = slot.take(0);
+    for (const Tensor& some : inputs.coefficients)
+      emitter.load(isa::Queue::kSideStream, some, some.extent.with_blocks(blocks), slot);
+    MapReader reader(emitter, inputs);
+    SinkWriter writer(emitter, sink, blocks, slot);
     for (const Box& tile : tiles) {
       Arena scratch = emitter.next_slot(isa::Buffer::kScratch);
-      operands.box = tile;
       operands.work = scratch.take(tile.size());
-      operands.first = emitter.load_next(isa::Buffer::kInput, inputs.first, tile);
-      if (inputs.second) {
-        operands.second = emitter.load_next(isa::Buffer::kWeight, *inputs.second, tile);
-      }
+      reader.load(tile, operands);
       operands.others.clear();
       for (const Tensor& other : inputs.others) {
         operands.others.push_back(emitter.load(isa::Queue::kSideStream, other, tile, scratch));
       }
       operands.spare = scratch.take(inputs.spare_tiles * tile.size());
-      finish(emitter, sink, tile, formula(emitter, operands), scratch, operands.work);
+      writer.finish(tile, formula(emitter, operands), scratch, operands.work);
     }
+    writer.close();
   };
   int coefficient_count = 0;
   for (const Tensor& some : inputs.coefficients) coefficient_count += some.extent.images.count;
@@ -77,15 +88,42 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
       inputs.first,  inputs.second ? &*inputs.second : nullptr,
       &sink,         coefficient_count,
       inputs.passes, static_cast<int>(inputs.others.size()) + inputs.spare_tiles};
-  builder.stage(builder.split_result(sink.work()), [&](Emitter& emitter, const Box& piece, int) {
+  builder.stage(sink.pieces(builder), [&](Emitter& emitter, const Box& piece, int) {
     if (inputs.curve) load_curve(emitter, *inputs.curve);
     lower_elementwise(builder, emitter, piece, work, lower_group);
   });
 }
 
-void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink) {
+void lower_copy(ProgramBuilder& builder, const Feed& source, const Sink& sink) {
   lower_map(builder, {source}, sink,
             [](Emitter&, const MapOperands& tile) { return Formula{each(tile.first)}; });
+}
+
+void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Feed& values,
+                     const Feed* gradient) {
+  const std::vector<Box> pieces = builder.split_pixels(values.extent());
+  gathering.make_room(builder, values.extent(), pieces);
+  MapInputs inputs{values};
+  if (gradient != nullptr) inputs.second = *gradient;
+  const auto lower_group = [&](Emitter& emitter, const std::vector<Box>& tiles) {
+    Arena slot = emitter.next_channel_slot();
+    Gatherer gatherer(emitter, gathering, tiles.front().blocks, slot);
+    MapReader reader(emitter, inputs);
+    MapOperands operands;
+    for (const Box& tile : tiles) {
+      reader.load(tile, operands);
+      if (gradient != nullptr) {
+        gatherer.add_gradient(tile, operands.second, operands.first);
+      } else {
+        gatherer.add_values(tile, operands.first);
+      }
+    }
+    gatherer.store();
+  };
+  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int) {
+    lower_elementwise(builder, emitter, piece,
+                      {values, gradient, nullptr, Gatherer::kChannelRows, 1}, lower_group);
+  });
 }
 
 void lower_affine(ProgramBuilder& builder, const Tensor& source, std::vector<Tensor> coefficients,
@@ -114,12 +152,9 @@ void lower_product(ProgramBuilder& builder, const Tensor& first, const Tensor& s
 void lower_normalised_gradient(ProgramBuilder& builder, const Tensor& input,
                                const Tensor& output_gradient, std::vector<Tensor> coefficients,
                                const Sink& sink) {
-  lower_map(builder, {input, output_gradient, std::move(coefficients), 1}, sink,
-            [](Emitter& emitter, const MapOperands& tile) {
-              emitter.compute(
-                  map_walk(tile.box), tile.work,
-                  {each(tile.first), tile.coefficient(kSlope), tile.coefficient(kIntercept)});
-              return Formula{each(tile.second), tile.coefficient(kGradientGain), each(tile.work)};
+  lower_map(builder, {input, output_gradient, std::move(coefficients)}, sink,
+            [](Emitter&, const MapOperands& tile) {
+              return mix(each(tile.second), each(tile.first), tile.coefficients);
             });
 }
 

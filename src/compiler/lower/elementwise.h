@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "compiler/lower/channel_rows.h"
+#include "compiler/lower/feed.h"
 #include "compiler/lower/sink.h"
 #include "compiler/program/program_builder.h"
 
@@ -11,11 +12,11 @@ namespace eftrain::compiler {
 
 /// Work on each element of one or two tensors, whose tiles go to the input and the weight buffer.
 struct ElementwiseWork {
-  const Tensor& first;
-  const Tensor* second = nullptr;
+  const Feed& first;
+  const Feed* second = nullptr;
   /// If there is one, each tile also has a scratch tile to work in.
   const Sink* sink = nullptr;
-  /// What a channel slot must hold for each block.
+  /// What a channel slot must hold for each block, beside the sink's.
   int channel_rows = 0;
   /// Vector instructions over each tile, besides the sink's.
   int passes = 0;
@@ -52,8 +53,8 @@ struct MapOperands {
 };
 
 struct MapInputs {
-  Tensor first;
-  std::optional<Tensor> second = std::nullopt;
+  Feed first;
+  std::optional<Feed> second = std::nullopt;
   /// Per-channel values, one an image.
   std::vector<Tensor> coefficients = {};
   /// Vector instructions that the formula emits over each tile before it returns.
@@ -65,12 +66,28 @@ struct MapInputs {
   std::optional<Tensor> curve = std::nullopt;
 };
 
+/// Loads the tiles of the first input and the second, for one group of blocks.
+class MapReader {
+ public:
+  MapReader(Emitter& emitter, const MapInputs& inputs);
+
+  void load(const Box& tile, MapOperands& operands);
+
+ private:
+  FeedReader first_;
+  std::optional<FeedReader> second_;
+};
+
 /// A stage that sends `formula` of each element of the inputs to the sink.
 void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sink,
                const std::function<Formula(Emitter&, const MapOperands&)>& formula);
 
 /// A stage that only does the sink's own work.
-void lower_copy(ProgramBuilder& builder, const Tensor& source, const Sink& sink);
+void lower_copy(ProgramBuilder& builder, const Feed& source, const Sink& sink);
+
+/// A stage that only gathers: of the values, or of their gradient if that is given.
+void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Feed& values,
+                     const Feed* gradient);
 
 /// source * the first coefficient + the second
 void lower_affine(ProgramBuilder& builder, const Tensor& source, std::vector<Tensor> coefficients,

@@ -5,6 +5,7 @@
 #include <functional>
 #include <span>
 
+#include "compiler/lower/feed.h"
 #include "compiler/lower/sink.h"
 #include "compiler/lower/window.h"
 #include "compiler/program/program_builder.h"
@@ -16,15 +17,19 @@ struct PoolTile {
   const SlidingWindow& slide;
   /// The window, in parts whose sources each fit a buffer.
   std::span<const TapBox> tap_boxes;
+  FeedReader& source;
+  SinkWriter& sink;
   Box box;
   isa::Location result;
   /// The rest of the result's slot.
   Arena& scratch;
+
+  void finish(const Formula& formula) const { sink.finish(box, formula, scratch, result); }
 };
 
 /// A stage that calls `lower_tile` for each tile. Tiles are sized for a source in the input buffer,
 /// its companion in the weight buffer, and `own_tiles` in scratch, the result among them.
-void lower_pool_tiles(ProgramBuilder& builder, const SlidingWindow& slide, const Tensor& source,
+void lower_pool_tiles(ProgramBuilder& builder, const SlidingWindow& slide, const Feed& source,
                       const Sink& sink, int own_tiles,
                       const std::function<void(Emitter&, const PoolTile&)>& lower_tile);
 
@@ -32,7 +37,7 @@ void lower_pool_tiles(ProgramBuilder& builder, const SlidingWindow& slide, const
 isa::TapNumbers tap_numbers(const SlidingWindow& slide, const TapBox& taps, const Phase& phase);
 
 /// Sums each window of the source, weighted by `function` of `weights` or else by `scale`.
-void sum_windows(Emitter& emitter, const PoolTile& tile, const Tensor& source,
-                 const Tensor* weights, isa::Function function, float scale);
+void sum_windows(Emitter& emitter, const PoolTile& tile, const Tensor* weights,
+                 isa::Function function, float scale);
 
 }  // namespace eftrain::compiler

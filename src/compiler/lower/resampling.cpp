@@ -109,7 +109,7 @@ class Recipes {
 };
 
 void resample_tile(Emitter& emitter, Along along, const Recipes& recipes, const Tensor& source,
-                   const Sink& sink, const Box& tile) {
+                   SinkWriter& writer, const Box& tile) {
   const bool down = along == Along::kRows;
   Range Box::*const axis = down ? &Box::rows : &Box::columns;
   Box read = tile;
@@ -135,7 +135,7 @@ void resample_tile(Emitter& emitter, Along along, const Recipes& recipes, const 
         emitter.compute(walk, target,
                         {window(values), taps.weight, term == 0 ? Value(0.0F) : each(target)});
       });
-  finish(emitter, sink, tile, {each(result)}, scratch, result);
+  writer.finish(tile, {each(result)}, scratch, result);
 }
 
 }  // namespace
@@ -151,11 +151,12 @@ void lower_resampling(ProgramBuilder& builder, Along along, const std::vector<gr
   };
   const int terms = ceil_div(static_cast<int>(ties.size()), outputs);
 
-  builder.stage(builder.split_result(sink.work()), [&](Emitter& emitter, const Box& piece, int) {
+  builder.stage(sink.pieces(builder), [&](Emitter& emitter, const Box& piece, int) {
     const Tiling whole = whole_of(piece);
     const auto fits = [&](const Tiling& tile) {
       return source_tile(tile).size() <= emitter.slot_rows(isa::Buffer::kInput) &&
-             tile.size() * (1 + sink.loaded_tiles()) <= emitter.slot_rows(isa::Buffer::kScratch);
+             tile.size() * (1 + sink.scratch_tiles()) <= emitter.slot_rows(isa::Buffer::kScratch) &&
+             tile.blocks * sink.channel_rows() <= emitter.channel_slot_rows();
     };
     if (!fits({})) {
       reject("a layer makes one pixel from {} along an axis of a map; this board's buffers hold {}",
@@ -173,8 +174,11 @@ void lower_resampling(ProgramBuilder& builder, Along along, const std::vector<gr
     };
     const auto lower = [&](Emitter& to, const Tiling& tiling) {
       for (const Range blocks : split(piece.blocks, tiling.blocks)) {
+        Arena channel_rows = to.next_channel_slot();
+        SinkWriter writer(to, sink, blocks, channel_rows);
         for (const Box& tile : pixel_tiles(piece.with_blocks(blocks), tiling))
-          resample_tile(to, along, recipes, source, sink, tile);
+          resample_tile(to, along, recipes, source, writer, tile);
+        writer.close();
       }
     };
     lower(emitter, builder.choose_tiling(

@@ -11,7 +11,7 @@ class RowArithmetic {
   RowArithmetic(Emitter& emitter, int rows, Arena arena)
       : emitter_(emitter), rows_(rows), arena_(arena) {}
 
-  isa::Location take() { return arena_.take(rows_); }
+  isa::Location take(int values = 1) { return arena_.take(std::int64_t{values} * rows_); }
 
   void set(isa::Location value, const Formula& formula) {
     emitter_.compute(map_walk(rows_), value, formula);

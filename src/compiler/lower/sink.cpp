@@ -3,12 +3,12 @@
 #include <functional>
 #include <limits>
 
+#include "compiler/lower/feed.h"
+
 namespace eftrain::compiler {
 namespace {
 
-float ceiling_of(const graph::Relu& relu) {
-  return relu.ceiling.value_or(std::numeric_limits<float>::infinity());
-}
+float ceiling_of(const graph::Relu& relu) { return relu.ceiling.value_or(kNoCeiling); }
 
 /// The pool's outputs whose windows lie in `box`.
 Box pooled_box(const FusedPool& pool, const Box& box) {
@@ -41,7 +41,8 @@ void finish_pool(Emitter& emitter, const FusedPool& pool, const Box& box, isa::L
   formula.tap_numbers = {0, window.columns.kernel, 1};
   emitter.compute(walk, maxima, formula);
   if (pool.pooling.winners) emitter.store(*pool.pooling.winners, pooled, numbers);
-  finish(emitter, {pool.output, false, pool.activation}, pooled, {each(maxima)}, scratch, maxima);
+  const Sink sink{.tensor = pool.output, .activation = pool.activation};
+  SinkWriter(emitter, sink, box.blocks, scratch).finish(pooled, {each(maxima)}, scratch, maxima);
 }
 
 }  // namespace
@@ -69,24 +70,46 @@ Tiling Sink::unit() const {
   return {.rows = pool->pooling.window.rows.kernel, .columns = pool->pooling.window.columns.kernel};
 }
 
-Work Sink::work() const {
-  Work work{tensor.extent, unit()};
+int Sink::loaded_tiles() const {
+  // A gate that is made again reads the normalisation's input too.
+  return (addend ? 1 : 0) + (gate ? 1 : 0) + (normalised && !remakes_gate() ? 1 : 0);
+}
+
+int Sink::channel_rows() const {
+  return (gathering != nullptr ? Gatherer::kChannelRows : 0) + (remakes_gate() ? 2 : 0);
+}
+
+std::vector<Box> Sink::pieces(ProgramBuilder& builder, std::int64_t weight_rows,
+                              std::int64_t source_rows) const {
+  Work work{tensor.extent, unit(), weight_rows, source_rows};
   // A pool's windows stay whole.
   if (pool) work.unit.columns = tensor.extent.columns.count;
-  return work;
+  std::vector<Box> pieces = builder.split_result(work);
+  if (gathering != nullptr) gathering->make_room(builder, work.box, pieces);
+  return pieces;
 }
 
 Sink Sink::blocks(Range range) const {
   return viewed([&](const Tensor& whole) { return whole.blocks(range); });
 }
 
+Sink Sink::flattened() const { return viewed(std::mem_fn(&Tensor::flattened)); }
+
+Sink Sink::maps_as_lines() const {
+  Sink seen = viewed(std::mem_fn(&Tensor::maps_as_lines));
+  seen.gathering = gathering;
+  if (normalised) seen.normalised = normalised->maps_as_lines();
+  return seen;
+}
+
 void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,
                     TileTime& time) const {
-  const int passes =
-      (computes || accumulate || activation ? 1 : 0) + (gate ? 1 : 0) + (pool ? 1 : 0);
+  const int passes = (computes || addend || activation ? 1 : 0) + (remakes_gate() ? 1 : 0) +
+                     (gate && gathering == nullptr ? 1 : 0) + (pool ? 1 : 0);
   const int stores = pool && pool->pooling.winners ? 2 : 1;
   time.vector += passes * Estimator::vector(tile.size());
   time.instructions += loaded_tiles() + passes + stores;
+  if (gathering != nullptr) Gatherer::add_time(tile, time);
   if (loaded_tiles() > 0) {
     time.side +=
         loaded_tiles() * estimator.transfer(tensor, tile.box(), follows && loaded_tiles() == 1);
@@ -97,46 +120,83 @@ void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows
       stores * estimator.transfer(pool ? pool->output : tensor, stored, follows && stores == 1);
 }
 
-Sink Sink::flattened() const { return viewed(std::mem_fn(&Tensor::flattened)); }
+SinkWriter::SinkWriter(Emitter& emitter, const Sink& sink, Range blocks, Arena& channel_rows)
+    : emitter_(emitter), sink_(sink) {
+  if (sink.gate && sink.gate->coefficients) {
+    const Tensor& coefficients = *sink.gate->coefficients;
+    gate_coefficients_ = emitter.load(isa::Queue::kSideStream, coefficients,
+                                      coefficients.extent.with_blocks(blocks), channel_rows);
+  }
+  if (sink.gathering != nullptr) gatherer_.emplace(emitter, *sink.gathering, blocks, channel_rows);
+}
 
-isa::Location finish(Emitter& emitter, const Sink& sink, const Box& box, Formula formula,
-                     Arena& scratch, std::optional<isa::Location> work) {
+void SinkWriter::finish(const Box& box, const Formula& formula, Arena& scratch,
+                        std::optional<isa::Location> work) {
+  const auto load = [&](const Tensor& tensor) {
+    return emitter_.load(isa::Queue::kSideStream, tensor, box, scratch);
+  };
+  Tiles tiles;
+  if (sink_.addend) tiles.addend = load(*sink_.addend);
+  if (sink_.gate) tiles.gate = load(sink_.gate->values);
+  if (sink_.normalised)
+    tiles.normalised = sink_.remakes_gate() ? tiles.gate : load(*sink_.normalised);
+  if (sink_.remakes_gate()) {
+    const isa::Location values = std::exchange(tiles.gate, scratch.take(box.size())).value();
+    emitter_.compute(map_walk(box), tiles.gate.value(),
+                     {each(values), per_channel(gate_coefficients_),
+                      per_channel(gate_coefficients_ + box.blocks.count)});
+  }
+  // The gate's tile is free to be written only by the instruction that reads it.
+  if (!work && !tiles.addend && formula.is_copy()) work = tiles.gate;
+  finish(box, formula, tiles, scratch, work);
+}
+
+void SinkWriter::finish(const Box& box, Formula formula, const Tiles& tiles, Arena& scratch,
+                        std::optional<isa::Location> work) {
   const auto evaluate = [&] {
     if (formula.is_copy()) return;
     if (!work) work = scratch.take(box.size());
-    emitter.compute(map_walk(box), *work, formula);
+    emitter_.compute(map_walk(box), *work, formula);
     formula = {each(*work)};
   };
-  const auto load = [&](const Tensor& tensor) {
-    const isa::Location tile = emitter.load(isa::Queue::kSideStream, tensor, box, scratch);
-    if (!work) work = tile;
-    return tile;
-  };
 
-  if (sink.accumulate) {
+  if (tiles.addend) {
     if (!formula.adds_nothing()) evaluate();
-    formula.c = each(load(sink.tensor));
+    formula.c = each(*tiles.addend);
+    if (!work) work = tiles.addend;
   }
-  if (sink.activation && sink.activation->negative_slope != 0) {
+  if (sink_.activation && sink_.activation->negative_slope != 0) {
     evaluate();
-    formula = Gate{*sink.activation, {}}.apply(formula.a, formula.a.operand.location);
-  } else if (sink.activation) {
+    formula = Gate{*sink_.activation, {}}.apply(formula.a, formula.a.operand.location);
+  } else if (sink_.activation) {
     if (formula.has_immediate()) evaluate();
-    formula.clamp = true;
-    formula.parameter = ceiling_of(*sink.activation);
+    formula = clamped(formula, sink_.activation->ceiling);
   }
-  if (sink.gate) {
+  const bool sums_apply_gate =
+      tiles.normalised && sink_.gate && sink_.gate->activation.negative_slope == 0;
+  if (sink_.gate && !sums_apply_gate) {
     evaluate();
-    formula = sink.gate->apply(formula.a, load(sink.gate->values));
+    formula = sink_.gate->apply(formula.a, tiles.gate.value());
   }
   evaluate();
-  const isa::Location result = formula.a.operand.location;
-  if (sink.pool) {
-    finish_pool(emitter, *sink.pool, box, result, scratch);
-  } else {
-    emitter.store(sink.tensor, box, result);
+
+  isa::Location result = formula.a.operand.location;
+  if (tiles.normalised) {
+    gatherer_.value().add_gradient(
+        box, result, *tiles.normalised, sums_apply_gate ? tiles.gate : std::nullopt,
+        sums_apply_gate ? ceiling_of(sink_.gate.value().activation) : kNoCeiling);
+    result = *tiles.normalised;
   }
-  return result;
+  if (sink_.pool) {
+    finish_pool(emitter_, *sink_.pool, box, result, scratch);
+  } else {
+    emitter_.store(sink_.tensor, box, result);
+  }
+  if (gatherer_ && !tiles.normalised) gatherer_->add_values(box, result);
+}
+
+void SinkWriter::close() {
+  if (gatherer_) gatherer_->store();
 }
 
 }  // namespace eftrain::compiler

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "compiler/lower/moments.h"
+#include "compiler/lower/gatherer.h"
 #include "compiler/program/emitter.h"
 #include "compiler/program/estimate.h"
 #include "compiler/program/target.h"
@@ -14,6 +15,9 @@ namespace eftrain::compiler {
 struct Gate {
   graph::Relu activation;
   Tensor values;
+  /// If those were never stored: the gain and the offset that make the activation's input of
+  /// `values`.
+  std::optional<Tensor> coefficients = std::nullopt;
 
   [[nodiscard]] Formula apply(Value gradient, isa::Location loaded_values) const;
 };
@@ -40,44 +44,82 @@ struct FusedPool {
 /// Where a pass's result goes, and the work fused into its way there, in this order.
 struct Sink {
   Tensor tensor;
-  /// Add what the tensor already holds.
-  bool accumulate = false;
+  /// Added to the result. It may be the tensor itself.
+  std::optional<Tensor> addend = std::nullopt;
   std::optional<graph::Relu> activation = std::nullopt;
   std::optional<Gate> gate = std::nullopt;
   /// Its output is stored in place of `tensor`.
   std::optional<FusedPool> pool = std::nullopt;
-  /// The next layer wants the result's moments. A convolution leaves them here; other work does
-  /// not.
-  std::optional<PartialMoments>* moments = nullptr;
+  /// What a batch normalisation wants of the result. A stage that cannot gather it leaves it alone.
+  Gathering* gathering = nullptr;
+  /// With that, if the result is a gradient: the normalisation's input.
+  std::optional<Tensor> normalised = std::nullopt;
 
-  /// Tiles that `finish` loads into its scratch arena.
-  [[nodiscard]] int loaded_tiles() const { return (accumulate ? 1 : 0) + (gate ? 1 : 0); }
+  /// Tiles that SinkWriter::finish loads into its scratch arena, and all that it may need there
+  /// beside the formula's own and the pool's.
+  [[nodiscard]] int loaded_tiles() const;
+  [[nodiscard]] int scratch_tiles() const { return loaded_tiles() + (remakes_gate() ? 1 : 0); }
+  [[nodiscard]] bool remakes_gate() const { return gate && gate->coefficients; }
   /// What it takes from that arena for the pool.
   [[nodiscard]] std::int64_t pool_rows(const Tiling& tile) const;
+  /// What a SinkWriter takes for each block.
+  [[nodiscard]] int channel_rows() const;
   /// The smallest tile that it accepts.
   [[nodiscard]] Tiling unit() const;
-  /// The result, as work to be cut into pieces.
-  [[nodiscard]] Work work() const;
-  /// For some of the result's blocks, whose moments are then not gathered.
+  /// The pieces of a stage that makes the result. See Work for the sizes.
+  [[nodiscard]] std::vector<Box> pieces(ProgramBuilder& builder, std::int64_t weight_rows = 0,
+                                        std::int64_t source_rows = 0) const;
+
+  /// For some of the result's blocks.
   [[nodiscard]] Sink blocks(Range range) const;
   [[nodiscard]] Sink flattened() const;
-  /// The same with any `view` of its tensors. It must have no pool.
+  /// The same with any `view` of its tensors, and nothing gathered. It must have no pool, and its
+  /// gate must read stored values.
   [[nodiscard]] Sink viewed(const auto& view) const {
-    Sink seen{view(tensor), accumulate, activation, gate};
+    Sink seen{view(tensor), addend, activation, gate};
+    if (addend) seen.addend = view(*addend);
     if (gate) seen.gate->values = view(gate->values);
     return seen;
   }
+  /// This view leaves each channel in its place, and so loses none of the work.
+  [[nodiscard]] Sink maps_as_lines() const;
 
-  /// Adds what `finish` takes over one tile. `computes` says that its formula is no mere copy.
+  /// Adds what finishing one tile takes. `computes` says that its formula is no mere copy.
   void add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,
                 TileTime& time) const;
 };
 
-/// Computes `formula` on each row of `box`, does the sink's work in as few vector instructions as
-/// it can, and stores the result. It writes to `work`, a tile that the formula may also read.
-/// Without one it uses the first tile that it loads, or else takes one from `scratch`.
-/// Returns where the result stands, before any pool.
-isa::Location finish(Emitter& emitter, const Sink& sink, const Box& box, Formula formula,
-                     Arena& scratch, std::optional<isa::Location> work = std::nullopt);
+/// Does a sink's work on the tiles of some blocks, all from one piece.
+class SinkWriter {
+ public:
+  /// `sink` must outlive the writer.
+  SinkWriter(Emitter& emitter, const Sink& sink, Range blocks, Arena& channel_rows);
+
+  /// Computes `formula` on each row of `box`, does the sink's work in as few vector instructions as
+  /// it can, and stores the result. It writes to `work`, a tile that the formula may also read.
+  /// Without one it uses a tile that it loads, or else takes one from `scratch`.
+  void finish(const Box& box, const Formula& formula, Arena& scratch,
+              std::optional<isa::Location> work = std::nullopt);
+
+  /// The tiles of the sink's tensors. It may overwrite the first and the last.
+  struct Tiles {
+    std::optional<isa::Location> addend = std::nullopt;
+    /// The activation's input or its output.
+    std::optional<isa::Location> gate = std::nullopt;
+    std::optional<isa::Location> normalised = std::nullopt;
+  };
+  /// The same, for a pass that has those on chip already.
+  void finish(const Box& box, Formula formula, const Tiles& tiles, Arena& scratch,
+              std::optional<isa::Location> work);
+
+  /// After the last tile.
+  void close();
+
+ private:
+  Emitter& emitter_;
+  const Sink& sink_;
+  isa::Location gate_coefficients_;
+  std::optional<Gatherer> gatherer_;
+};
 
 }  // namespace eftrain::compiler

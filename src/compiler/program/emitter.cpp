@@ -1,9 +1,36 @@
 #include "compiler/program/emitter.h"
 
+#include <algorithm>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
 namespace eftrain::compiler {
+namespace {
+
+std::array<isa::Queue, 3> streams_for(isa::Buffer buffer) {
+  std::array order{isa::Queue::kInputStream, isa::Queue::kSideStream, isa::Queue::kWeightStream};
+  if (buffer != isa::Buffer::kInput) std::swap(order.front(), order.back());
+  return order;
+}
+
+/// Cuts about `rows` off the front of a load, along its outermost axis. Lines stay whole.
+std::optional<Load> cut_front(Load& load, std::int64_t rows) {
+  for (Range Box::*const axis : {&Box::images, &Box::blocks, &Box::rows}) {
+    Range& rest = load.box.*axis;
+    if (rest.count == 1) continue;
+    const std::int64_t each = load.box.size() / rest.count;
+    const auto count = static_cast<int>(std::clamp<std::int64_t>(rows / each, 1, rest.count - 1));
+    Load front = load;
+    (front.box.*axis).count = count;
+    rest = {rest.first + count, rest.count - count};
+    load.chip = load.chip + static_cast<int>(front.box.size());
+    return front;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
 
 isa::Location Arena::take(std::int64_t rows) {
   if (rows > left_) throw std::logic_error("a tile overflows its slot");
@@ -45,14 +72,39 @@ isa::Location Emitter::load(isa::Queue stream, const Tensor& tensor, const Box& 
 
 isa::Location Emitter::load_next(isa::Buffer buffer, const Tensor& tensor, const Box& box,
                                  int streams) {
-  std::array order{isa::Queue::kInputStream, isa::Queue::kSideStream, isa::Queue::kWeightStream};
-  if (buffer != isa::Buffer::kInput) std::swap(order.front(), order.back());
+  const std::array order = streams_for(buffer);
   Arena slot = next_slot(buffer);
   if (streams == 1 || box.empty()) return load(order.front(), tensor, box, slot);
   const isa::Location first = slot.take(0);
   const auto* stream = order.begin();
   for (const Box& part : consecutive_parts(box, streams)) load(*stream++, tensor, part, slot);
   return first;
+}
+
+void Emitter::share_loads(std::vector<Load> loads, isa::Buffer buffer, int streams) {
+  std::erase_if(loads, [](const Load& load) { return load.box.empty(); });
+  std::ranges::reverse(loads);
+  std::int64_t left = 0;
+  for (const Load& load : loads) left += load.box.size();
+  const std::array order = streams_for(buffer);
+  for (int stream = 0; stream < streams; ++stream) {
+    std::int64_t room = left / (streams - stream);
+    // Each cut costs a restart, so the shares may be a little uneven.
+    const std::int64_t slack = room / 8;
+    while (!loads.empty() && (room > slack || stream == streams - 1)) {
+      if (loads.back().box.size() > room + slack) {
+        if (const std::optional<Load> front = cut_front(loads.back(), room + slack)) {
+          loads.push_back(*front);
+          continue;
+        }
+      }
+      const Load& load = loads.back();
+      transfer(order.at(stream), *load.tensor, load.box, load.chip);
+      room -= load.box.size();
+      left -= load.box.size();
+      loads.pop_back();
+    }
+  }
 }
 
 void Emitter::store(const Tensor& tensor, const Box& box, isa::Location from) {

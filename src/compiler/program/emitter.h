@@ -27,6 +27,13 @@ class Arena {
   int left_;
 };
 
+/// A box of a tensor, and where it goes on chip.
+struct Load {
+  const Tensor* tensor;
+  Box box;
+  isa::Location chip;
+};
+
 /// How a target uses the buffers.
 struct Buffering {
   /// Each buffer is cut into this many slots, which tiles take in turn. With two, one is filled
@@ -47,6 +54,7 @@ class Emitter {
 
   [[nodiscard]] int lanes() const { return board_.array; }
 
+  [[nodiscard]] bool overlaps_tiles() const { return buffering_.slots > 1; }
   [[nodiscard]] int slot_rows(isa::Buffer buffer) const;
   [[nodiscard]] int channel_slot_rows() const;
   [[nodiscard]] int weight_rows() const { return board_.rows(isa::Buffer::kWeight); }
@@ -61,6 +69,8 @@ class Emitter {
   /// second stream to share the load is the side stream, and a third the other of input and weight.
   isa::Location load_next(isa::Buffer buffer, const Tensor& tensor, const Box& box,
                           int streams = 1);
+  /// Deals the loads out evenly among the streams that `load_next` would use for `buffer`.
+  void share_loads(std::vector<Load> loads, isa::Buffer buffer, int streams);
   void store(const Tensor& tensor, const Box& box, isa::Location from);
   void multiply(const isa::Multiply& multiply);
   void compute(const isa::Walk& walk, isa::Location target, const Formula& formula);

@@ -18,6 +18,11 @@ double Estimator::transfer(const Tensor& tensor, const Box& box, bool follows, i
   return static_cast<double>(cost::stream_cycles(bursts, follows && bursts.count == 1, board_));
 }
 
+double Estimator::shared_loads(double cycles, int loads, int streams) const {
+  const int cuts = loads % streams == 0 ? 0 : streams - 1;
+  return (cycles + cuts * board_.restart_cycles) / streams;
+}
+
 double Estimator::multiply(isa::Pass pass, std::int64_t pixels, std::int64_t matrices) const {
   isa::Multiply multiply;
   multiply.pass = pass;
@@ -35,8 +40,11 @@ double Estimator::vector(std::int64_t terms) {
 double Estimator::pace(const TileTime& time) const {
   const double dispatch = time.instructions * static_cast<double>(cost::dispatch_cycles(board_));
   // A tile holds one of two scratch slots from its side loads to its store.
-  return std::max({time.input, time.weight, time.array, time.side + time.sharing, time.vector,
-                   time.store, (time.side + time.tail()) / 2, dispatch});
+  // An operand holds one of two as well, from its load to the end of its multiply.
+  const double loading = std::max(time.input, time.weight);
+  return std::max({loading, time.array, time.side + time.sharing, time.vector + time.feeding,
+                   time.store, (time.side + time.tail()) / 2,
+                   (loading + time.feeding + time.array) / 2, dispatch});
 }
 
 Estimate Estimator::stream(const Tiling& whole, const Tiling& tiling,

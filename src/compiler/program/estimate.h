@@ -23,10 +23,18 @@ struct TileTime {
   double instructions = 0;
   /// The side stream's part in another's loads.
   double sharing = 0;
+  /// The vector unit's work on the array's operands, between their loads and the multiply.
+  double feeding = 0;
 
   /// Adds the load of the stream that is shared to the others that share it. A third stream takes
   /// `third_share` of what the first does.
   void spread(const Flow& flow, double third_share = 0);
+  /// Adds a feed's time, where its loads go to the weight buffer.
+  void add_weight_load(const TileTime& loading, double times = 1) {
+    weight += times * loading.input;
+    vector += times * loading.vector;
+    instructions += times * loading.instructions;
+  }
   /// From the tile's sums to the end of its store.
   [[nodiscard]] double tail() const { return vector + store; }
 };
@@ -39,6 +47,8 @@ class Estimator {
   /// If several streams share it, the time is that of each.
   [[nodiscard]] double transfer(const Tensor& tensor, const Box& box, bool follows,
                                 int streams = 1) const;
+  /// Each stream's time in Emitter::share_loads, for loads that would take one stream `cycles`.
+  [[nodiscard]] double shared_loads(double cycles, int loads, int streams) const;
   [[nodiscard]] double multiply(isa::Pass pass, std::int64_t pixels, std::int64_t matrices) const;
   [[nodiscard]] static double vector(std::int64_t terms);
   /// From one tile to the next, once the pipeline is full.

@@ -51,12 +51,21 @@ inline Formula subtract(Value c, Value a, Value b = 1.0F) {
   return {a, b, c, isa::Function::kNegated};
 }
 
-/// max(formula, 0), for one without an immediate.
-inline Formula rectified(Formula formula) {
+/// first * k[0] + second * k[1] + k[2], where the three follow each other, a row a block.
+inline Formula mix(Value first, Value second, isa::Location coefficients) {
+  return {first, per_channel(coefficients), second, isa::Function::kMix};
+}
+
+inline constexpr float kNoCeiling = std::numeric_limits<float>::infinity();
+
+/// Held between 0 and the ceiling, for a formula without an immediate.
+inline Formula clamped(Formula formula, std::optional<float> ceiling) {
   formula.clamp = true;
-  formula.parameter = std::numeric_limits<float>::infinity();
+  formula.parameter = ceiling.value_or(kNoCeiling);
   return formula;
 }
+
+inline Formula rectified(const Formula& formula) { return clamped(formula, std::nullopt); }
 
 /// Each row of a dense tile.
 isa::Walk map_walk(const Box& box);

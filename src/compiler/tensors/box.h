@@ -15,6 +15,7 @@ struct Range {
 
   [[nodiscard]] int end() const { return first + count; }
   [[nodiscard]] int last() const { return end() - 1; }
+  bool operator==(const Range&) const = default;
 };
 
 inline Range intersect(Range a, Range b) {

@@ -42,11 +42,11 @@ Tensor Tensor::repeated_over(const Box& box) const {
   return repeated;
 }
 
-Tensor Tensor::image(int index) const {
-  Tensor one = *this;
-  one.address.offset += index * image_stride;
-  one.extent.images = {0, 1};
-  return one;
+Tensor Tensor::images(Range range) const {
+  Tensor some = *this;
+  some.address.offset += range.first * image_stride;
+  some.extent.images = {0, range.count};
+  return some;
 }
 
 Tensor Tensor::blocks(Range range) const {

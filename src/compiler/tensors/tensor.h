@@ -16,6 +16,8 @@ struct Address {
   int temporary = kFixed;
   std::int64_t offset = 0;
 
+  bool operator==(const Address&) const = default;
+
   /// As one number, which a transfer carries until the memory plan replaces it.
   [[nodiscard]] std::int64_t packed() const {
     return (std::int64_t{temporary} << kOffsetBits) + offset;
@@ -57,7 +59,8 @@ struct Tensor {
   [[nodiscard]] Tensor maps_as_lines() const;
   /// With its one image, or its one block, standing for as many as `box` has.
   [[nodiscard]] Tensor repeated_over(const Box& box) const;
-  [[nodiscard]] Tensor image(int index) const;
+  [[nodiscard]] Tensor image(int index) const { return images({index, 1}); }
+  [[nodiscard]] Tensor images(Range range) const;
   [[nodiscard]] Tensor blocks(Range range) const;
 
   /// Moves `box` in as few runs as the strides allow.

@@ -24,8 +24,9 @@ void lower_channel_move(ProgramBuilder& builder, const ChannelMove& move, const 
   // A block's channels come from at most two, so each block is a section of its own.
   Table own_blocks{table.tensor, {}, table.sections};
   if (move.to % lanes != 0) {
+    const Tensor shared = to.tensor.blocks({0, 1});
     lower_channel_map(builder, {table.tensor, {}, {table.sections.front()}}, from,
-                      {to.tensor.blocks({0, 1}), true});
+                      {shared, shared});
     own_blocks.sections.erase(own_blocks.sections.begin());
   }
   lower_channel_map(builder, own_blocks, from, to);

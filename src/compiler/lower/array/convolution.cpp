@@ -16,8 +16,15 @@ struct Term {
 /// Some result blocks, with the per-channel values that stay on chip for them.
 struct BlockGroup {
   Range blocks;
-  Value bias = 0.0F;
-  std::optional<MomentGatherer> moments = std::nullopt;
+  Value bias;
+  SinkWriter sink;
+};
+
+/// A tile of results in the accumulator.
+struct Sums {
+  BlockGroup& group;
+  Box tile;
+  isa::Location location;
 };
 
 /// Writes a pass's instructions. The loops, outermost first:
@@ -31,7 +38,7 @@ struct BlockGroup {
 class ConvolutionWriter {
  public:
   ConvolutionWriter(const ConvolutionPass& pass, Emitter& emitter, const Tiling& tiling)
-      : pass_(pass), emitter_(emitter), tiling_(tiling) {}
+      : pass_(pass), emitter_(emitter), tiling_(tiling), reader_(emitter, pass.source) {}
 
   void write() {
     std::vector<Term> terms;
@@ -44,9 +51,7 @@ class ConvolutionWriter {
       for (const std::span<const Box> run : runs_with_same_weights(tiles, pass_.options)) {
         write_rounds(run, terms);
       }
-      for (BlockGroup& group : groups_) {
-        if (group.moments) group.moments->store(*pass_.moments, pass_.moment_part);
-      }
+      for (BlockGroup& group : groups_) group.sink.close();
     }
   }
 
@@ -60,9 +65,9 @@ class ConvolutionWriter {
                              Box{}.with_blocks(held), slot);
     }
     for (const Range blocks : split(held, tiling_.blocks)) {
-      BlockGroup& group = groups_.emplace_back(BlockGroup{blocks});
-      if (biases) group.bias = per_channel(*biases + (blocks.first - held.first));
-      if (pass_.moments != nullptr) group.moments.emplace(emitter_, blocks, slot);
+      groups_.push_back({blocks,
+                         biases ? per_channel(*biases + (blocks.first - held.first)) : 0.0F,
+                         {emitter_, sink_, blocks, slot}});
     }
   }
 
@@ -88,8 +93,22 @@ class ConvolutionWriter {
   }
 
   void write_round(std::span<const Box> tiles, std::span<const Term> terms, bool first, bool last) {
-    Sink sink = last ? pass_.sink : Sink{pass_.sink.tensor, pass_.sink.accumulate};
-    sink.accumulate |= !first;
+    sink_.addend = first ? pass_.sink.addend : pass_.sink.tensor;
+    const Sink partial{sink_.tensor, sink_.addend};
+    std::optional<Sums> waiting;
+    const auto finish_waiting = [&] {
+      if (!waiting) return;
+      Arena scratch = emitter_.next_slot(isa::Buffer::kScratch);
+      SinkWriter to_partial(emitter_, partial, waiting->tile.blocks, scratch);
+      (last ? waiting->group.sink : to_partial)
+          .finish(waiting->tile,
+                  {each(waiting->location), 1.0F, first ? waiting->group.bias : 0.0F}, scratch);
+      waiting.reset();
+    };
+    // The vector unit works in order. If it finished a tile before it fed the next, the array would
+    // wait for both.
+    const bool feeds_first = emitter_.overlaps_tiles() && !pass_.source.is_stored();
+
     std::vector<isa::Location> kernels;
     for (const Box& pixels : tiles) {
       std::size_t kernel = 0;
@@ -100,15 +119,13 @@ class ConvolutionWriter {
           if (kernel == kernels.size()) kernels.push_back(load_weights(group.blocks, term));
           add_term(tile, term, kernels[kernel++], sums, &group == &groups_.front(),
                    &term == &terms.front());
+          finish_waiting();
         }
-        Arena scratch = emitter_.next_slot(isa::Buffer::kScratch);
-        const isa::Location result =
-            finish(emitter_, sink, tile, {each(sums), 1.0F, first ? group.bias : 0.0F}, scratch);
-        if (last && group.moments) {
-          group.moments->add(tile, result, result == sums ? scratch.take(tile.size()) : result);
-        }
+        waiting.emplace(Sums{group, tile, sums});
+        if (!feeds_first) finish_waiting();
       }
     }
+    finish_waiting();
   }
 
   isa::Location load_weights(Range blocks, const Term& term) {
@@ -121,33 +138,47 @@ class ConvolutionWriter {
 
   void add_term(const Box& tile, const Term& term, isa::Location kernel, isa::Location sums,
                 bool loads_source, bool overwrite) {
-    const WindowTile cut = pass_.slide.cut(tile, term.source_blocks, term.taps);
+    const WindowTile cut =
+        pass_.slide.cut(tile, pass_.convolution.met(tile.blocks, term.source_blocks), term.taps);
     if (loads_source)
-      source_ = emitter_.load_next(isa::Buffer::kInput, pass_.source, cut.source,
-                                   tiling_.flow.source_streams);
-    for (const Phase& phase : cut.phases) {
-      if (phase.idle && !overwrite) continue;
-      isa::Multiply multiply{.pass = pass_.pass(),
-                             .overwrite = overwrite,
-                             .walk = phase.walk,
-                             .source_blocks = phase.idle ? 1 : term.source_blocks.count,
-                             .source = source_.row,
-                             .pixel = sums.row + phase.pixel_offset,
-                             .kernel = {}};
-      set_kernel(multiply, phase, weights_of(tile.blocks, term), kernel.row, emitter_.lanes());
-      emitter_.multiply(multiply);
-    }
+      source_ = reader_.load_next(isa::Buffer::kInput, cut.source, tiling_.flow.source_streams);
+    multiply_phases(emitter_,
+                    {.pass = pass_.pass(),
+                     .overwrite = overwrite,
+                     .depthwise = pass_.convolution.depthwise,
+                     .walk = {},
+                     .source_blocks = term.source_blocks.count,
+                     .source = source_.row,
+                     .pixel = sums.row,
+                     .kernel = {}},
+                    cut, weights_of(tile.blocks, term), kernel.row);
   }
 
   const ConvolutionPass& pass_;
   Emitter& emitter_;
   const Tiling& tiling_;
+  FeedReader reader_;
+  /// The pass's, but for what a round adds.
+  Sink sink_ = pass_.sink;
   std::vector<BlockGroup> groups_;
   std::optional<Arena> held_weights_;
   isa::Location source_;
 };
 
 }  // namespace
+
+void multiply_phases(Emitter& emitter, const isa::Multiply& multiply, const WindowTile& cut,
+                     const Box& weights, int kernel_row) {
+  for (const Phase& phase : cut.phases) {
+    if (phase.idle && !multiply.overwrite) continue;
+    isa::Multiply one = multiply;
+    one.walk = phase.walk;
+    one.pixel += phase.pixel_offset;
+    if (phase.idle) one.source_blocks = 1;
+    set_kernel(one, phase, weights, kernel_row, emitter.lanes());
+    emitter.multiply(one);
+  }
+}
 
 std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> tiles,
                                                          const Options& options) {
@@ -163,33 +194,27 @@ std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> ti
 }
 
 void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, isa::Pass pass,
-                       const Tensor& source, const Sink& sink) {
-  const SlidingWindow slide{convolution.window, pass == isa::Pass::kBackward, source.extent,
+                       const Feed& source, const Sink& sink) {
+  const SlidingWindow slide{convolution.window, pass == isa::Pass::kBackward, source.extent(),
                             sink.tensor.extent};
-  Work work = sink.work();
-  work.weight_rows = convolution.weights.values.extent.size();
-  work.source_rows = source.extent.size();
-  const std::vector<Box> pieces = builder.split_result(work);
-  const PartialMoments* const moments =
-      sink.moments == nullptr ? nullptr
-                              : &sink.moments->emplace(room_for_moments(builder, work.box, pieces));
-  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
+  const std::vector<Box> pieces =
+      sink.pieces(builder, convolution.weights.values.extent.size(), source.extent().size());
+  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int) {
     SectionTiler tiler(builder, emitter);
     for (const Section& section : convolution.sections) {
       const Range blocks = slide.backward ? section.input_blocks : section.output_blocks;
       const Box box = piece.with_blocks(intersect(piece.blocks, blocks));
       if (box.empty()) continue;
-      const ConvolutionPass one{emitter,
-                                builder.options(),
-                                convolution,
-                                section,
-                                slide,
-                                source,
-                                sink,
-                                moments,
-                                piece.pixels() == work.box.pixels() ? 0 : number,
-                                box,
-                                slide.backward ? section.output_blocks : section.input_blocks};
+      const ConvolutionPass one{
+          emitter,
+          builder.options(),
+          convolution,
+          section,
+          slide,
+          source,
+          sink,
+          box,
+          convolution.summed(slide.backward ? section.output_blocks : section.input_blocks)};
       TilingProblem problem = one.problem();
       problem.lower = [&](Emitter& to, const Tiling& tiling) {
         ConvolutionWriter(one, to, tiling).write();

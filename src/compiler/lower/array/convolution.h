@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/lower/moments.h"
+#include "compiler/lower/feed.h"
 #include "compiler/lower/sink.h"
 #include "compiler/lower/window.h"
 #include "compiler/program/layout.h"
@@ -20,16 +20,28 @@ struct Convolution {
   StoredParameter weights;
   /// Added to the result, in BP too. WU takes it for a bias of the output.
   const StoredParameter* bias = nullptr;
-};
+  /// Each channel sees only itself. The one section then has all the blocks.
+  bool depthwise = false;
 
-/// The weight tiles that join some output blocks to some input blocks of their section.
-inline Box weight_box(const Section& section, Range output_blocks, Range input_blocks,
-                      const TapBox& taps, int lanes) {
-  return {output_blocks,
-          {input_blocks.first - section.input_blocks.first, input_blocks.count},
-          taps.rows,
-          {taps.columns.first * lanes, taps.columns.count * lanes}};
-}
+  /// The blocks on one side of a section that a pass sums over. A depthwise pass has one turn of
+  /// that loop, in which each block of the result meets its own.
+  [[nodiscard]] Range summed(Range blocks) const { return depthwise ? Range{} : blocks; }
+  /// The source's blocks that some of the result's meet, in some turns of that loop.
+  [[nodiscard]] Range met(Range blocks, Range turns) const { return depthwise ? blocks : turns; }
+  [[nodiscard]] int met(const Tiling& tile) const {
+    return depthwise ? tile.blocks : tile.source_blocks;
+  }
+
+  /// The weight tiles that join some blocks of a pass's result to some of its source's.
+  [[nodiscard]] Box weight_box(const Section& section, bool backward, Range blocks, Range sources,
+                               const TapBox& taps, int lanes) const {
+    if (backward && !depthwise) std::swap(blocks, sources);
+    return {blocks,
+            {sources.first - section.input_blocks.first, sources.count},
+            taps.rows,
+            {taps.columns.first * lanes, taps.columns.count * lanes}};
+  }
+};
 
 /// Points a multiply at a dense box of weight tiles, or of their gradients, on chip.
 inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& weights, int row,
@@ -37,10 +49,15 @@ inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& w
   multiply.kernel = phase.number_taps(row, weights.columns.count, lanes);
   multiply.kernel_block_stride = weights.blocks.count * weights.map_size();
   multiply.kernel_source_stride = weights.map_size();
-  if (multiply.pass == isa::Pass::kBackward) {
+  if (multiply.pass == isa::Pass::kBackward && !multiply.depthwise) {
     std::swap(multiply.kernel_block_stride, multiply.kernel_source_stride);
   }
 }
+
+/// Writes the multiplies of FP or BP for one tile, from `multiply` with its rows and its blocks
+/// set.
+void multiply_phases(Emitter& emitter, const isa::Multiply& multiply, const WindowTile& cut,
+                     const Box& weights, int kernel_row);
 
 /// Lowers a piece's sections in turn. A grouped convolution has many of one shape, and they share
 /// one choice of tiling.
@@ -67,10 +84,10 @@ std::vector<std::span<const Box>> runs_with_same_weights(std::span<const Box> ti
 
 /// FP from the input, or BP from the output's gradient.
 void lower_convolution(ProgramBuilder& builder, const Convolution& convolution, isa::Pass pass,
-                       const Tensor& source, const Sink& sink);
+                       const Feed& source, const Sink& sink);
 
 /// WU, with the optimiser's step.
-void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution,
-                         const Tensor& input, const Tensor& output_gradient);
+void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution, const Feed& input,
+                         const Feed& output_gradient);
 
 }  // namespace eftrain::compiler

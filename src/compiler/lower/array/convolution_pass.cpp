@@ -12,9 +12,7 @@ std::int64_t block_weights(const ConvolutionPass& pass) {
   return pass.whole.taps() * pass.whole.source_blocks * pass.emitter.lanes();
 }
 
-int channel_rows_a_block(const ConvolutionPass& pass) {
-  return 1 + (pass.moments != nullptr ? MomentGatherer::kChannelRows : 0);
-}
+int channel_rows_a_block(const ConvolutionPass& pass) { return 1 + pass.sink.channel_rows(); }
 
 /// Whether each weight is used for one tile of pixels only, and so need not stay.
 bool weights_pass_by(const ConvolutionPass& pass, const Tiling& tiling) {
@@ -31,23 +29,23 @@ bool allows_flow(const ConvolutionPass& pass, const Tiling& tiling) {
   if (tiling.flow.weight_streams > 1 && !weights_pass_by(pass, tiling)) return false;
   // A short group between two long ones would leave the array waiting for the accumulator.
   return tiling.flow.order == LoopOrder::kBlocksFirst ||
-         (term_count(pass.whole, tiling) == 1 && pass.whole.blocks % tiling.blocks == 0 &&
-          pass.held_blocks(tiling) > tiling.blocks);
+         (!pass.convolution.depthwise && term_count(pass.whole, tiling) == 1 &&
+          pass.whole.blocks % tiling.blocks == 0 && pass.held_blocks(tiling) > tiling.blocks);
 }
 
 bool fits_convolution(const ConvolutionPass& pass, const Tiling& tiling) {
   const Emitter& emitter = pass.emitter;
   const bool stay = !weights_pass_by(pass, tiling);
   const bool overflow = stay && tiling.blocks * block_weights(pass) > emitter.weight_rows();
-  const int scratch_tiles = (pass.sink.accumulate || overflow) && pass.sink.gate ? 2 : 1;
+  const int scratch_tiles =
+      std::max(1, pass.sink.scratch_tiles() + (overflow && !pass.sink.addend ? 1 : 0));
   return (!overflow || tiling.blocks == 1) && (tiling.images == 1 || pass.options.reuse_weights) &&
          tiling.kernel_tiles() * emitter.lanes() <= emitter.slot_rows(Buffer::kWeight) &&
          tiling.size() <= emitter.slot_rows(Buffer::kAccumulator) &&
          tiling.size() * scratch_tiles + pass.sink.pool_rows(tiling) <=
              emitter.slot_rows(Buffer::kScratch) &&
          tiling.blocks * channel_rows_a_block(pass) <= emitter.channel_slot_rows() &&
-         pass.slide.source_box(tiling, tiling.source_blocks).size() <=
-             emitter.slot_rows(Buffer::kInput) &&
+         pass.source.slot_rows(pass.source_box(tiling)) <= emitter.slot_rows(Buffer::kInput) &&
          allows_flow(pass, tiling);
 }
 
@@ -58,25 +56,23 @@ TileTime convolution_tile_time(const ConvolutionPass& pass, const Estimator& est
   const int phases = pass.slide.phase_count(tile);
   const int tap_boxes = tap_box_count(whole, tile);
   const bool source_follows =
-      tile.rows == whole.rows || (whole.tap_rows == 1 && tile.source_blocks == whole.source_blocks);
+      (tile.rows == whole.rows && (!pass.convolution.depthwise || tiles_follow(whole, tile))) ||
+      (whole.tap_rows == 1 && tile.source_blocks == whole.source_blocks);
   TileTime time;
   for_each_size(
       whole, tile, std::array{&Tiling::source_blocks}, [&](const Tiling& term, double count) {
-        const Box source = pass.slide.source_box(term, term.source_blocks);
+        const TileTime loading = pass.source.time(estimator, pass.source_box(term), source_follows,
+                                                  tile.flow.source_streams);
         const std::int64_t matrices = whole.taps() * term.blocks * term.source_blocks / tap_boxes;
         count *= tap_boxes;
-        time.input +=
-            count *
-            estimator.transfer(pass.source, source, source_follows, tile.flow.source_streams) /
-            groups;
+        time.input += count * loading.input / groups;
+        time.feeding += count * loading.vector / groups;
         time.array += count * phases *
                       estimator.multiply(pass.pass(), term.pixels() / phases,
                                          std::max<std::int64_t>(matrices / phases, 1));
-        time.instructions +=
-            count * (phases + static_cast<double>(tile.flow.source_streams) / groups);
+        time.instructions += count * (phases + loading.instructions / groups);
       });
   pass.sink.add_time(estimator, tile, tiles_follow(whole, held), pass.adds_bias(), time);
-  if (pass.moments != nullptr) MomentGatherer::add_time(tile, time);
   return time;
 }
 
@@ -109,11 +105,10 @@ Estimate estimate_convolution(const ConvolutionPass& pass, const Estimator& esti
   const double rounds =
       stay ? std::ceil(static_cast<double>(block_weights(pass)) / pass.emitter.weight_rows()) : 1;
 
-  const double third_share =
-      streams > 2 ? last_of_three(weights)
-      : tiling.flow.source_streams > 2
-          ? last_of_three(pass.slide.source_box(tiling, tiling.source_blocks))
-          : 0;
+  const double third_share = streams > 2                      ? last_of_three(weights)
+                             : tiling.flow.source_streams < 3 ? 0
+                             : pass.source.is_stored() ? last_of_three(pass.source_box(tiling))
+                                                       : 1;
 
   Estimate total;
   std::optional<TileTime> first;
@@ -157,11 +152,6 @@ Estimate estimate_convolution(const ConvolutionPass& pass, const Estimator& esti
 }
 
 }  // namespace
-
-Box ConvolutionPass::weights_of(Range blocks, Range sources, const TapBox& taps) const {
-  return slide.backward ? weight_box(section, sources, blocks, taps, emitter.lanes())
-                        : weight_box(section, blocks, sources, taps, emitter.lanes());
-}
 
 int ConvolutionPass::held_blocks(const Tiling& tiling) const {
   if (tiling.flow.order == LoopOrder::kBlocksFirst) return tiling.blocks;

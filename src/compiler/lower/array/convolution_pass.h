@@ -12,11 +12,8 @@ struct ConvolutionPass {
   const Convolution& convolution;
   const Section& section;
   const SlidingWindow& slide;
-  const Tensor& source;
+  const Feed& source;
   const Sink& sink;
-  /// If not null, the result's moments are gathered too, as this part.
-  const PartialMoments* moments;
-  int moment_part;
   Box box;
   Range source_blocks;
   Tiling whole = slide.whole(box, source_blocks.count);
@@ -25,7 +22,13 @@ struct ConvolutionPass {
     return slide.backward ? isa::Pass::kBackward : isa::Pass::kForward;
   }
   [[nodiscard]] bool adds_bias() const { return convolution.bias != nullptr; }
-  [[nodiscard]] Box weights_of(Range blocks, Range sources, const TapBox& taps) const;
+  [[nodiscard]] Box weights_of(Range blocks, Range sources, const TapBox& taps) const {
+    return convolution.weight_box(section, slide.backward, blocks, sources, taps, emitter.lanes());
+  }
+  /// The most that one term of a tile takes from the source.
+  [[nodiscard]] Box source_box(const Tiling& tile) const {
+    return slide.source_box(tile, convolution.met(tile));
+  }
   /// The result blocks whose weights are on chip together.
   [[nodiscard]] int held_blocks(const Tiling& tiling) const;
 

@@ -26,41 +26,45 @@ struct UpdatePass {
   const Options& options;
   const Convolution& convolution;
   const Section& section;
-  const Tensor& input;
-  const Tensor& output_gradient;
+  const Feed& input;
+  const Feed& output_gradient;
   /// This piece's own, if it does not have all the pixels.
   std::optional<PartialSums> partials;
   Box box;
-  SlidingWindow slide{convolution.window, false, input.extent, output_gradient.extent};
-  Tiling whole = slide.whole(box, section.input_blocks.count);
+  SlidingWindow slide{convolution.window, false, input.extent(), output_gradient.extent()};
+  Range input_blocks = convolution.summed(section.input_blocks);
+  Tiling whole = slide.whole(box, input_blocks.count);
+
+  [[nodiscard]] Box input_box(const Tiling& tile) const {
+    return slide.source_box(tile, convolution.met(tile));
+  }
 
   [[nodiscard]] bool fits(const Tiling& tiling) const {
-    return tiling.size() <= emitter.slot_rows(isa::Buffer::kWeight) &&
+    return output_gradient.slot_rows(tiling.box()) <= emitter.slot_rows(isa::Buffer::kWeight) &&
            tiling.kernel_tiles() * emitter.lanes() <=
                emitter.slot_rows(isa::Buffer::kAccumulator) &&
            (2 + descent_tiles(options)) * tiling.blocks <= emitter.channel_slot_rows() &&
            (tiling.images == 1 || options.reuse_weights) &&
-           slide.source_box(tiling, tiling.source_blocks).size() <=
-               emitter.slot_rows(isa::Buffer::kInput);
+           input.slot_rows(input_box(tiling)) <= emitter.slot_rows(isa::Buffer::kInput);
   }
 
   /// Averaged over the `boxes` of weights that share the tile's output gradient.
   [[nodiscard]] TileTime tile_time(const Estimator& estimator, const Tiling& tile,
                                    int boxes) const {
-    const bool input_follows = tile.rows < whole.rows
-                                   ? whole.tap_rows == 1
-                                   : tile.source_blocks == whole.source_blocks || whole.images == 1;
+    const bool input_follows =
+        tile.rows < whole.rows
+            ? whole.tap_rows == 1
+            : convolution.met(tile) == convolution.met(whole) || whole.images == 1;
     const double gradient_loads = tile.pixels() == whole.pixels() ? 1.0 / boxes : 1;
     const double bias_sums = convolution.bias != nullptr ? 1.0 / boxes : 0;
-    return {.input = estimator.transfer(input, slide.source_box(tile, tile.source_blocks),
-                                        input_follows, tile.flow.source_streams),
-            .weight = gradient_loads * estimator.transfer(output_gradient, tile.box(),
-                                                          tiles_follow(whole, tile),
-                                                          tile.flow.weight_streams),
-            .array = estimator.multiply(isa::Pass::kUpdate, tile.pixels(), tile.kernel_tiles()),
-            .vector = bias_sums * Estimator::vector(tile.size()),
-            .instructions = 1 + tile.flow.source_streams +
-                            gradient_loads * tile.flow.weight_streams + 2 * bias_sums};
+    TileTime time = input.time(estimator, input_box(tile), input_follows, tile.flow.source_streams);
+    time.add_weight_load(output_gradient.time(estimator, tile.box(), tiles_follow(whole, tile),
+                                              tile.flow.weight_streams),
+                         gradient_loads);
+    time.feeding = std::exchange(time.vector, bias_sums * Estimator::vector(tile.size()));
+    time.array = estimator.multiply(isa::Pass::kUpdate, tile.pixels(), tile.kernel_tiles());
+    time.instructions += 1 + 2 * bias_sums;
+    return time;
   }
 
   [[nodiscard]] Estimate estimate(const Estimator& estimator, const Tiling& tiling) const {
@@ -114,7 +118,11 @@ struct UpdatePass {
 class UpdateWriter {
  public:
   UpdateWriter(const UpdatePass& pass, Emitter& emitter, const Tiling& tiling)
-      : pass_(pass), emitter_(emitter), tiling_(tiling) {}
+      : pass_(pass),
+        emitter_(emitter),
+        tiling_(tiling),
+        input_(emitter, pass.input),
+        gradient_(emitter, pass.output_gradient) {}
 
   void write() {
     for (const Range blocks : split(pass_.box.blocks, tiling_.blocks)) {
@@ -122,7 +130,7 @@ class UpdateWriter {
       for (const std::span<const Box> run : runs_with_same_weights(tiles, pass_.options)) {
         bool with_bias = pass_.convolution.bias != nullptr;
         held_output_gradient_.reset();
-        for (const Range input_blocks : split(pass_.section.input_blocks, tiling_.source_blocks)) {
+        for (const Range input_blocks : split(pass_.input_blocks, tiling_.source_blocks)) {
           for (const TapBox& taps : pass_.slide.tap_boxes(tiling_)) {
             write_weight_box(run, input_blocks, taps, std::exchange(with_bias, false));
           }
@@ -135,7 +143,8 @@ class UpdateWriter {
   void write_weight_box(std::span<const Box> tiles, Range input_blocks, const TapBox& taps,
                         bool with_bias) {
     const Range blocks = tiles.front().blocks;
-    const Box weights = weight_box(pass_.section, blocks, input_blocks, taps, emitter_.lanes());
+    const Box weights = pass_.convolution.weight_box(pass_.section, false, blocks, input_blocks,
+                                                     taps, emitter_.lanes());
     const isa::Location gradient =
         emitter_.next_slot(isa::Buffer::kAccumulator).take(weights.size());
     std::optional<Arena> bias_rows;
@@ -145,16 +154,18 @@ class UpdateWriter {
 
     for (const Box& tile : tiles) {
       const bool first = &tile == &tiles.front();
-      const WindowTile cut = pass_.slide.cut(tile, input_blocks, taps);
-      const isa::Location input = emitter_.load_next(isa::Buffer::kInput, pass_.input, cut.source,
-                                                     tiling_.flow.source_streams);
+      const WindowTile cut =
+          pass_.slide.cut(tile, pass_.convolution.met(blocks, input_blocks), taps);
+      const isa::Location input =
+          input_.load_next(isa::Buffer::kInput, cut.source, tiling_.flow.source_streams);
       if (tiles.size() > 1 || !held_output_gradient_) {
-        held_output_gradient_ = emitter_.load_next(isa::Buffer::kWeight, pass_.output_gradient,
-                                                   tile, tiling_.flow.weight_streams);
+        held_output_gradient_ =
+            gradient_.load_next(isa::Buffer::kWeight, tile, tiling_.flow.weight_streams);
       }
       if (with_bias) add_to_bias_gradient(tile, bias_gradient, first);
       isa::Multiply multiply{.pass = isa::Pass::kUpdate,
                              .overwrite = first,
+                             .depthwise = pass_.convolution.depthwise,
                              .walk = cut.phases.front().walk,
                              .source_blocks = input_blocks.count,
                              .source = input.row,
@@ -193,6 +204,8 @@ class UpdateWriter {
   const UpdatePass& pass_;
   Emitter& emitter_;
   const Tiling& tiling_;
+  FeedReader input_;
+  FeedReader gradient_;
   /// If it is the only tile, the output's gradient stays on chip for all of its weight boxes.
   std::optional<isa::Location> held_output_gradient_;
 };
@@ -238,13 +251,13 @@ void descend_from_partials(Emitter& emitter, const Options& options,
 
 }  // namespace
 
-void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution,
-                         const Tensor& input, const Tensor& output_gradient) {
+void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution, const Feed& input,
+                         const Feed& output_gradient) {
   const Options& options = builder.options();
-  const Box& all = output_gradient.extent;
+  const Box& all = output_gradient.extent();
   const auto weight_rows = static_cast<int>(convolution.weights.values.extent.size());
   const std::vector<Box> pieces =
-      builder.split_update({all, {}, weight_rows, input.extent.size()},
+      builder.split_update({all, {}, weight_rows, input.extent().size()},
                            options.reuse_weights && convolution.sections.size() == 1);
   std::optional<PartialSums> partials;
   if (pieces.front().pixels() < all.pixels()) {

@@ -26,11 +26,13 @@ class ActivationLowering final : public LayerLowering {
       layout.place_table(node.layer, std::move(*table));
   }
 
+  [[nodiscard]] bool reads_feeds() const override { return true; }
+
   void forward(const LayerStep& step) override {
     using Use = graph::ActivationForm::Use;
     if (form_.use == Use::kGate)
       return multiply_by(step, kBounded, std::nullopt, step.output_sink());
-    const MapInputs inputs{.first = step.input(),
+    const MapInputs inputs{.first = step.input_feed(),
                            .coefficients = {step.tables()[kGains].tensor},
                            .passes = form_.use == Use::kRampPlus ? 1 : 0,
                            .curve = step.tables()[kBounded].tensor};
@@ -59,7 +61,7 @@ class ActivationLowering final : public LayerLowering {
                    const Sink& sink) const {
     const Table& gains = step.tables()[kGains];
     const float gain = gains.values[curve * gains.tensor.image_stride * step.layout().lanes()];
-    const MapInputs inputs{.first = step.input(),
+    const MapInputs inputs{.first = step.input_feed(),
                            .second = factor,
                            .passes = gain == 1 ? 0 : 1,
                            .curve = step.tables()[curve].tensor};

@@ -51,20 +51,22 @@ class AveragePoolLowering final : public LayerLowering {
     layout.place_table(node.layer, std::move(table));
   }
 
+  [[nodiscard]] bool reads_feeds() const override { return true; }
+
   void forward(const LayerStep& step) override {
-    const Tensor& input = step.input();
+    const Feed& input = step.input_feed();
     const Sink sink = step.output_sink();
     const Divisor divisor = divisor_of(step);
     lower_pool_tiles(
-        step.builder(), {pool_.window, false, input.extent, sink.tensor.extent}, input, sink,
+        step.builder(), {pool_.window, false, input.extent(), sink.tensor.extent}, input, sink,
         divisor.table != nullptr ? 2 : 1, [&](Emitter& emitter, const PoolTile& tile) {
-          sum_windows(emitter, tile, input, nullptr, isa::Function::kProduct, divisor.scale);
+          sum_windows(emitter, tile, nullptr, isa::Function::kProduct, divisor.scale);
           Formula average{each(tile.result)};
           if (divisor.table != nullptr) {
             average.b =
                 each(emitter.load(isa::Queue::kSideStream, *divisor.table, tile.box, tile.scratch));
           }
-          finish(emitter, sink, tile.box, average, tile.scratch, tile.result);
+          tile.finish(average);
         });
   }
 
@@ -78,14 +80,13 @@ class AveragePoolLowering final : public LayerLowering {
       std::vector<graph::Tie> ties(input.pixels());
       for (int pixel = 0; pixel < input.pixels(); ++pixel) ties[pixel] = {pixel, 0, divisor.scale};
       return lower_resampling(step.builder(), Along::kColumns, ties, gradient,
-                              sink.viewed(std::mem_fn(&Tensor::maps_as_lines)));
+                              sink.maps_as_lines());
     }
     lower_pool_tiles(step.builder(), {pool_.window, true, gradient.extent, sink.tensor.extent},
                      gradient, sink, 1, [&](Emitter& emitter, const PoolTile& tile) {
-                       sum_windows(emitter, tile, gradient, divisor.table, isa::Function::kProduct,
+                       sum_windows(emitter, tile, divisor.table, isa::Function::kProduct,
                                    divisor.scale);
-                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
-                              tile.result);
+                       tile.finish({each(tile.result)});
                      });
   }
 

@@ -43,9 +43,9 @@ void track(ChannelRows& rows, const Normalisation& norm, graph::ParameterId stat
 }
 
 void use_batch_statistics(ProgramBuilder& builder, const Normalisation& norm,
-                          const PartialMoments& partials) {
-  channel_stage(builder, partials.values.extent.blocks, [&](Emitter&, ChannelRows& rows) {
-    const Moments total = partials.load(rows);
+                          const Gathering& moments) {
+  channel_stage(builder, norm.coefficients.extent.blocks, [&](Emitter&, ChannelRows& rows) {
+    const Moments total = load_moments(rows, moments);
     store_coefficients(rows, norm, total.mean,
                        {each(total.squares), static_cast<float>(1 / total.count)});
     track(rows, norm, norm.layer.running_mean, total.mean, 1);
@@ -78,24 +78,19 @@ void store_gradient_coefficients(ChannelRows& rows, const Normalisation& norm,
   rows.store(intercept, coefficients, kIntercept);
 }
 
-/// Updates the scale and the shift, where they are learnt. Sends the input's gradient to `sink`, if
-/// given, through the batch's statistics.
-void lower_trained_backward(ProgramBuilder& builder, const Normalisation& norm, const Tensor& input,
-                            const Tensor& output_gradient, const Sink* sink) {
-  if (sink == nullptr && !norm.layer.affine) return;
-  const ChannelSums sums =
-      sum_centred_gradient(builder, input, output_gradient, norm.coefficients.image(kMean));
-  const Tensor coefficients =
-      builder.temporary("gradient coefficients", kGradientCoefficientCount, sums.blocks().count);
+/// Updates the scale and the shift, where they are learnt. Fills `coefficients`, if given, with
+/// what sends the gradient through the batch's statistics, which were of `count` values a channel.
+void use_gradient_sums(ProgramBuilder& builder, const Normalisation& norm, const ChannelSums& sums,
+                       std::int64_t count, const std::optional<Tensor>& coefficients) {
   channel_stage(builder, sums.blocks(), [&](Emitter& emitter, ChannelRows& rows) {
     const std::vector<isa::Location> totals = sums.load(rows);
     const isa::Location shift_gradient = totals[0];
     const isa::Location scale_gradient = totals[1];
     const isa::Location inverse_deviation = rows.load(norm.coefficients, kInverseDeviation);
     rows.multiply(scale_gradient, each(inverse_deviation));
-    if (sink != nullptr) {
+    if (coefficients) {
       store_gradient_coefficients(rows, norm, shift_gradient, scale_gradient, inverse_deviation,
-                                  input.extent.pixels(), coefficients);
+                                  count, *coefficients);
     }
     for (const auto& [id, gradient] :
          {std::pair{norm.layer.scale, scale_gradient}, {norm.layer.shift, shift_gradient}}) {
@@ -104,9 +99,6 @@ void lower_trained_backward(ProgramBuilder& builder, const Normalisation& norm, 
         descend(emitter, builder.options(), stored, Box{}.with_blocks(rows.blocks()), gradient);
     }
   });
-
-  if (sink != nullptr)
-    lower_normalised_gradient(builder, input, output_gradient, {coefficients}, *sink);
 }
 
 /// A trained layer uses the batch's statistics, unless it is to keep its own. With the running ones
@@ -120,7 +112,14 @@ class BatchNormLowering final : public LayerLowering {
   }
 
   void join_writer(const LayerStep& step, Sink& writers_sink) override {
-    if (uses_batch(step)) writers_sink.moments = &moments_;
+    if (uses_batch(step)) writers_sink.gathering = &moments_;
+  }
+
+  void join_gradient_writer(const LayerStep& step, Sink& writers_sink) override {
+    if (!needs_sums(step) || writers_sink.gathering != nullptr) return;
+    sums_.mean = coefficients_.image(kMean);
+    writers_sink.gathering = &sums_;
+    writers_sink.normalised = step.input();
   }
 
   void forward(const LayerStep& step) override {
@@ -128,31 +127,54 @@ class BatchNormLowering final : public LayerLowering {
     const Tensor& input = step.input();
     coefficients_ = builder.temporary("coefficients", kCoefficientCount, input.extent.blocks.count);
     const Normalisation norm{step.layout(), norm_, coefficients_};
-    const Sink sink = step.output_sink();
     if (uses_batch(step)) {
       check_has_variance(step);
-      use_batch_statistics(builder, norm, moments_ ? *moments_ : measure_moments(builder, input));
+      use_batch_statistics(builder, norm,
+                           moments_.parts ? moments_ : measure_moments(builder, input));
     } else {
       use_running_statistics(builder, norm);
     }
-    lower_affine(builder, input, {coefficients_}, sink);
+    const Tensor affine = coefficients_.images({kGain, 2});
+    if (step.can_feed_output()) return step.feed_output(affine);
+    lower_affine(builder, input, {affine}, step.output_sink());
   }
 
   void backward(const LayerStep& step) override {
-    std::optional<Sink> sink;
-    if (step.input_role().needs_gradient) sink = step.gradient_sink();
-    const bool through_statistics = sink && uses_batch(step);
-    if (sink && !through_statistics)
-      lower_scaling(step.builder(), step.output_gradient(), coefficients_, *sink);
-    if (step.node().trained) {
-      lower_trained_backward(step.builder(), {step.layout(), norm_, coefficients_}, step.input(),
-                             step.output_gradient(), through_statistics ? &*sink : nullptr);
+    ProgramBuilder& builder = step.builder();
+    const Tensor& gradient = step.output_gradient();
+    const bool sends = step.input_role().needs_gradient;
+    std::optional<Tensor> mixing;
+    if (sends && uses_batch(step)) {
+      mixing = builder.temporary("gradient coefficients", kGradientCoefficientCount,
+                                 gradient.extent.blocks.count);
+    }
+    if (needs_sums(step)) {
+      const ChannelSums sums = sums_.parts ? ChannelSums{*sums_.parts, 2}
+                                           : sum_centred_gradient(builder, step.input(), gradient,
+                                                                  coefficients_.image(kMean));
+      use_gradient_sums(builder, {step.layout(), norm_, coefficients_}, sums,
+                        gradient.extent.pixels(), mixing);
+    }
+    if (!sends) return;
+    const Tensor gain = coefficients_.image(kGain);
+    if (step.can_feed_gradient() && !step.input_role().activation) {
+      step.feed_gradient(mixing ? Feed::mixed(gradient, step.input(), *mixing)
+                                : Feed::affine(gradient, gain));
+    } else if (mixing) {
+      lower_normalised_gradient(builder, step.input(), gradient, {*mixing}, step.gradient_sink());
+    } else {
+      lower_scaling(builder, gradient, gain, step.gradient_sink());
     }
   }
 
  private:
   static bool uses_batch(const LayerStep& step) {
     return step.training() && step.node().trained && !step.layout().options().keep_bn_statistics;
+  }
+
+  [[nodiscard]] bool needs_sums(const LayerStep& step) const {
+    return step.node().trained &&
+           (norm_.affine || (uses_batch(step) && step.input_role().needs_gradient));
   }
 
   static void check_has_variance(const LayerStep& step) {
@@ -166,8 +188,9 @@ class BatchNormLowering final : public LayerLowering {
   }
 
   const graph::BatchNorm& norm_;
-  /// The input's, if the layer that wrote it has gathered them.
-  std::optional<PartialMoments> moments_;
+  /// Of the input, and of the output's gradient, if the layers that wrote those have gathered them.
+  Gathering moments_;
+  Gathering sums_;
   Tensor coefficients_;
 };
 

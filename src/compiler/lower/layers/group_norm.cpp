@@ -1,6 +1,7 @@
 #include "compiler/lower/array/channel_map.h"
 #include "compiler/lower/channel_sums.h"
 #include "compiler/lower/layers/layers.h"
+#include "compiler/lower/moments.h"
 
 namespace eftrain::compiler::layers {
 namespace {
@@ -87,12 +88,11 @@ class GroupNormLowering final : public LayerLowering {
   /// Finds each group's mean, and returns its variance.
   Tensor find_moments(const LayerStep& step) {
     ProgramBuilder& builder = step.builder();
-    const PartialMoments partials =
-        measure_moments(builder, builder.images_as_blocks(step.input()));
+    const Gathering partials = measure_moments(builder, builder.images_as_blocks(step.input()));
     const Tensor own_mean = statistic(step, "mean");
     const Tensor own_variance = statistic(step, "variance");
-    channel_stage(builder, partials.values.extent.blocks, [&](Emitter&, ChannelRows& rows) {
-      const Moments total = partials.load(rows);
+    channel_stage(builder, partials.parts.value().extent.blocks, [&](Emitter&, ChannelRows& rows) {
+      const Moments total = load_moments(rows, partials);
       rows.multiply(total.squares, static_cast<float>(1 / total.count));
       rows.store(total.mean, builder.images_as_blocks(own_mean));
       rows.store(total.squares, builder.images_as_blocks(own_variance));

@@ -21,6 +21,9 @@ class LinearLowering final : public LayerLowering {
     if (conv_.bias) layout.place_channels(*conv_.bias);
   }
 
+  [[nodiscard]] bool reads_feeds() const override { return !flattens_; }
+  [[nodiscard]] bool reads_gradient_feed() const override { return true; }
+
   void forward(const LayerStep& step) override {
     lower_convolution(step.builder(), convolution_of(step), isa::Pass::kForward, input_of(step),
                       step.output_sink());
@@ -31,15 +34,16 @@ class LinearLowering final : public LayerLowering {
     // BP comes first: it must read the weights before WU changes them.
     if (step.input_role().needs_gradient) {
       const Sink sink = step.gradient_sink();
-      lower_convolution(
-          step.builder(), {convolution.window, convolution.sections, convolution.weights},
-          isa::Pass::kBackward, step.output_gradient(), flattens_ ? sink.flattened() : sink);
+      Convolution unbiased = convolution;
+      unbiased.bias = nullptr;
+      lower_convolution(step.builder(), unbiased, isa::Pass::kBackward, step.gradient_feed(),
+                        flattens_ ? sink.flattened() : sink);
     }
     step.begin(isa::Pass::kUpdate);
     if (convolution.weights.is_learnt) {
-      lower_weight_update(step.builder(), convolution, input_of(step), step.output_gradient());
+      lower_weight_update(step.builder(), convolution, input_of(step), step.gradient_feed());
     } else {
-      learn_channels(step.builder(), conv_.bias, step.output_gradient());
+      learn_channels(step.builder(), conv_.bias, step.gradient_feed());
     }
   }
 
@@ -49,8 +53,8 @@ class LinearLowering final : public LayerLowering {
     return node.layer == 0 && layout.packs_taps() ? graph::Window{} : conv_.window;
   }
 
-  [[nodiscard]] Tensor input_of(const LayerStep& step) const {
-    return flattens_ ? step.input().flattened() : step.input();
+  [[nodiscard]] Feed input_of(const LayerStep& step) const {
+    return flattens_ ? step.input().flattened() : step.input_feed();
   }
 
   [[nodiscard]] Convolution convolution_of(const LayerStep& step) const {
@@ -58,6 +62,13 @@ class LinearLowering final : public LayerLowering {
     const StoredParameter& weights = layout.parameter(conv_.weight);
     Convolution convolution{window_of(layout, step.node()), weights.weights.value().sections(),
                             weights, conv_.bias ? &layout.parameter(*conv_.bias) : nullptr};
+    const int channels = step.layer().output.channels;
+    if (conv_.groups > 1 && conv_.groups == channels &&
+        layout.shape(step.layer().inputs.front()).channels == channels) {
+      const Range blocks{0, ceil_div(channels, layout.lanes())};
+      convolution.sections = {{blocks, blocks}};
+      convolution.depthwise = true;
+    }
     if (!flattens_) return convolution;
     convolution.weights = weights.viewed(
         [&](const Tensor& tensor) { return tensor.flattened_weights(layout.lanes()); });

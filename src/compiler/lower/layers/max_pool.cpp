@@ -4,14 +4,13 @@
 namespace eftrain::compiler::layers {
 namespace {
 
-void find_maxima(Emitter& emitter, const PoolTile& tile, const Tensor& source,
-                 const MaxPooling& pooling) {
+void find_maxima(Emitter& emitter, const PoolTile& tile, const MaxPooling& pooling) {
   const isa::Location winners = tile.scratch.take(tile.box.size());
   for (const TapBox& taps : tile.tap_boxes) {
     const WindowTile cut = tile.slide.cut(tile.box, tile.box.blocks, taps);
     const Phase& phase = cut.phases.front();
     Formula formula =
-        pooling.start(emitter.load_next(isa::Buffer::kInput, source, cut.source), winners);
+        pooling.start(tile.source.load_next(isa::Buffer::kInput, cut.source), winners);
     if (&taps != &tile.tap_boxes.front()) {
       formula.b = each(winners);
       formula.c = each(tile.result);
@@ -27,6 +26,8 @@ class MaxPoolLowering final : public LayerLowering {
  public:
   explicit MaxPoolLowering(const graph::MaxPool& pool) : pooling_{pool.window, false, {}} {}
 
+  [[nodiscard]] bool reads_feeds() const override { return true; }
+
   void join_writer(const LayerStep& step, Sink& writers_sink) override {
     if (!step.node().fuses_into_writer) return;
     prepare(step);
@@ -36,26 +37,29 @@ class MaxPoolLowering final : public LayerLowering {
 
   void forward(const LayerStep& step) override {
     prepare(step);
-    const Tensor& input = step.input();
+    const Feed& input = step.input_feed();
     const Sink sink = step.output_sink();
-    lower_pool_tiles(step.builder(), {pooling_.window, false, input.extent, sink.tensor.extent},
+    lower_pool_tiles(step.builder(), {pooling_.window, false, input.extent(), sink.tensor.extent},
                      input, sink, 2, [&](Emitter& emitter, const PoolTile& tile) {
-                       find_maxima(emitter, tile, input, pooling_);
-                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
-                              tile.result);
+                       find_maxima(emitter, tile, pooling_);
+                       tile.finish({each(tile.result)});
                      });
   }
 
   void backward(const LayerStep& step) override {
     const Tensor& gradient = step.output_gradient();
+    const bool has_gate = step.input_role().activation && !pooling_.rectified;
+    if (step.node().fuses_into_writer && !has_gate && step.can_feed_gradient()) {
+      return step.feed_gradient(Feed::unpooled(gradient, pooling_.winners.value(), pooling_.window,
+                                               step.input_feed().extent()));
+    }
     Sink sink = step.gradient_sink();
     if (pooling_.rectified) sink.gate.reset();
     lower_pool_tiles(step.builder(), {pooling_.window, true, gradient.extent, sink.tensor.extent},
                      gradient, sink, 1, [&](Emitter& emitter, const PoolTile& tile) {
-                       sum_windows(emitter, tile, gradient, &pooling_.winners.value(),
-                                   isa::Function::kWinner, 1);
-                       finish(emitter, sink, tile.box, {each(tile.result)}, tile.scratch,
-                              tile.result);
+                       sum_windows(emitter, tile, &pooling_.winners.value(), isa::Function::kWinner,
+                                   1);
+                       tile.finish({each(tile.result)});
                      });
   }
 

@@ -37,9 +37,12 @@ streams/ef_run_walker.sv
 streams/ef_store_unit.sv
 streams/ef_streams.sv
 vector/ef_curve.sv
-vector/ef_curve_lane.sv
+vector/ef_channel_map.sv
+vector/ef_lane_front.sv
+vector/ef_running_sum.sv
 vector/ef_vector_lane.sv
 vector/ef_vector_operand.sv
+vector/ef_vector_result.sv
 vector/ef_vector_sequencer.sv
 vector/ef_vector_unit.sv
 ef_compute.sv

@@ -31,6 +31,11 @@ package ef_float_pkg;
   endfunction
   // verilator lint_on UNUSEDSIGNAL
 
+  /// 0 < value < |ceiling|
+  function automatic logic is_within(float_t value, float_t ceiling);
+    return is_positive(value) && magnitude_of(value) < magnitude_of(ceiling);
+  endfunction
+
   function automatic logic [23:0] significand_of(float_t value);
     return is_zero(value) ? '0 : {1'b1, value.fraction};
   endfunction

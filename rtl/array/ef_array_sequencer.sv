@@ -66,6 +66,7 @@ module ef_array_sequencer
   end
 
   row_address_t source_offset, pixel_offset, kernel_source_offset, kernel_block_offset;
+  row_address_t own_source_offset;
 
   ef_loop #(.Strides(2)) u_source_blocks (
       .clk_i,
@@ -77,13 +78,15 @@ module ef_array_sequencer
       .last_o(last_source_block)
   );
 
-  ef_loop #(.Strides(2)) u_blocks (
+  ef_loop #(.Strides(3)) u_blocks (
       .clk_i,
       .rst_i,
       .count_i(multiply_i.walk.blocks),
-      .strides_i({multiply_i.walk.pixel_block_stride, multiply_i.kernel_block_stride}),
+      .strides_i({
+        multiply_i.walk.source_block_stride, multiply_i.walk.pixel_block_stride, multiply_i.kernel_block_stride
+      }),
       .step_i(kernel_done && last_tap && last_source_block),
-      .offsets_o({pixel_offset, kernel_block_offset}),
+      .offsets_o({own_source_offset, pixel_offset, kernel_block_offset}),
       .last_o(last_block)
   );
 
@@ -95,7 +98,7 @@ module ef_array_sequencer
       .rst_i,
       .walk_i(multiply_i.walk),
       .tap_numbers_i(multiply_i.kernel),
-      .source_base_i(multiply_i.source + source_offset),
+      .source_base_i(multiply_i.source + (multiply_i.depthwise ? own_source_offset : source_offset)),
       .pixel_base_i(multiply_i.pixel + pixel_offset),
       .tap_base_i(kernel_source_offset + kernel_block_offset),
       .step_pixel_i(step_pixel),

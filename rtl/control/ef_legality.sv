@@ -1,6 +1,7 @@
 /// Whether an instruction can be run at all. Addresses are checked later, as they are made.
 module ef_legality
   import ef_isa_pkg::*;
+  import ef_vector_pkg::*;
 (
     input  instruction_t instruction_i,
     output logic         legal_o
@@ -18,13 +19,14 @@ module ef_legality
   endfunction
   // verilator lint_on UNUSEDSIGNAL
 
-  logic transfer_legal, maximum;
+  logic transfer_legal, maximum, sums;
 
   assign instruction = instruction_i;
   assign transfer = instruction.operation[$bits(transfer_t)-1:0];
   assign multiply = instruction.operation[$bits(multiply_t)-1:0];
   assign vector_op = instruction.operation[$bits(vector_t)-1:0];
   assign maximum = vector_op.func == FunctionMaximum;
+  assign sums = makes_two_sums(vector_op.func);
   assign transfer_legal = |transfer.run && |transfer.inner.count && |transfer.middle.count &&
       |transfer.outer.count;
 
@@ -36,9 +38,11 @@ module ef_legality
       QueueArray:
       legal_o = multiply.pass <= PassUpdate && has_turns(multiply.walk) && |multiply.source_blocks;
       QueueVector:
-      legal_o = vector_op.func <= FunctionLoadCurve && has_turns(vector_op.walk) &&
+      legal_o = vector_op.func <= FunctionGradientSums && has_turns(vector_op.walk) &&
           vector_op.a.source <= SourceWindow && vector_op.b.source <= SourceWindow &&
-          vector_op.c.source < SourceWindow && vector_op.target.buffer != BufferAccumulator &&
+          (sums ? vector_op.c.source == SourceWindow : vector_op.c.source < SourceWindow) &&
+          vector_op.target.buffer != BufferAccumulator &&
+          !(vector_op.func == FunctionGradientSums && vector_op.c.location.buffer == BufferAccumulator) &&
           !(maximum && vector_op.b.source == SourceWindow) &&
           !(maximum && vector_op.b.location.buffer == BufferAccumulator);
       default: legal_o = 1'b0;

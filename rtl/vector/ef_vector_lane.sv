@@ -1,4 +1,5 @@
 /// One lane of the vector unit: c + sum of a * function(b), or a maximum, for four quarters in turn.
+/// Beside that it sums function(b) itself, for the functions that make two sums.
 module ef_vector_lane
   import ef_isa_pkg::*;
   import ef_pkg::*;
@@ -19,22 +20,21 @@ module ef_vector_lane
     input float_t b_i,
     input float_t c_i,
 
+    /// At FactorSumStage.
+    output float_t factor_sum_o,
     /// At ResultStage.
     output float_t result_o,
-    /// One cycle later.
+    /// One cycle later. For GradientSums it is each term's b.
     output float_t winner_o,
     output logic   non_finite_o
 );
   // verilator lint_off UNUSEDSIGNAL
-  lane_control_t at_operands, before_product, at_product, at_winner, before_sum, at_sum;
+  lane_control_t at_operands, at_winner, at_sum;
   // verilator lint_on UNUSEDSIGNAL
   logic maximum;
 
   assign at_operands = controls_i[0];
-  assign before_product = controls_i[ProductStage-1];
-  assign at_product = controls_i[ProductStage];
   assign at_winner = controls_i[ProductStage+1];
-  assign before_sum = controls_i[SumStage-1];
   assign at_sum = controls_i[SumStage];
   assign maximum = function_i == FunctionMaximum;
 
@@ -43,14 +43,13 @@ module ef_vector_lane
   always_ff @(posedge clk_i) begin
     a_q <= at_operands.term.has_term ? a_i : '0;
     case (function_i)
-      FunctionProduct, FunctionCurve: factor_q <= b_i;
+      FunctionMaximum: factor_q <= FloatOne;
       FunctionNegated: factor_q <= {!b_i.sign, magnitude_of(b_i)};
-      FunctionStep:
-      factor_q <= is_positive(b_i) && magnitude_of(b_i) < magnitude_of(immediate_i) ? FloatOne : '0;
+      FunctionStep: factor_q <= is_within(b_i, immediate_i) ? FloatOne : '0;
       FunctionLeakyStep: factor_q <= is_positive(b_i) ? FloatOne : immediate_i;
       FunctionWinner: factor_q <= b_i == 32'(at_operands.term.tap_number) ? FloatOne : '0;
       FunctionRsqrtEstimate: factor_q <= RsqrtMagic - (b_i >> 1);
-      default: factor_q <= FloatOne;
+      default: factor_q <= b_i;
     endcase
   end
 
@@ -79,34 +78,45 @@ module ef_vector_lane
       .data_o(first_winner)
   );
 
-  // A sum waits in `sums_q` only when its next term is late.
-  float_t sums_q[Quarters], winners_q[Quarters];
-  float_t waited_q, running, sum, winner_q;
-  logic just_summed_q, term_won;
+  float_t sum, factor_sum;
+  logic term_won, sum_non_finite, unused_won, factor_sum_non_finite;
 
-  // The running sum is chosen a cycle ahead, so that the adder's comparison starts from registers.
-  always_ff @(posedge clk_i) begin
-    just_summed_q <= !before_product.term.first_tap && before_sum.term.valid &&
-        before_sum.quarter == before_product.quarter;
-    if (before_product.term.first_tap) waited_q <= start;
-    else if (at_sum.term.valid && at_sum.quarter == before_product.quarter) waited_q <= sum;
-    else waited_q <= sums_q[before_product.quarter];
-  end
-
-  assign running = just_summed_q ? sum : waited_q;
-
-  ef_float_add u_add (
+  ef_running_sum u_sum (
       .clk_i,
-      .x_i(running),
-      .y_i(product),
-      .maximum_i(maximum && at_product.term.has_term),
-      .y_won_o(term_won),
-      .result_o(sum)
+      .controls_i(controls_i[SumStage:ProductStage-1]),
+      .start_i(start),
+      .term_i(product),
+      .maximum_i(maximum),
+      .term_won_o(term_won),
+      .sum_o(sum),
+      .non_finite_o(sum_non_finite)
   );
 
+  ef_running_sum u_factor_sum (
+      .clk_i,
+      .controls_i(controls_i[AddLatency+1:0]),
+      .start_i('0),
+      .term_i(factor_q),
+      .maximum_i(1'b0),
+      .term_won_o(unused_won),
+      .sum_o(factor_sum),
+      .non_finite_o(factor_sum_non_finite)
+  );
+
+  ef_delay #(
+      .Width (32),
+      .Cycles(FactorSumStage - 1 - AddLatency)
+  ) u_late_factor_sum (
+      .clk_i,
+      .data_i(factor_sum),
+      .data_o(factor_sum_o)
+  );
+
+  float_t winners_q[Quarters];
+  float_t winner_q;
+
   always_ff @(posedge clk_i) begin
-    if (at_sum.term.valid) sums_q[at_sum.quarter] <= sum;
-    if (at_winner.term.valid && (term_won || at_winner.term.first_tap)) begin
+    if (at_winner.term.valid && (term_won || at_winner.term.first_tap || !maximum)) begin
       winners_q[at_winner.quarter] <= term_won ? 32'(at_winner.term.tap_number) : first_winner;
     end
 
@@ -118,7 +128,6 @@ module ef_vector_lane
 
     non_finite_o <= (at_operands.term.valid && at_operands.term.has_term &&
                      (is_non_finite(a_i) || (!maximum && is_non_finite(b_i)))) ||
-        (at_product.term.valid && (is_non_finite(running) || is_non_finite(product))) ||
-        (at_sum.term.valid && is_non_finite(sum));
+        sum_non_finite || (makes_two_sums(function_i) && factor_sum_non_finite);
   end
 endmodule

@@ -14,23 +14,27 @@ module ef_vector_operand
     input row_t row_i,
 
     input  logic                     start_i,
+    /// Counts from 0, from the cycle after `start_i`.
+    input  logic   [            1:0] quarter_i,
     /// The first quarter comes two cycles after `start_i`.
     output float_t [VectorLanes-1:0] quarter_o
 );
-  localparam int QuarterBits = 32 * VectorLanes;
-
   row_t captured_q;
-  logic [Quarters*QuarterBits-1:0] remaining_q;
+  float_t [Quarters-1:0][VectorLanes-1:0] started_q;
+  float_t constant;
+
+  always_comb begin
+    case (source_i)
+      SourceOne: constant = FloatOne;
+      SourceImmediate: constant = immediate_i;
+      SourceLearningRate: constant = learning_rate_i;
+      default: constant = '0;
+    endcase
+  end
 
   always_ff @(posedge clk_i) begin
     if (capture_i) captured_q <= row_i;
-    remaining_q <= start_i ? (Quarters * QuarterBits)'(captured_q) : remaining_q >> QuarterBits;
-    case (source_i)
-      SourceZero: quarter_o <= '0;
-      SourceOne: quarter_o <= {VectorLanes{FloatOne}};
-      SourceImmediate: quarter_o <= {VectorLanes{immediate_i}};
-      SourceLearningRate: quarter_o <= {VectorLanes{learning_rate_i}};
-      default: quarter_o <= remaining_q[QuarterBits-1:0];
-    endcase
+    if (start_i) started_q <= $bits(started_q)'(captured_q);
+    quarter_o <= source_i >= SourceChannel ? started_q[quarter_i] : {VectorLanes{constant}};
   end
 endmodule

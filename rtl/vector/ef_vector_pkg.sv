@@ -12,15 +12,30 @@ package ef_vector_pkg;
   localparam int ProductStage = 1 + MultiplyLatency;
   localparam int SumStage = ProductStage + AddLatency;
   localparam int ResultStage = VectorLaneLatency;
+  /// Two cycles before the result, so that the two rows take turns on the write bus.
+  localparam int FactorSumStage = ResultStage - 2;
+
+  localparam int ChannelMapLatency = 1 + MultiplyLatency + AddLatency;
+
+  function automatic logic has_channel_values(function_e func);
+    return func >= FunctionMix;
+  endfunction
+
+  function automatic logic makes_two_sums(function_e func);
+    return func >= FunctionMoments;
+  endfunction
 
   /// One tap of one pixel.
   typedef struct packed {
     logic valid;
+    /// It only brings a block's per-channel values, and does not reach the lanes.
+    logic opens_block;
     /// Not padding.
     logic has_term;
     logic first_tap;
     logic last_tap;
     logic last_of_instruction;
+    /// For GradientSums, the tap's offset from c.
     row_address_t tap_number;
     /// The result's offset from the target.
     row_address_t pixel;

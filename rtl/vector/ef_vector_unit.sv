@@ -47,6 +47,7 @@ module ef_vector_unit
       .data_o({arriving, ready})
   );
 
+  lane_control_t dealing_q;
   source_e [2:0] sources;
   float_t [2:0][VectorLanes-1:0] operands;
 
@@ -61,14 +62,16 @@ module ef_vector_unit
         .capture_i(arriving[i]),
         .row_i,
         .start_i(ready.valid),
+        .quarter_i(dealing_q.quarter),
         .quarter_o(operands[i])
     );
   end
 
-  logic curves, loads_curve;
+  logic comes_late, sums, loads_curve;
   curve_write_t curve_write_q;
 
-  assign curves = vector_i.func == FunctionCurve;
+  assign comes_late = vector_i.func == FunctionCurve || has_channel_values(vector_i.func);
+  assign sums = makes_two_sums(vector_i.func);
   assign loads_curve = vector_i.func == FunctionLoadCurve;
 
   // Every lane has its own copy of the curve. A load fills it whole, so the index comes round.
@@ -80,22 +83,26 @@ module ef_vector_unit
     };
   end
 
-  // The value's row is whole one stage after the lanes' results, and the winners' one after that.
+  // A row is whole one stage after the lanes' last quarter of it.
+  localparam int FactorSumRowStage = FactorSumStage + 1;
   localparam int ValueRowStage = ResultStage + 1;
   localparam int WinnerRowStage = ResultStage + 2;
 
-  lane_control_t dealing_q, dealt_late;
+  lane_control_t dealt_late;
   // verilator lint_off UNUSEDSIGNAL
   lane_control_t [WinnerRowStage:0] controls_q;
   // verilator lint_on UNUSEDSIGNAL
+  /// Of the operands, as they reach the lanes' fronts.
+  logic opens_block_q;
+  logic [1:0] quarter_q;
 
-  // Only a curve's terms go in, or another's could come out under the next instruction.
+  // Only terms that are to come late go in, or another's could come out under the next instruction.
   ef_delay #(
       .Width ($bits(lane_control_t)),
       .Cycles(CurveLatency)
-  ) u_curve_terms (
+  ) u_late_terms (
       .clk_i,
-      .data_i(curves ? dealing_q : '0),
+      .data_i(comes_late && !dealing_q.term.opens_block ? dealing_q : '0),
       .data_o(dealt_late)
   );
 
@@ -103,26 +110,31 @@ module ef_vector_unit
     dealing_q.quarter <= dealing_q.quarter + 1'b1;
     if (dealing_q.quarter == 2'd3 || rst_i) dealing_q.term.valid <= 1'b0;
     if (ready.valid) dealing_q <= {ready, 2'd0};
-    controls_q <= {controls_q[WinnerRowStage-1:0], curves ? dealt_late : dealing_q};
+    opens_block_q <= dealing_q.term.valid && dealing_q.term.opens_block;
+    quarter_q <= dealing_q.quarter;
+    controls_q <= {controls_q[WinnerRowStage-1:0], comes_late ? dealt_late : dealing_q};
   end
 
-  float_t [VectorLanes-1:0] results, winners;
-  logic [VectorLanes-1:0] lane_non_finite;
+  float_t [VectorLanes-1:0] factor_sums, values, winners;
+  logic [VectorLanes-1:0] front_non_finite, lane_non_finite;
 
   for (genvar lane = 0; lane < VectorLanes; lane++) begin : g_lane
     float_t a, b, c;
 
-    ef_curve_lane u_curve (
+    ef_lane_front u_front (
         .clk_i,
-        .curves_i(curves),
-        .write_i(curve_write_q),
-        .reach_exponent_i(vector_i.immediate[30:23]),
+        .function_i(vector_i.func),
+        .immediate_i(vector_i.immediate),
+        .curve_write_i(curve_write_q),
+        .opens_block_i(opens_block_q),
+        .quarter_i(quarter_q),
         .a_i(operands[0][lane]),
         .b_i(operands[1][lane]),
         .c_i(operands[2][lane]),
         .a_o(a),
         .b_o(b),
-        .c_o(c)
+        .c_o(c),
+        .non_finite_o(front_non_finite[lane])
     );
 
     ef_vector_lane u_lane (
@@ -134,33 +146,60 @@ module ef_vector_unit
         .a_i(a),
         .b_i(b),
         .c_i(c),
-        .result_o(results[lane]),
+        .factor_sum_o(factor_sums[lane]),
+        .result_o(values[lane]),
         .winner_o(winners[lane]),
         .non_finite_o(lane_non_finite[lane])
     );
   end
 
-  float_t [Quarters*VectorLanes-1:0] value_row_q, winner_row_q;
-  logic value_whole, winners_whole;
+  // verilator lint_off UNUSEDSIGNAL
+  term_t at_factor_sums, at_values, at_winners;
 
-  assign value_whole = controls_q[ValueRowStage].term.valid &&
-      controls_q[ValueRowStage].term.last_tap && controls_q[ValueRowStage].quarter == 2'd3;
+  /// The term, which stays valid only at its last quarter.
+  function automatic term_t when_whole(lane_control_t control);
+    when_whole = control.term;
+    when_whole.valid &= control.quarter == 2'd3;
+  endfunction
+  // verilator lint_on UNUSEDSIGNAL
+
+  assign at_factor_sums = when_whole(controls_q[FactorSumRowStage]);
+  assign at_values = when_whole(controls_q[ValueRowStage]);
+  assign at_winners = when_whole(controls_q[WinnerRowStage]);
+
+  // Terms are at least four cycles apart, so no two of these meet.
+  logic writes_factor_sums, writes_values, writes_winners, gates;
+
+  assign gates = vector_i.func == FunctionGradientSums;
+  assign writes_factor_sums = at_factor_sums.valid && at_factor_sums.last_tap && sums;
+  assign writes_values = at_values.valid && at_values.last_tap && !loads_curve;
+  assign writes_winners = at_winners.valid &&
+      (gates || (at_winners.last_tap && vector_i.func == FunctionMaximum));
+
+  ef_vector_result u_result (
+      .clk_i,
+      .factor_sums_i(factor_sums),
+      .values_i(values),
+      .winners_i(winners),
+      .take_factor_sums_i(writes_factor_sums),
+      .take_values_i(writes_values),
+      .take_winners_i(writes_winners),
+      .row_o
+  );
 
   always_ff @(posedge clk_i) begin
-    value_row_q <= {results, value_row_q[Quarters*VectorLanes-1:VectorLanes]};
-    winner_row_q <= {winners, winner_row_q[Quarters*VectorLanes-1:VectorLanes]};
-    winners_whole <= value_whole;
-
-    write_o.valid <= (value_whole && !loads_curve) || (winners_whole && vector_i.func == FunctionMaximum);
-    if (value_whole) begin
-      write_o.location <= offset_by(vector_i.target, controls_q[ValueRowStage].term.pixel);
-      row_o <= value_row_q[Lanes-1:0];
-    end else if (winners_whole) begin
-      write_o.location <= offset_by(vector_i.b.location, controls_q[WinnerRowStage].term.pixel);
-      row_o <= winner_row_q[Lanes-1:0];
+    write_o.valid <= writes_factor_sums || writes_values || writes_winners;
+    if (writes_factor_sums) begin
+      write_o.location <= offset_by(vector_i.target, at_factor_sums.pixel);
+    end else if (writes_values) begin
+      write_o.location <= offset_by(vector_i.target, at_values.pixel + (sums ? vector_i.walk.blocks : '0));
+    end else if (writes_winners) begin
+      write_o.location <= gates ? offset_by(vector_i.c.location, at_winners.tap_number) :
+          offset_by(vector_i.b.location, at_winners.pixel);
     end
-    done_o <= winners_whole && controls_q[WinnerRowStage].term.last_of_instruction;
-    non_finite_o <= |lane_non_finite && !loads_curve;
+    done_o <= at_winners.valid && at_winners.last_of_instruction;
+    non_finite_o <= (|lane_non_finite && !loads_curve) ||
+        (|front_non_finite && controls_q[0].term.valid && controls_q[0].term.has_term);
   end
 
   assign busy_o = dealing_q.term.valid;

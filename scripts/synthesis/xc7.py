@@ -11,7 +11,7 @@ import yosys
 TOP = "eftrain_axi"
 # Most of a large build is copies of these. Mapping each once takes a fraction of a flat run's time
 # and memory, and loses only what could be optimised across their ports.
-REPEATED = ("ef_array_column", "ef_transposer", "ef_float_add", "ef_vector_lane", "ef_curve_lane")
+REPEATED = ("ef_array_column", "ef_transposer", "ef_float_add", "ef_vector_lane", "ef_lane_front")
 
 # ABC would spend half of its time proving its own mapping, which changes no cell.
 SCRIPT = """

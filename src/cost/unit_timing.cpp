@@ -55,9 +55,13 @@ UnitTime vector_time(const isa::Vector& vector) {
 
 Halves halves_read(const isa::Instruction& instruction, const isa::Board& board) {
   const auto* const multiply = std::get_if<isa::Multiply>(&instruction.operation);
+  const auto* const vector = std::get_if<isa::Vector>(&instruction.operation);
+  // The array reads the sums that it adds to, and two sums their centres.
+  const bool reads_target =
+      multiply != nullptr || (vector != nullptr && isa::makes_two_sums(vector->function));
   Halves halves;
   for (const isa::BufferAccess& access : isa::footprint(instruction, board.array)) {
-    if (access.rows.count == 0 || (access.writes && multiply == nullptr)) continue;
+    if (access.rows.count == 0 || (access.writes && !reads_target)) continue;
     if (multiply != nullptr && access.buffer == isa::Buffer::kWeight &&
         multiply->pass != isa::Pass::kUpdate && multiply->walk.pixels() > board.array) {
       continue;

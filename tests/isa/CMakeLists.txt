@@ -1,1 +1,3 @@
-eftrain_test(isa SOURCES board_file_test.cpp board_test.cpp encoding_test.cpp text_test.cpp USES isa)
+eftrain_test(isa
+  SOURCES board_file_test.cpp board_test.cpp encoding_test.cpp legality_test.cpp text_test.cpp
+  USES isa)

@@ -7,6 +7,7 @@
 #include "cost/sizing.h"
 #include "graph/zoo.h"
 #include "rtl/devices.h"
+#include "rtl/random_instructions.h"
 #include "support/compiled.h"
 #include "support/random_case.h"
 
@@ -62,6 +63,21 @@ TEST(CycleModel, IsWithin3PercentBehindALatencyAndASharedRate) {
   board.latency_ns = 370;
   board.dram_mb_per_s = 1500;
   expect_random_networks_within_3_percent(board, RareLayers::kActivations, 6);
+}
+
+TEST(CycleModel, IsExactOnFunctionsWithPerChannelValues) {
+  const isa::Board board = tiny_board();
+  const auto device = rtl_device(board, {.arithmetic = false});
+  device->reserve(1);
+  cost::Predictor predictor(board);
+  Dice dice(1);
+  for (int count = 1; count <= 20; ++count) {
+    isa::Program program{{{}}};
+    for (int index = 0; index < count; ++index)
+      program.stages[0].code.push_back({isa::Queue::kVector, {}, random_channel_function(dice)});
+    EXPECT_EQ(predictor.predict(program).cycles,
+              device->load(program)->run(0).timing.value().cycles);
+  }
 }
 
 TEST(LongCycleModel, IsWithin3PercentOnFiftyRandomNetworks) {

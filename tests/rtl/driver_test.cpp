@@ -93,6 +93,16 @@ TEST_F(BareAccelerator, RefusesIllegalInstructions) {
   isa::Vector into_accumulator;
   into_accumulator.target.buffer = Buffer::kAccumulator;
   expect_stop({{Queue::kVector, {}, into_accumulator}}, illegal);
+  isa::Vector from_window;
+  from_window.c = {isa::Source::kWindow, {Buffer::kAccumulator, 0}};
+  for (const isa::Function function :
+       {isa::Function::kMix, isa::Function::kGradientSums, static_cast<isa::Function>(12)}) {
+    from_window.function = function;
+    expect_stop({{Queue::kVector, {}, from_window}}, illegal);
+  }
+  isa::Vector without_window;
+  without_window.function = isa::Function::kMoments;
+  expect_stop({{Queue::kVector, {}, without_window}}, illegal);
   isa::Instruction waits_for_nothing = transfer_of(Queue::kStoreStream, 0, 1);
   waits_for_nothing.wait[0] = 1;
   expect_stop({waits_for_nothing}, illegal);

@@ -8,7 +8,9 @@
 #include <cstdlib>
 #include <map>
 
+#include "compiler/fpga/tokens.h"
 #include "rtl/devices.h"
+#include "rtl/random_instructions.h"
 #include "support/compiled.h"
 #include "support/helpers.h"
 #include "support/operands.h"
@@ -158,6 +160,47 @@ void train_in_lockstep(const isa::Board& board, int seed, Census& census) {
   }
 }
 
+constexpr int kLoadedRows = 3 * kRowsInUse;
+
+/// Fills the input, weight and scratch buffers from `values`, and the accumulator with products.
+/// Then runs the code, and stores each vector result and at last every buffer. Returns whether the
+/// non-finite flag rose.
+bool run_on_buffers(const isa::Board& board, std::span<const float> values,
+                    const std::vector<isa::Instruction>& code, int stall_percent = 0) {
+  isa::Program program{{{}}};
+  std::vector<isa::Instruction>& whole = program.stages[0].code;
+  std::int64_t rows = 0;
+  const auto move = [&](isa::Queue stream, isa::Buffer buffer, isa::RowRange chip) {
+    const isa::Location first{buffer, static_cast<int>(chip.first)};
+    whole.push_back(
+        {stream, {}, isa::Transfer{first, rows, static_cast<int>(chip.count), {}, {}, {}}});
+    rows += chip.count;
+  };
+  for (const isa::Buffer buffer :
+       {isa::Buffer::kInput, isa::Buffer::kWeight, isa::Buffer::kScratch}) {
+    move(isa::Queue::kSideStream, buffer, {0, kRowsInUse});
+  }
+  isa::Multiply fill;
+  fill.overwrite = true;
+  fill.walk.columns = {.count = kRowsInUse, .limit = kRowsInUse};
+  whole.push_back({isa::Queue::kArray, {}, fill});
+  for (const isa::Instruction& instruction : code) {
+    whole.push_back(instruction);
+    // A store would keep one multiply from following hard on another.
+    if (instruction.queue == isa::Queue::kArray) continue;
+    for (const isa::BufferAccess& access : isa::footprint(instruction, board.array)) {
+      if (access.writes) move(isa::Queue::kStoreStream, access.buffer, access.rows);
+    }
+  }
+  for (int buffer = 0; buffer < isa::kBufferCount; ++buffer)
+    move(isa::Queue::kStoreStream, static_cast<isa::Buffer>(buffer), {0, kRowsInUse});
+  compiler::fpga::add_dependency_tokens(program, board.array);
+
+  Lockstep devices(board, rows, stall_percent, 0);
+  devices.write({0, kLoadedRows}, values);
+  return devices.run(program);
+}
+
 struct Build {
   int array;
   int stream_bits;
@@ -216,6 +259,94 @@ TEST_P(RtlAndExact, AgreeOnExtremeWeightsAndFlagTheSameOverflows) {
     devices.write({0, step.dram_rows}, memory);
     EXPECT_EQ(devices.run(step.forward.program), overflows);
     devices.run(step.backward.program);
+  }
+}
+
+// The multiplies run beside the vector unit, and hold up its reads.
+TEST_P(RtlAndExact, LeaveTheSameBuffersAfterRandomInstructions) {
+  const int lanes = GetParam().array;
+  for (int seed = 0; seed < std::min(GetParam().seeds, 12) && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    Dice dice(seed);
+    std::vector<isa::Instruction> code;
+    for (int count = 0; count < 12; ++count) {
+      code.push_back({isa::Queue::kArray, {}, random_multiply(dice, lanes)});
+      code.push_back({isa::Queue::kVector, {}, random_channel_function(dice)});
+    }
+    std::vector<float> values = dice.floats(kLoadedRows * lanes);
+    // Among them the gate's two ends, and numbers that count as zero.
+    for (float& value : values) {
+      if (dice.one_in(8))
+        value = std::bit_cast<float>(dice.pick({0, 0x3F000000, 1, -0x7FFFFFFF, -0x7FFFFFFF - 1}));
+    }
+    run_on_buffers(board(), values, code, seed % 2 * 40);
+  }
+}
+
+TEST_P(RtlAndExact, AddWeightGradientsIntoTilesThatOverlap) {
+  const int lanes = GetParam().array;
+  isa::Multiply update;
+  update.pass = isa::Pass::kUpdate;
+  update.walk.columns = {.count = 3, .limit = 3};
+  std::vector<isa::Instruction> code;
+  for (const int row : {5, 6, lanes + 5, 7, 7, kRowsInUse / 2 - 1}) {
+    update.kernel.first = update.source = row;
+    code.push_back({isa::Queue::kArray, {}, update});
+  }
+  EXPECT_FALSE(run_on_buffers(board(), Dice(1).floats(kLoadedRows * lanes), code));
+}
+
+TEST_P(RtlAndExact, FlagWhatIsNotFiniteAmongPerChannelValues) {
+  using isa::Function;
+  constexpr float kHuge = 3e38F;
+  constexpr float kInfinity = std::numeric_limits<float>::infinity();
+  /// Rows of the scratch buffer, two for each tile. A mix's b is the per-channel values.
+  enum Row { kA = 0, kB = 2, kC = 4, kValue0 = 6, kValue1, kValue2, kResult };
+  struct Case {
+    isa::Function function;
+    /// All else is zero, so that no result shows an operand that was infinite.
+    std::map<int, float> numbers;
+    bool flagged = true;
+  };
+  const std::vector<Case> cases{
+      {Function::kMix, {{kA, kInfinity}}},
+      {Function::kMix, {{kC + 1, kInfinity}}},
+      {Function::kMix, {{kValue0, kInfinity}}},
+      {Function::kMix, {{kValue1, kInfinity}}},
+      {Function::kMix, {{kValue2, kInfinity}, {kValue1, -kHuge}, {kC, 1}, {kC + 1, 1}}},
+      {Function::kMix, {{kC, kHuge}, {kValue1, 2}, {kValue2, -kHuge}}},
+      {Function::kMix, {{kC, kHuge}, {kValue1, 1}, {kValue2, kHuge}, {kA, -kHuge}, {kValue0, 1}}},
+      {Function::kMix, {{kC, kHuge}, {kValue1, 1}, {kValue2, -kHuge}}, false},
+      {Function::kMoments, {{kC, 1e20F}}},
+      {Function::kMoments, {{kC, kInfinity}, {kC + 1, kInfinity}, {kValue2, kInfinity}}},
+      {Function::kMoments, {{kA, kInfinity}, {kB, kInfinity}, {kValue0, kInfinity}}, false},
+      {Function::kGradientSums, {{kA + 1, kInfinity}}},
+      {Function::kGradientSums, {{kB, kInfinity}}},
+      {Function::kGradientSums, {{kC, kHuge}, {kValue2, -kHuge}}},
+      {Function::kGradientSums, {{kA, kHuge}, {kA + 1, kHuge}, {kB, 1}, {kB + 1, 1}}},
+      {Function::kGradientSums,
+       {{kA, kHuge}, {kA + 1, kHuge}, {kB, 1}, {kValue1, kInfinity}},
+       false}};
+
+  const int lanes = GetParam().array;
+  const auto scratch = [](int row) { return isa::Location{isa::Buffer::kScratch, row}; };
+  for (int index = 0; index < std::ssize(cases); ++index) {
+    const bool mixes = cases[index].function == Function::kMix;
+    const isa::Source tile = mixes ? isa::Source::kPixel : isa::Source::kWindow;
+    isa::Vector vector;
+    vector.function = cases[index].function;
+    vector.walk.columns = {.count = mixes ? 2 : 1, .taps = mixes ? 1 : 2, .limit = 2};
+    vector.a = {tile, scratch(kA)};
+    vector.b = {mixes ? isa::Source::kChannel : tile, scratch(mixes ? kValue0 : kB)};
+    vector.c = {tile, scratch(kC)};
+    vector.target = scratch(mixes ? kResult : kValue0);
+    vector.immediate = 6;
+    std::vector<float> values(kLoadedRows * lanes);
+    for (const auto& [row, number] : cases[index].numbers)
+      values[(2 * kRowsInUse + row) * lanes + index % lanes] = number;
+    EXPECT_EQ(run_on_buffers(board(), values, {{isa::Queue::kVector, {}, vector}}),
+              cases[index].flagged)
+        << "case " << index;
   }
 }
 

@@ -38,7 +38,8 @@ Files design_files(const isa::Board& board) {
 void remove_arithmetic(Files& design) {
   for (const char* const name :
        {"arithmetic/ef_float_add.sv", "array/ef_systolic_array.sv", "buffers/ef_buffer.sv",
-        "vector/ef_curve_lane.sv", "vector/ef_vector_lane.sv", "vector/ef_vector_operand.sv"}) {
+        "vector/ef_lane_front.sv", "vector/ef_vector_lane.sv", "vector/ef_vector_operand.sv",
+        "vector/ef_vector_result.sv"}) {
     design.at(name) = hollow(design.at(name));
   }
   design.at("common/ef_clock_gate.sv") = harness_files().at("stopping_clock_gate.sv");

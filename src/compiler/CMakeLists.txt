@@ -7,7 +7,7 @@ eftrain_library(compiler
     lower/gatherer.cpp lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
     lower/step_lowering.cpp lower/window.cpp
     lower/array/channel_map.cpp lower/array/channel_move.cpp lower/array/convolution.cpp
-    lower/array/convolution_pass.cpp lower/array/weight_update.cpp
+    lower/array/convolution_pass.cpp lower/array/joint_backward.cpp lower/array/weight_update.cpp
     lower/layers/activation.cpp lower/layers/add.cpp lower/layers/average_pool.cpp
     lower/layers/batch_norm.cpp lower/layers/channel_map.cpp lower/layers/concat.cpp
     lower/layers/conv_transpose.cpp lower/layers/dropout.cpp lower/layers/group_norm.cpp

@@ -25,6 +25,8 @@ struct Stage {
   std::vector<Instruction> code;
   /// The layer's place in the network.
   int layer_index = 0;
+  /// Of a stage of BP: it does the layer's WU too.
+  bool also_updates = false;
 };
 
 /// Whether two stages, or two records of them, are parts of the same pass of the same layer.

@@ -107,7 +107,8 @@ class Planner {
     const graph::Layer& layer = network.layers[heading.layer_index];
     plan.input = network.shape(layer.inputs.front());
     plan.output = layer.output;
-    plan.operations = 2 * graph::macs_per_image(network, layer) * batch_;
+    plan.operations =
+        2 * graph::macs_per_image(network, layer) * batch_ * (heading.also_updates ? 2 : 1);
     for (const cost::StreamUse& stream : pass.sum.streams) {
       plan.bytes += stream.bytes;
       plan.bursts += stream.bursts;
@@ -134,8 +135,11 @@ class Planner {
       const auto covered = schedule->layers.find(heading.layer_index);
       if (covered == schedule->layers.end()) continue;
       const auto& [layer, tiling] = covered->second;
-      const std::uint64_t cycles =
+      std::uint64_t cycles =
           cost::paper::latency(layer, heading.pass, tiling, schedule->machine, batch_);
+      if (heading.also_updates)
+        cycles +=
+            cost::paper::latency(layer, isa::Pass::kUpdate, tiling, schedule->machine, batch_);
       plan.layers[index].paper_cycles = cycles;
       total.cycles += cycles;
       total.our_cycles += plan.layers[index].cycles;

@@ -3,6 +3,7 @@
 #include "compiler/fpga/scheduler.h"
 #include "compiler/fpga/tokens.h"
 #include "compiler/program/executable.h"
+#include "cost/cycles.h"
 #include "isa/legality.h"
 
 namespace eftrain::compiler::fpga {
@@ -22,6 +23,12 @@ Tiling FpgaTarget::choose_tiling(const LayerPass& pass, const TilingProblem& pro
     rival = on_our_hardware(theirs->layers.at(pass.layer).tiling, problem, layout().lanes());
   }
   return schedule(problem, layout().board(), layout().options(), rival);
+}
+
+std::int64_t FpgaTarget::cycles_of(std::span<const isa::Stage> stages) const {
+  isa::Program program{{stages.begin(), stages.end()}};
+  add_dependency_tokens(program, layout().lanes());
+  return cost::Predictor(layout().board()).predict(program).cycles;
 }
 
 void FpgaTarget::finish(Submission& submission, int /*batch*/) const {

@@ -21,6 +21,7 @@ class FpgaTarget final : public Target {
   [[nodiscard]] Buffering buffering() const override;
   [[nodiscard]] Tiling choose_tiling(const LayerPass& pass,
                                      const TilingProblem& problem) const override;
+  [[nodiscard]] std::int64_t cycles_of(std::span<const isa::Stage> stages) const override;
 
   [[nodiscard]] std::vector<Box> split_result(const LayerPass& /*pass*/,
                                               const Work& work) const override {

@@ -34,7 +34,7 @@ Box Feed::most_loaded(const Box& tile) const {
 }
 
 std::int64_t Feed::staged_rows(const Box& tile) const {
-  return most_loaded(tile).size() * (second_ ? 2 : 1) +
+  return most_loaded(tile).size() * tensors() +
          (coefficients_ ? coefficients_->extent.images.count * tile.blocks.count : 0);
 }
 
@@ -43,14 +43,14 @@ TileTime Feed::time(const Estimator& estimator, const Box& tile, bool follows, i
     return {.input = estimator.transfer(first_, tile, follows, streams),
             .instructions = static_cast<double>(streams)};
   }
-  const int tensors = second_ ? 2 : 1;
+
   const int passes = pool_ ? unpooling().phase_count(whole_of(tile)) : 1;
-  return {
-      .input = estimator.shared_loads(
-          tensors * estimator.transfer(first_, most_loaded(tile), follows && streams == tensors),
-          tensors, streams),
-      .vector = passes * Estimator::vector((tile.size() + passes - 1) / passes),
-      .instructions = static_cast<double>(std::max(tensors, streams) + passes)};
+  return {.input = estimator.shared_loads(
+              tensors() *
+                  estimator.transfer(first_, most_loaded(tile), follows && streams == tensors()),
+              tensors(), streams),
+          .vector = passes * Estimator::vector((tile.size() + passes - 1) / passes),
+          .instructions = static_cast<double>(std::max(tensors(), streams) + passes)};
 }
 
 Formula affine_formula(Value values, Value gain, Value offset,
@@ -64,7 +64,7 @@ isa::Location FeedReader::load_next(isa::Buffer buffer, const Box& tile, int str
     return emitter_.load_next(buffer, feed_.base(), tile, streams);
   Arena slot = emitter_.next_slot(buffer);
   std::vector<Load> loads;
-  const Staged staged = stage(tile, slot, loads);
+  const Staged staged = stage(tile, slot, slot, loads);
   emitter_.share_loads(loads, buffer, streams);
   const isa::Location target = feed_.pool_ ? slot.take(tile.size()) : staged.first;
   deliver(staged, target);
@@ -84,11 +84,12 @@ WindowTile FeedReader::cut_windows(const Box& tile) const {
                                {{0, window.rows.kernel}, {0, window.columns.kernel}});
 }
 
-FeedReader::Staged FeedReader::stage(const Box& tile, Arena& arena, std::vector<Load>& loads) {
+FeedReader::Staged FeedReader::stage(const Box& tile, Arena& coefficient_rows, Arena& arena,
+                                     std::vector<Load>& loads) {
   Staged staged{tile, {}, {}, {}};
   if (const std::optional<Tensor>& coefficients = feed_.coefficients_) {
     const Box box = coefficients->extent.with_blocks(tile.blocks);
-    Arena rows = arena.part(static_cast<int>(box.size()));
+    Arena rows = coefficient_rows.part(static_cast<int>(box.size()));
     staged.coefficients = rows.take(0);
     if (replaces_coefficients(staged.coefficients, tile.blocks))
       emitter_.load(isa::Queue::kSideStream, *coefficients, box, rows);

@@ -32,6 +32,7 @@ class Feed {
 
   [[nodiscard]] const Box& extent() const { return extent_; }
   [[nodiscard]] bool is_stored() const { return !second_ && !coefficients_; }
+  [[nodiscard]] int tensors() const { return second_ ? 2 : 1; }
   /// The tensor itself if it is stored, else the first that it is made from.
   [[nodiscard]] const Tensor& base() const { return first_; }
   [[nodiscard]] const std::optional<Tensor>& coefficients() const { return coefficients_; }
@@ -79,8 +80,8 @@ class FeedReader {
   };
 
   /// The two halves of `load_next`, for a pass that shares its streams among several feeds. The
-  /// first takes rows from `arena`, and adds to the loads that the caller must then write.
-  Staged stage(const Box& tile, Arena& arena, std::vector<Load>& loads);
+  /// first takes rows from the arenas, and adds to the loads that the caller must then write.
+  Staged stage(const Box& tile, Arena& coefficient_rows, Arena& arena, std::vector<Load>& loads);
   /// Of a feed that is not stored. `target` may be where the first ingredient lies, but for a pool.
   void deliver(const Staged& staged, isa::Location target);
 

@@ -105,7 +105,7 @@ Sink Sink::maps_as_lines() const {
 void Sink::add_time(const Estimator& estimator, const Tiling& tile, bool follows, bool computes,
                     TileTime& time) const {
   const int passes = (computes || addend || activation ? 1 : 0) + (remakes_gate() ? 1 : 0) +
-                     (gate && gathering == nullptr ? 1 : 0) + (pool ? 1 : 0);
+                     (gate && !sums_apply_gate() ? 1 : 0) + (pool ? 1 : 0);
   const int stores = pool && pool->pooling.winners ? 2 : 1;
   time.vector += passes * Estimator::vector(tile.size());
   time.instructions += loaded_tiles() + passes + stores;
@@ -172,8 +172,7 @@ void SinkWriter::finish(const Box& box, Formula formula, const Tiles& tiles, Are
     if (formula.has_immediate()) evaluate();
     formula = clamped(formula, sink_.activation->ceiling);
   }
-  const bool sums_apply_gate =
-      tiles.normalised && sink_.gate && sink_.gate->activation.negative_slope == 0;
+  const bool sums_apply_gate = sink_.sums_apply_gate();
   if (sink_.gate && !sums_apply_gate) {
     evaluate();
     formula = sink_.gate->apply(formula.a, tiles.gate.value());

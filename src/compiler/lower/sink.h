@@ -60,6 +60,9 @@ struct Sink {
   [[nodiscard]] int loaded_tiles() const;
   [[nodiscard]] int scratch_tiles() const { return loaded_tiles() + (remakes_gate() ? 1 : 0); }
   [[nodiscard]] bool remakes_gate() const { return gate && gate->coefficients; }
+  [[nodiscard]] bool sums_apply_gate() const {
+    return normalised && gate && gate->activation.negative_slope == 0;
+  }
   /// What it takes from that arena for the pool.
   [[nodiscard]] std::int64_t pool_rows(const Tiling& tile) const;
   /// What a SinkWriter takes for each block.

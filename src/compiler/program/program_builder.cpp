@@ -52,6 +52,29 @@ void ProgramBuilder::stage(const std::function<void(Emitter&)>& emit) {
   stage(std::array{Box{}}, [&](Emitter& emitter, const Box&, int) { emit(emitter); });
 }
 
+void ProgramBuilder::faster_of(const std::function<void()>& first,
+                               const std::function<void()>& second) {
+  const auto ends = [&] {
+    return std::array{std::ssize(stages), std::ssize(pieces), std::ssize(tilings)};
+  };
+  const isa::Stage heading = heading_;
+  const std::array start = ends();
+  first();
+  const std::array middle = ends();
+  heading_ = heading;
+  second();
+  const std::span all(stages);
+  const bool keeps_first = target_.cycles_of(all.subspan(start[0], middle[0] - start[0])) <=
+                           target_.cycles_of(all.subspan(middle[0]));
+  const std::array from = keeps_first ? middle : start;
+  const std::array to = keeps_first ? ends() : middle;
+  stages.erase(stages.begin() + from[0], stages.begin() + to[0]);
+  for (PieceCode& piece : std::span(pieces).subspan(to[1]))
+    piece.stage -= static_cast<int>(to[0] - from[0]);
+  pieces.erase(pieces.begin() + from[1], pieces.begin() + to[1]);
+  tilings.erase(tilings.begin() + from[2], tilings.begin() + to[2]);
+}
+
 Tiling ProgramBuilder::choose_tiling(const TilingProblem& problem) {
   const Tiling tiling =
       choose_tiling_ ? choose_tiling_(heading_, problem) : target_.choose_tiling(pass(), problem);

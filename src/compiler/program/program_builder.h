@@ -33,6 +33,8 @@ class ProgramBuilder {
   [[nodiscard]] const Target& target() const { return target_; }
   [[nodiscard]] const Layout& layout() const { return target_.layout(); }
   [[nodiscard]] const Options& options() const { return layout().options(); }
+  /// For the buffers' sizes.
+  [[nodiscard]] const Emitter& emitter() const { return emitter_; }
   [[nodiscard]] int batch() const { return batch_; }
 
   /// Names the stages and temporaries that follow.
@@ -64,6 +66,9 @@ class ProgramBuilder {
              const std::function<void(Emitter&, const Box&, int)>& emit);
   /// A stage in one piece.
   void stage(const std::function<void(Emitter&)>& emit);
+
+  /// Each adds stages that do the same work. Only those that the target finds faster are kept.
+  void faster_of(const std::function<void()>& first, const std::function<void()>& second);
 
   /// Within a stage.
   Tiling choose_tiling(const TilingProblem& problem);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -52,6 +53,11 @@ class Target {
   [[nodiscard]] virtual Buffering buffering() const = 0;
   [[nodiscard]] virtual Tiling choose_tiling(const LayerPass& pass,
                                              const TilingProblem& problem) const = 0;
+
+  /// Of stages that run one after another. A target that cannot tell finds all alike.
+  [[nodiscard]] virtual std::int64_t cycles_of(std::span<const isa::Stage> /*stages*/) const {
+    return 0;
+  }
 
   // Each gives pieces that make up the box, none of them empty.
 

@@ -151,7 +151,7 @@ class ConvolutionWriter {
                      .source = source_.row,
                      .pixel = sums.row,
                      .kernel = {}},
-                    cut, weights_of(tile.blocks, term), kernel.row);
+                    cut, weights_of(tile.blocks, term), kernel.row, pass_.slide.backward);
   }
 
   const ConvolutionPass& pass_;
@@ -168,14 +168,14 @@ class ConvolutionWriter {
 }  // namespace
 
 void multiply_phases(Emitter& emitter, const isa::Multiply& multiply, const WindowTile& cut,
-                     const Box& weights, int kernel_row) {
+                     const Box& weights, int kernel_row, bool backward) {
   for (const Phase& phase : cut.phases) {
     if (phase.idle && !multiply.overwrite) continue;
     isa::Multiply one = multiply;
     one.walk = phase.walk;
     one.pixel += phase.pixel_offset;
     if (phase.idle) one.source_blocks = 1;
-    set_kernel(one, phase, weights, kernel_row, emitter.lanes());
+    set_kernel(one, phase, weights, kernel_row, emitter.lanes(), backward);
     emitter.multiply(one);
   }
 }

@@ -43,21 +43,27 @@ struct Convolution {
   }
 };
 
-/// Points a multiply at a dense box of weight tiles, or of their gradients, on chip.
+/// Points a multiply at a dense box of weight tiles, or of their gradients, on chip. `backward`
+/// says that the walk's blocks are the layer's inputs.
 inline void set_kernel(isa::Multiply& multiply, const Phase& phase, const Box& weights, int row,
-                       int lanes) {
+                       int lanes, bool backward) {
   multiply.kernel = phase.number_taps(row, weights.columns.count, lanes);
   multiply.kernel_block_stride = weights.blocks.count * weights.map_size();
   multiply.kernel_source_stride = weights.map_size();
-  if (multiply.pass == isa::Pass::kBackward && !multiply.depthwise) {
+  if (backward && !multiply.depthwise) {
     std::swap(multiply.kernel_block_stride, multiply.kernel_source_stride);
   }
 }
 
-/// Writes the multiplies of FP or BP for one tile, from `multiply` with its rows and its blocks
+/// Writes the multiplies for one tile, from `multiply` with its rows and its blocks
 /// set.
 void multiply_phases(Emitter& emitter, const isa::Multiply& multiply, const WindowTile& cut,
-                     const Box& weights, int kernel_row);
+                     const Box& weights, int kernel_row, bool backward);
+
+/// Adds the sums over a walk of the output's gradient to `total`, which has as many free rows after
+/// it. Each tile is summed from zero, which keeps small terms from being lost in a long sum.
+void add_to_bias_gradient(Emitter& emitter, const isa::Walk& walk, isa::Location gradient,
+                          isa::Location total, bool first);
 
 /// Lowers a piece's sections in turn. A grouped convolution has many of one shape, and they share
 /// one choice of tiling.

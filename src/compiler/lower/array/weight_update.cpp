@@ -152,6 +152,17 @@ class UpdateWriter {
     const isa::Location bias_gradient =
         bias_rows ? bias_rows->take(2 * blocks.count) : isa::Location{};
 
+    // A bias's sum waits for the array to leave its tile. It must not hold up the next tile's feed.
+    const bool feeds_first = emitter_.overlaps_tiles() &&
+                             !(pass_.input.is_stored() && pass_.output_gradient.is_stored());
+    std::optional<std::pair<const Box*, isa::Location>> unsummed;
+    const auto sum_for_bias = [&] {
+      if (!unsummed) return;
+      const auto [tile, values] = std::exchange(unsummed, {}).value();
+      add_to_bias_gradient(emitter_, reduce_walk(*tile), values, bias_gradient,
+                           tile == &tiles.front());
+    };
+
     for (const Box& tile : tiles) {
       const bool first = &tile == &tiles.front();
       const WindowTile cut =
@@ -162,7 +173,9 @@ class UpdateWriter {
         held_output_gradient_ =
             gradient_.load_next(isa::Buffer::kWeight, tile, tiling_.flow.weight_streams);
       }
-      if (with_bias) add_to_bias_gradient(tile, bias_gradient, first);
+      sum_for_bias();
+      if (with_bias) unsummed = {&tile, *held_output_gradient_};
+      if (!feeds_first) sum_for_bias();
       isa::Multiply multiply{.pass = isa::Pass::kUpdate,
                              .overwrite = first,
                              .depthwise = pass_.convolution.depthwise,
@@ -174,9 +187,10 @@ class UpdateWriter {
       // A tile that meets only padding still has every tap's gradient to start from zero.
       multiply.walk.rows.taps = taps.rows.count;
       multiply.walk.columns.taps = taps.columns.count;
-      set_kernel(multiply, Phase{multiply.walk}, weights, gradient.row, emitter_.lanes());
+      set_kernel(multiply, Phase{multiply.walk}, weights, gradient.row, emitter_.lanes(), false);
       emitter_.multiply(multiply);
     }
+    sum_for_bias();
 
     if (pass_.partials) {
       Tensor mine = pass_.convolution.weights.values;
@@ -191,14 +205,6 @@ class UpdateWriter {
       descend_at_once(emitter_, pass_.options, *pass_.convolution.bias, Box{}.with_blocks(blocks),
                       bias_gradient, *bias_rows);
     }
-  }
-
-  /// Each tile is summed from zero, which keeps small terms from being lost in a long sum.
-  void add_to_bias_gradient(const Box& tile, isa::Location total, bool first) {
-    const isa::Location part = first ? total : total + tile.blocks.count;
-    emitter_.compute(reduce_walk(tile), part, {window(*held_output_gradient_)});
-    if (!first)
-      emitter_.compute(map_walk(tile.blocks.count), total, {each(part), 1.0F, each(total)});
   }
 
   const UpdatePass& pass_;
@@ -250,6 +256,13 @@ void descend_from_partials(Emitter& emitter, const Options& options,
 }
 
 }  // namespace
+
+void add_to_bias_gradient(Emitter& emitter, const isa::Walk& walk, isa::Location gradient,
+                          isa::Location total, bool first) {
+  const isa::Location part = first ? total : total + walk.blocks;
+  emitter.compute(walk, part, {window(gradient)});
+  if (!first) emitter.compute(map_walk(walk.blocks), total, {each(part), 1.0F, each(total)});
+}
 
 void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution, const Feed& input,
                          const Feed& output_gradient) {

@@ -1,4 +1,5 @@
 #include "compiler/lower/array/convolution.h"
+#include "compiler/lower/array/joint_backward.h"
 #include "compiler/lower/channel_sums.h"
 #include "compiler/lower/layers/layers.h"
 
@@ -19,6 +20,8 @@ class LinearLowering final : public LayerLowering {
     layout.place_weights(conv_.weight, {layer.output.channels, input.channels, conv_.groups,
                                         kernel.rows.kernel, kernel.columns.kernel, layout.lanes()});
     if (conv_.bias) layout.place_channels(*conv_.bias);
+    if (!flattens_ && layout.parameter(conv_.weight).is_learnt)
+      layout.place_table(node.layer, identity_table(layout.lanes()));
   }
 
   [[nodiscard]] bool reads_feeds() const override { return !flattens_; }
@@ -31,14 +34,25 @@ class LinearLowering final : public LayerLowering {
 
   void backward(const LayerStep& step) override {
     const Convolution convolution = convolution_of(step);
-    // BP comes first: it must read the weights before WU changes them.
-    if (step.input_role().needs_gradient) {
-      const Sink sink = step.gradient_sink();
+    if (!step.input_role().needs_gradient) return update(step, convolution);
+    const Sink sink = step.gradient_sink();
+    const auto in_turn = [&] {
+      // BP comes first: it must read the weights before WU changes them.
       Convolution unbiased = convolution;
       unbiased.bias = nullptr;
       lower_convolution(step.builder(), unbiased, isa::Pass::kBackward, step.gradient_feed(),
                         flattens_ ? sink.flattened() : sink);
-    }
+      update(step, convolution);
+    };
+    if (flattens_ || !convolution.weights.is_learnt) return in_turn();
+    const JointBackward joint{convolution, step.input_feed(), step.gradient_feed(), sink,
+                              step.tables().front().tensor};
+    if (!joint.is_worth_trying(step.builder())) return in_turn();
+    step.builder().faster_of(in_turn, [&] { joint.lower(step.builder()); });
+  }
+
+ private:
+  void update(const LayerStep& step, const Convolution& convolution) const {
     step.begin(isa::Pass::kUpdate);
     if (convolution.weights.is_learnt) {
       lower_weight_update(step.builder(), convolution, input_of(step), step.gradient_feed());
@@ -47,7 +61,6 @@ class LinearLowering final : public LayerLowering {
     }
   }
 
- private:
   /// With its taps packed into the lanes, the first convolution is 1x1.
   [[nodiscard]] graph::Window window_of(const Layout& layout, const Node& node) const {
     return node.layer == 0 && layout.packs_taps() ? graph::Window{} : conv_.window;

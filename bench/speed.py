@@ -17,12 +17,27 @@ from runs import ALEXNET_AT_4, Eftrain, Result, Step, convolution_total, from_co
 PAPERS_ARRAY = 16
 # GFLOPS with the paper's array, and with the board's default build.
 FLOORS: dict[tuple[str, int, str], tuple[float | None, float]] = {
-    ("1x", 128, "zcu102"): (38, 56),
+    ("1x", 128, "zcu102"): (38, 85),
     ("lenet10", 128, "zcu102"): (24, 31),
     ("alexnet", 128, "zcu102"): (43, 104),
     ("vgg16", 16, "zcu102"): (47.5, 141),
-    ("vgg16-bn", 8, "zcu102"): (42, 100),
+    ("vgg16-bn", 8, "zcu102"): (42, 160),
     ("1x", 128, "pynq-z1"): (None, 8.2),
+}
+# Today's networks, on default builds: the batch on UltraScale+ boards, and the floor on zcu102.
+EDGE: dict[str, tuple[int, float | None]] = {
+    "mobilenet-v2": (16, 28),
+    "resnet18": (16, 150),
+    "ds-cnn": (32, 20),
+    "resnet20": (128, 62),
+    "mobilenet-v3-small": (16, None),
+}
+EDGE_BATCHES_ON_PYNQ = {
+    "mobilenet-v2": 4,
+    "resnet18": 6,
+    "ds-cnn": 32,
+    "resnet20": 32,
+    "mobilenet-v3-small": 4,
 }
 MOST_CONVOLUTION_CYCLES = 56_000_000
 MOST_MODEL_ERROR = 0.01
@@ -37,6 +52,14 @@ def floors(eftrain: Eftrain) -> Iterator[tuple[Step, float]]:
         if small is not None:
             yield Step(network, batch, board, PAPERS_ARRAY), small
         yield Step(network, batch, board, eftrain.default_array(board)), default
+
+
+def edge_floors(eftrain: Eftrain) -> Iterator[tuple[Step, float | None]]:
+    for board in ("zcu102", "kv260", "pynq-z2"):
+        array = eftrain.default_array(board)
+        for network, (usual_batch, floor) in EDGE.items():
+            batch = EDGE_BATCHES_ON_PYNQ[network] if board == "pynq-z2" else usual_batch
+            yield Step(network, batch, board, array), floor if board == "zcu102" else None
 
 
 def with_realistic_memory(eftrain: Eftrain, step: Step) -> Step:
@@ -93,6 +116,7 @@ def write_page(
     results: dict[Step, Result],
     errors: dict[Step, float],
     headline: list[Step],
+    edge: list[Step],
     online: list[Step],
     realistic: dict[Step, Step],
 ) -> None:
@@ -105,6 +129,9 @@ def write_page(
             array_use(result),
             f"{errors[step]:+.3%}",
         ]
+
+    def with_images(step: Step) -> list[object]:
+        return [*speed(step), f"{results[step]['images_per_second']:.2f}"]
 
     def against_paper(step: Step) -> list[object]:
         return [
@@ -142,11 +169,8 @@ def write_page(
                 map(both_memories, realistic),
                 3,
             ),
-            "online": pages.table(
-                [*titles, "Images/s"],
-                ([*speed(step), f"{results[step]['images_per_second']:.2f}"] for step in online),
-                3,
-            ),
+            "edge": pages.table([*titles, "Images/s"], map(with_images, edge), 3),
+            "online": pages.table([*titles, "Images/s"], map(with_images, online), 3),
             "host": pages.table(
                 [*names, "Host MB", "Host ms", "Device ms"], map(host, headline), 3
             ),
@@ -158,21 +182,22 @@ def write_page(
 def main() -> int:
     eftrain = from_command_line(__doc__)
     least = dict(floors(eftrain))
+    edge = dict(edge_floors(eftrain))
     online = [Step(name, 1, board, eftrain.default_array(board)) for name, board in ONLINE]
     defaults = [Step(*key, eftrain.default_array(key[2])) for key in FLOORS]
     realistic = {step: with_realistic_memory(eftrain, step) for step in defaults}
-    results = eftrain.simulate([*least, *realistic.values(), *online, ALEXNET_AT_4])
+    results = eftrain.simulate([*least, *edge, *realistic.values(), *online, ALEXNET_AT_4])
     errors = {
         step: eftrain.plan(step)["cycles"] / run["cycles"] - 1 for step, run in results.items()
     }
-    write_page(results, errors, list(least), online, realistic)
+    write_page(results, errors, list(least), list(edge), online, realistic)
 
     cycles = convolution_total(results[ALEXNET_AT_4])
     print(f"\nAlexNet's convolutions at batch 4, 16x16: {cycles:,} cycles")
     misses = [
         f"{step} is below {floor} GFLOPS"
-        for step, floor in least.items()
-        if results[step]["gflops"] < floor
+        for step, floor in [*least.items(), *edge.items()]
+        if floor is not None and results[step]["gflops"] < floor
     ]
     misses += [
         f"the cost model is {error:+.2%} off on {step}"

@@ -139,7 +139,11 @@ void SinkWriter::finish(const Box& box, const Formula& formula, Arena& scratch,
   if (sink_.addend) tiles.addend = load(*sink_.addend);
   if (sink_.gate) tiles.gate = load(sink_.gate->values);
   if (sink_.normalised)
-    tiles.normalised = sink_.remakes_gate() ? tiles.gate : load(*sink_.normalised);
+    tiles.normalised = sink_.remakes_gate()
+                           ? tiles.gate
+                           : emitter_.load(sink_.loaded_tiles() > 1 ? isa::Queue::kWeightStream
+                                                                    : isa::Queue::kSideStream,
+                                           *sink_.normalised, box, scratch);
   if (sink_.remakes_gate()) {
     const isa::Location values = std::exchange(tiles.gate, scratch.take(box.size())).value();
     emitter_.compute(map_walk(box), tiles.gate.value(),

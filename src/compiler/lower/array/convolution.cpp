@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "compiler/lower/array/backlog.h"
 #include "compiler/lower/array/convolution_pass.h"
 
 namespace eftrain::compiler {
@@ -18,13 +19,6 @@ struct BlockGroup {
   Range blocks;
   Value bias;
   SinkWriter sink;
-};
-
-/// A tile of results in the accumulator.
-struct Sums {
-  BlockGroup& group;
-  Box tile;
-  isa::Location location;
 };
 
 /// Writes a pass's instructions. The loops, outermost first:
@@ -95,20 +89,7 @@ class ConvolutionWriter {
   void write_round(std::span<const Box> tiles, std::span<const Term> terms, bool first, bool last) {
     sink_.addend = first ? pass_.sink.addend : pass_.sink.tensor;
     const Sink partial{sink_.tensor, sink_.addend};
-    std::optional<Sums> waiting;
-    const auto finish_waiting = [&] {
-      if (!waiting) return;
-      Arena scratch = emitter_.next_slot(isa::Buffer::kScratch);
-      SinkWriter to_partial(emitter_, partial, waiting->tile.blocks, scratch);
-      (last ? waiting->group.sink : to_partial)
-          .finish(waiting->tile,
-                  {each(waiting->location), 1.0F, first ? waiting->group.bias : 0.0F}, scratch);
-      waiting.reset();
-    };
-    // The vector unit works in order. If it finished a tile before it fed the next, the array would
-    // wait for both.
-    const bool feeds_first = emitter_.overlaps_tiles() && !pass_.source.is_stored();
-
+    Backlog backlog(emitter_.overlaps_tiles() && !pass_.source.is_stored());
     std::vector<isa::Location> kernels;
     for (const Box& pixels : tiles) {
       std::size_t kernel = 0;
@@ -119,13 +100,17 @@ class ConvolutionWriter {
           if (kernel == kernels.size()) kernels.push_back(load_weights(group.blocks, term));
           add_term(tile, term, kernels[kernel++], sums, &group == &groups_.front(),
                    &term == &terms.front());
-          finish_waiting();
+          backlog.clear();
         }
-        waiting.emplace(Sums{group, tile, sums});
-        if (!feeds_first) finish_waiting();
+        backlog.add([&, tile, sums, &done = group] {
+          Arena scratch = emitter_.next_slot(isa::Buffer::kScratch);
+          SinkWriter to_partial(emitter_, partial, tile.blocks, scratch);
+          (last ? done.sink : to_partial)
+              .finish(tile, {each(sums), 1.0F, first ? done.bias : 0.0F}, scratch);
+        });
       }
     }
-    finish_waiting();
+    backlog.clear();
   }
 
   isa::Location load_weights(Range blocks, const Term& term) {

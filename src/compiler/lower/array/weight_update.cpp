@@ -2,6 +2,7 @@
 #include <optional>
 #include <utility>
 
+#include "compiler/lower/array/backlog.h"
 #include "compiler/lower/array/convolution.h"
 #include "compiler/lower/optimiser.h"
 
@@ -137,6 +138,7 @@ class UpdateWriter {
         }
       }
     }
+    backlog_.clear();
   }
 
  private:
@@ -152,17 +154,6 @@ class UpdateWriter {
     const isa::Location bias_gradient =
         bias_rows ? bias_rows->take(2 * blocks.count) : isa::Location{};
 
-    // A bias's sum waits for the array to leave its tile. It must not hold up the next tile's feed.
-    const bool feeds_first = emitter_.overlaps_tiles() &&
-                             !(pass_.input.is_stored() && pass_.output_gradient.is_stored());
-    std::optional<std::pair<const Box*, isa::Location>> unsummed;
-    const auto sum_for_bias = [&] {
-      if (!unsummed) return;
-      const auto [tile, values] = std::exchange(unsummed, {}).value();
-      add_to_bias_gradient(emitter_, reduce_walk(*tile), values, bias_gradient,
-                           tile == &tiles.front());
-    };
-
     for (const Box& tile : tiles) {
       const bool first = &tile == &tiles.front();
       const WindowTile cut =
@@ -173,9 +164,12 @@ class UpdateWriter {
         held_output_gradient_ =
             gradient_.load_next(isa::Buffer::kWeight, tile, tiling_.flow.weight_streams);
       }
-      sum_for_bias();
-      if (with_bias) unsummed = {&tile, *held_output_gradient_};
-      if (!feeds_first) sum_for_bias();
+      backlog_.clear();
+      if (with_bias) {
+        backlog_.add([=, this, values = *held_output_gradient_] {
+          add_to_bias_gradient(emitter_, reduce_walk(tile), values, bias_gradient, first);
+        });
+      }
       isa::Multiply multiply{.pass = isa::Pass::kUpdate,
                              .overwrite = first,
                              .depthwise = pass_.convolution.depthwise,
@@ -190,7 +184,12 @@ class UpdateWriter {
       set_kernel(multiply, Phase{multiply.walk}, weights, gradient.row, emitter_.lanes(), false);
       emitter_.multiply(multiply);
     }
-    sum_for_bias();
+    backlog_.add([=, this] { use_gradients(weights, gradient, bias_gradient, bias_rows); });
+  }
+
+  void use_gradients(const Box& weights, isa::Location gradient, isa::Location bias_gradient,
+                     std::optional<Arena> bias_rows) {
+    const Range blocks = weights.images;
 
     if (pass_.partials) {
       Tensor mine = pass_.convolution.weights.values;
@@ -212,6 +211,8 @@ class UpdateWriter {
   const Tiling& tiling_;
   FeedReader input_;
   FeedReader gradient_;
+  Backlog backlog_{emitter_.overlaps_tiles() &&
+                   !(pass_.input.is_stored() && pass_.output_gradient.is_stored())};
   /// If it is the only tile, the output's gradient stays on chip for all of its weight boxes.
   std::optional<isa::Location> held_output_gradient_;
 };

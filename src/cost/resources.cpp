@@ -27,13 +27,13 @@ constexpr Piece kColumnEnds{374, 226, 0};
 constexpr Piece kAccumulatorAdder{416, 170, 0};
 /// One lane of one stage of a transposer's rotator.
 constexpr Piece kRotatorStage{36, 0, 0};
-constexpr Piece kVectorLane{927, 419, 2};
-/// Before each vector lane.
-constexpr Piece kCurveLane{1030, 533, 3};
+constexpr Piece kVectorLane{1448, 702, 2};
+/// A vector lane's curve, and its multiply-add with per-channel values.
+constexpr Piece kLaneFront{1713, 938, 5};
 /// One lane of the buses, the skews and the row registers.
-constexpr Piece kRowLane{507, 1062, 0};
+constexpr Piece kRowLane{459, 1094, 0};
 /// Queues, sequencers, address channels, counters and registers. Each walker has a multiplier.
-constexpr Piece kControl{8350, 9080, 2};
+constexpr Piece kControl{8620, 9150, 2};
 /// One bit of a four-way multiplexer.
 constexpr Piece kMultiplexerBit{1, 0, 0};
 
@@ -95,7 +95,7 @@ isa::Resources resources(const isa::Board& board) {
   add(lanes, kAccumulatorAdder);
   add(2 * lanes * rotator_stages, kRotatorStage);
   add(blocks_for(lanes, kLanesAVectorLane), kVectorLane);
-  add(blocks_for(lanes, kLanesAVectorLane), kCurveLane);
+  add(blocks_for(lanes, kLanesAVectorLane), kLaneFront);
   add(lanes, kRowLane);
   add(1, kControl);
 

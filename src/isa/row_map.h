@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <iterator>
 #include <map>
+#include <utility>
 
 #include "isa/program.h"
 
@@ -13,23 +14,34 @@ template <typename Value>
 class RowMap {
  public:
   /// Calls `visit(Value&)` for each span of `rows`.
-  void for_each(RowRange rows, auto&& visit) {
-    const auto end = cut_at(rows.end());
-    for (auto span = cut_at(rows.first); span != end; ++span) visit(span->second);
-  }
+  void for_each(RowRange rows, auto&& visit) { visit_spans(rows, visit); }
 
-  /// `rows` must not be empty.
-  void assign(RowRange rows, const Value& value) {
-    const auto end = cut_at(rows.end());
-    const auto first = cut_at(rows.first);
+  /// Calls `visit(Value&)` likewise, and then gives all the rows one value.
+  void replace(RowRange rows, const Value& value, auto&& visit) {
+    const auto [first, end] = visit_spans(rows, visit);
+    if (first == end) return;
     spans_.erase(std::next(first), end);
     first->second = value;
   }
+  void assign(RowRange rows, const Value& value) {
+    replace(rows, value, [](const Value&) {});
+  }
 
  private:
-  auto cut_at(std::int64_t row) {
-    const auto after = spans_.upper_bound(row);
-    return spans_.try_emplace(after, row, std::prev(after)->second);
+  /// Cuts spans at both ends of `rows`, with one search. Returns the first span and the end.
+  auto visit_spans(RowRange rows, auto& visit) {
+    auto next = spans_.upper_bound(rows.first);
+    auto span = std::prev(next);
+    if (span->first != rows.first) span = spans_.emplace_hint(next, rows.first, span->second);
+    const auto first = span;
+    while (span->first < rows.end()) {
+      next = std::next(span);
+      if (next == spans_.end() || next->first > rows.end())
+        next = spans_.emplace_hint(next, rows.end(), span->second);
+      visit(span->second);
+      span = next;
+    }
+    return std::pair{first, span};
   }
 
   /// Each entry holds from its row up to the next entry's.

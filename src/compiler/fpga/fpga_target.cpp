@@ -22,7 +22,7 @@ Tiling FpgaTarget::choose_tiling(const LayerPass& pass, const TilingProblem& pro
   if (theirs && theirs->layers.contains(pass.layer)) {
     rival = on_our_hardware(theirs->layers.at(pass.layer).tiling, problem, layout().lanes());
   }
-  return schedule(problem, layout().board(), layout().options(), rival);
+  return schedule(problem, layout().board(), layout().options(), rival, &known_choices_);
 }
 
 std::int64_t FpgaTarget::cycles_of(std::span<const isa::Stage> stages) const {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "compiler/fpga/paper_schedule.h"
+#include "compiler/fpga/scheduler.h"
 #include "compiler/program/target.h"
 
 namespace eftrain::compiler::fpga {
@@ -46,6 +47,7 @@ class FpgaTarget final : public Target {
  private:
   /// By batch size, each worked out when it is first wanted.
   mutable std::map<int, std::optional<PaperSchedule>> papers_;
+  mutable KnownChoices known_choices_;
 };
 
 }  // namespace eftrain::compiler::fpga

@@ -8,6 +8,7 @@
 #include "compiler/fpga/tokens.h"
 #include "compiler/program/estimate.h"
 #include "cost/cycles.h"
+#include "support/hash.h"
 
 namespace eftrain::compiler::fpga {
 namespace {
@@ -95,22 +96,24 @@ std::vector<Candidate> list_candidates(const TilingProblem& problem, const Estim
   return candidates;
 }
 
-}  // namespace
-
-cost::Cycles predict_pass(const TilingProblem& problem, const Tiling& tiling,
-                          const isa::Board& board, const Options& options) {
-  Emitter emitter(board, kDoubleBuffering, options.layout);
-  problem.lower(emitter, tiling);
-  isa::Program program;
-  program.stages.emplace_back().code = emitter.take_code();
-  add_dependency_tokens(program, board.array);
-  return cost::Predictor(board).predict(program, emitter.take_bursts()).cycles;
+std::uint64_t offer_of(const std::vector<Candidate>& candidates,
+                       const std::optional<Tiling>& rival) {
+  std::vector<double> numbers;
+  const auto add = [&](const Tiling& tile, double cycles) {
+    for (const int size : {tile.images, tile.rows, tile.columns, tile.blocks, tile.source_blocks,
+                           tile.tap_rows, tile.tap_columns, static_cast<int>(tile.flow.order),
+                           tile.flow.weight_streams, tile.flow.source_streams})
+      numbers.push_back(size);
+    numbers.push_back(cycles);
+  };
+  for (const auto& [tiling, estimate] : candidates) add(tiling, estimate.cycles);
+  if (rival) add(*rival, 0);
+  return stable_hash(numbers, stable_hash(""));
 }
 
-Tiling schedule(const TilingProblem& problem, const isa::Board& board, const Options& options,
-                const std::optional<Tiling>& rival) {
+Tiling search(const TilingProblem& problem, std::vector<Candidate> candidates,
+              const isa::Board& board, const Options& options, const std::optional<Tiling>& rival) {
   const Estimator estimator(board, options.layout);
-  std::vector<Candidate> candidates = list_candidates(problem, estimator);
   // Of two with like estimates, the one with fewer instructions has fewer stalls that they miss.
   constexpr double kDoubtAnInstruction = 40;
   std::ranges::stable_sort(candidates, {}, [](const Candidate& one) {
@@ -140,6 +143,27 @@ Tiling schedule(const TilingProblem& problem, const isa::Board& board, const Opt
       could_beat(problem.estimate(estimator, *rival).cycles, least, board))
     challenge(*rival);
   return best;
+}
+
+}  // namespace
+
+cost::Cycles predict_pass(const TilingProblem& problem, const Tiling& tiling,
+                          const isa::Board& board, const Options& options) {
+  Emitter emitter(board, kDoubleBuffering, options.layout);
+  problem.lower(emitter, tiling);
+  isa::Program program;
+  program.stages.emplace_back().code = emitter.take_code();
+  add_dependency_tokens(program, board.array);
+  return cost::Predictor(board).predict(program, emitter.take_bursts()).cycles;
+}
+
+Tiling schedule(const TilingProblem& problem, const isa::Board& board, const Options& options,
+                const std::optional<Tiling>& rival, KnownChoices* known) {
+  std::vector<Candidate> candidates = list_candidates(problem, Estimator(board, options.layout));
+  if (known == nullptr) return search(problem, std::move(candidates), board, options, rival);
+  const auto [choice, is_new] = known->try_emplace(offer_of(candidates, rival));
+  if (is_new) choice->second = search(problem, std::move(candidates), board, options, rival);
+  return choice->second;
 }
 
 }  // namespace eftrain::compiler::fpga

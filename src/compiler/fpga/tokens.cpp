@@ -23,14 +23,15 @@ class RowHistory {
   /// Records an access by a queue's `number`th instruction, and adds to `needed` what it follows.
   void access(isa::RowRange rows, bool writes, int queue, int number, Progress& needed) {
     if (rows.count == 0) return;
-    uses_.for_each(rows, [&](Use& use) {
-      raise_to(needed, writes ? use.touched : use.written);
-      use.touched[queue] = number;
-    });
-    if (!writes) return;
+    if (!writes) {
+      return uses_.for_each(rows, [&](Use& use) {
+        raise_to(needed, use.written);
+        use.touched[queue] = number;
+      });
+    }
     Use fresh;
     fresh.written[queue] = fresh.touched[queue] = number;
-    uses_.assign(rows, fresh);
+    uses_.replace(rows, fresh, [&](const Use& use) { raise_to(needed, use.touched); });
   }
 
  private:

@@ -4,7 +4,10 @@
 #include <numeric>
 
 #include "compiler/compile.h"
+#include "cost/sizing.h"
 #include "graph/builder.h"
+#include "graph/zoo.h"
+#include "support/random_layers.h"
 
 namespace eftrain::testing {
 namespace {
@@ -70,11 +73,76 @@ TEST(WeightLayout, ADepthwiseLayerHasOneTileABlockAndTap) {
   EXPECT_EQ(layout.sections().size(), 4U);
 }
 
-TEST(Layout, AnRgbInputFills27Of32Lanes) {
-  graph::NetworkBuilder net({3, 8, 8});
-  net.conv(0, 4, graph::square_window(3, 1, 1));
-  const graph::Network network = net.finish();
-  EXPECT_EQ(compiler::lay_out(network, isa::find_board("zcu102"), {}).shape(0), (Shape{27, 8, 8}));
+TEST(FeatureLayout, ABandIsColumnLineChannel) {
+  const compiler::BandAxis rows{.window = {}, .inputs = 3, .outputs = 3, .cell_places = 2};
+  const compiler::BandAxis columns{
+      .window = {}, .inputs = 2, .outputs = 2, .input_places = 4, .cell_places = 5, .lead = 1};
+  EXPECT_THAT(packed(compiler::FeatureLayout(compiler::BandLayout(rows, columns, 6))),
+              ElementsAre(0, 1, 7, 3, 9, 0, 2, 8, 4, 10, 0, 0,  //
+                          0, 5, 11, 0, 0, 0, 6, 12, 0, 0, 0, 0));
+}
+
+graph::Network one_convolution(const Shape& input, const graph::Window& window) {
+  graph::NetworkBuilder net(input);
+  net.conv(0, 4, window);
+  return net.finish();
+}
+
+TEST(Layout, TheHostMayPackAnRgbInputInto27Of32Lanes) {
+  const graph::Network network = one_convolution({3, 8, 8}, graph::square_window(3, 1, 1));
+  EXPECT_EQ(
+      compiler::lay_out(network, isa::find_board("zcu102"), {.host_packs_taps = true}).shape(0),
+      (Shape{27, 8, 8}));
+}
+
+/// Every board's default build, and the largest board with smaller arrays.
+std::vector<isa::Board> all_builds() {
+  std::vector<isa::Board> boards;
+  for (const std::string& name : isa::board_names()) boards.push_back(cost::open_board(name));
+  for (const int array : {4, 8, 16}) boards.push_back(cost::open_board("zcu102", array));
+  return boards;
+}
+
+void expect_little_growth(const graph::Network& network, const std::vector<isa::Board>& boards) {
+  for (const isa::Board& board : boards) {
+    EXPECT_LE(2 * compiler::lay_out(network, board, {}).input_layout().device_floats(),
+              3 * network.input.elements())
+        << board.name << " with an array of " << board.array;
+  }
+}
+
+TEST(Layout, TheZoosInputsGrowByAtMostAHalf) {
+  const std::vector<isa::Board> boards = all_builds();
+  for (const std::string_view name : graph::zoo_names()) {
+    SCOPED_TRACE(name);
+    expect_little_growth(graph::zoo_network(name, {.seed = std::nullopt}), boards);
+  }
+}
+
+TEST(Layout, OtherNarrowInputsGrowByAtMostAHalf) {
+  const std::vector<isa::Board> boards = all_builds();
+  Dice dice(1);
+  for (int seed = 0; seed < 60; ++seed) {
+    Shape input{dice.roll(1, dice.one_in(4) ? 20 : 4), dice.roll(13, 70), dice.roll(13, 70)};
+    graph::Window window{random_axis(dice, false), random_axis(dice, false)};
+    // The weights of so wide a window would overflow the smaller boards' buffers.
+    if (input.channels > 4) window.rows.dilation = window.columns.dilation = 1;
+    if (seed % 4 == 0) {
+      input = {input.channels, 1, dice.roll(100, 2000)};
+      window.rows = {};
+    } else if (seed % 4 == 1) {
+      input = {input.channels, dice.roll(100, 2000), 1};
+      window.columns = {};
+    }
+    SCOPED_TRACE(::testing::Message() << "seed " << seed);
+    expect_little_growth(one_convolution(input, window), boards);
+  }
+}
+
+TEST(Layout, AFullyConnectedLayerTakesItsInputFlat) {
+  graph::NetworkBuilder net({1, 28, 28});
+  net.dense(0, 10);
+  expect_little_growth(net.finish(), all_builds());
 }
 
 }  // namespace

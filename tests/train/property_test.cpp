@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "compiler/compile.h"
 #include "device/engine/engine.h"
 #include "reference/trainer.h"
 #include "support/random_case.h"
@@ -39,7 +40,12 @@ train::Machine random_machine(Dice& dice) {
   }
   device::EngineOptions options = device::host_engine_options(threads);
   options.poison = true;
-  return {board, train::host_target(dice.roll(1, 5)), device::make_engine(board, options), threads};
+  return {board,
+          train::host_target(dice.roll(1, 5)),
+          device::make_engine(board, options),
+          threads,
+          "cpu",
+          /*host_packs_taps=*/true};
 }
 
 reference::Options reference_options(const compiler::Options& options) {
@@ -56,13 +62,9 @@ reference::Options reference_options(const compiler::Options& options) {
 
 /// Trains three steps, the last on a short batch, then infers. Gives up and returns false where
 /// FP32 may rightly differ: BN on a nearly constant channel, or a value on the edge of a kink.
-bool trains_like_the_reference(int seed, Census& census) {
-  SCOPED_TRACE(fmt::format("seed {}", seed));
-  Dice dice(seed);
-  const graph::Network network =
-      seed % 2 == 0 ? random_network(dice) : random_network(dice, seed / 2);
-  const compiler::Options options = random_options(dice, network);
-  train::Session session(network, random_machine(dice), options);
+bool trains_like_the_reference(Dice& dice, const graph::Network& network,
+                               const compiler::Options& options, train::Machine machine) {
+  train::Session session(network, std::move(machine), options);
   reference::Trainer truth(network, reference_options(options));
 
   const int batch = dice.pick({1, 2, 3, 4, 7});
@@ -90,6 +92,16 @@ bool trains_like_the_reference(int seed, Census& census) {
   }
   const std::vector<float> pixels = dice.floats(dice.roll(1, 5) * network.input.elements());
   expect_logits(session.infer(pixels), truth.infer(pixels));
+  return true;
+}
+
+bool trains_like_the_reference(int seed, Census& census) {
+  SCOPED_TRACE(fmt::format("seed {}", seed));
+  Dice dice(seed);
+  const graph::Network network =
+      seed % 2 == 0 ? random_network(dice) : random_network(dice, seed / 2);
+  const compiler::Options options = random_options(dice, network);
+  if (!trains_like_the_reference(dice, network, options, random_machine(dice))) return false;
   census.count(network, options);
   return true;
 }
@@ -109,6 +121,59 @@ void check_seeds(int first, int count) {
 TEST(RandomNetworks, TrainLikeTheFloat64Reference) {
   const char* const cases = std::getenv("EFTRAIN_PROPERTY_CASES");
   check_seeds(0, cases != nullptr ? std::atoi(cases) : 300);
+}
+
+/// A convolution of an input with few channels, and then what may be fused into its FP or its WU.
+graph::Network narrow_network(Dice& dice, int array) {
+  const auto axis = [&] {
+    graph::Axis wide = random_axis(dice, false);
+    if (dice.one_in(5)) wide = {dice.roll(6, 11), dice.roll(1, 4), 1, wide.pad_before, 2};
+    return wide;
+  };
+  const graph::Window window{axis(), axis()};
+  const auto side = [&](const graph::Axis& along) {
+    return (along.kernel - 1) * along.dilation + dice.roll(1, dice.one_in(4) ? 3 : 25);
+  };
+  const int channels = dice.one_in(6) ? array + 1 : dice.roll(1, dice.one_in(4) ? array / 2 : 2);
+  graph::NetworkBuilder net(
+      {channels + (array > 4 && dice.one_in(3) ? 1 : 0), side(window.rows), side(window.columns)},
+      dice.below(1 << 30));
+  const int outputs = dice.roll(1, dice.one_in(3) ? 2 * array + 1 : 4);
+  const Shape map = net.shape(net.conv(0, outputs, window, {.bias = !dice.one_in(3)}));
+  if (dice.one_in(3) && map.pixels() >= 12) net.batch_norm(net.last());
+  if (dice.one_in(2)) net.relu(net.last());
+  if (dice.one_in(2) && std::min(map.height, map.width) >= 3)
+    net.max_pool(net.last(), graph::square_window(dice.roll(2, 3), dice.roll(2, 3)));
+  net.dense(net.last(), 3);
+  return net.finish();
+}
+
+TEST(RandomNetworks, TrainLikeTheReferenceOnAnInputInBands) {
+  const char* const cases = std::getenv("EFTRAIN_PROPERTY_CASES");
+  const int count = (cases != nullptr ? std::atoi(cases) : 300) / 10;
+  for (const int array : {4, 6, 8, 12, 16, 24, 32}) {
+    int compared = 0;
+    for (int seed = 0; seed < count; ++seed) {
+      SCOPED_TRACE(fmt::format("array {}, seed {}", array, seed));
+      Dice dice(1000 * seed + array);
+      const graph::Network network = narrow_network(dice, array);
+      const compiler::Options options = random_options(dice, network);
+      const isa::Board board = random_board(dice, array);
+      if (!compiler::lay_out(network, board, options).bands()) continue;
+      // Bands are meant for the FPGA's target, but any target must run any layout.
+      const bool on_host = dice.one_in(5);
+      device::EngineOptions engine =
+          on_host ? device::host_engine_options(1) : device::EngineOptions{};
+      engine.poison = true;
+      compared +=
+          trains_like_the_reference(dice, network, options,
+                                    {board, on_host ? train::host_target(3) : train::fpga_target(),
+                                     device::make_engine(board, engine)})
+              ? 1
+              : 0;
+    }
+    EXPECT_GE(compared, count / 4) << "too few cases on an array of " << array;
+  }
 }
 
 TEST(RandomNetworks, TrainAlikeOnEveryInstructionSetOfThisProcessor) {

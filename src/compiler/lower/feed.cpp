@@ -62,12 +62,15 @@ Formula affine_formula(Value values, Value gain, Value offset,
 isa::Location FeedReader::load_next(isa::Buffer buffer, const Box& tile, int streams) {
   if (feed_.is_stored() || tile.empty())
     return emitter_.load_next(buffer, feed_.base(), tile, streams);
-  Arena slot = emitter_.next_slot(buffer);
+  return load(emitter_.next_slot(buffer), buffer, tile, streams);
+}
+
+isa::Location FeedReader::load(Arena slot, isa::Buffer buffer, const Box& tile, int streams) {
   std::vector<Load> loads;
   const Staged staged = stage(tile, slot, slot, loads);
   emitter_.share_loads(loads, buffer, streams);
   const isa::Location target = feed_.pool_ ? slot.take(tile.size()) : staged.first;
-  deliver(staged, target);
+  if (!feed_.is_stored()) deliver(staged, target);
   return target;
 }
 

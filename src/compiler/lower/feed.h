@@ -70,6 +70,8 @@ class FeedReader {
 
   /// As Emitter::load_next.
   isa::Location load_next(isa::Buffer buffer, const Box& tile, int streams = 1);
+  /// The same into `slot`, which is of that buffer, with the loads dealt out evenly.
+  isa::Location load(Arena slot, isa::Buffer buffer, const Box& tile, int streams);
 
   /// Where a tile's ingredients lie.
   struct Staged {

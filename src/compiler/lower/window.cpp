@@ -14,8 +14,6 @@ struct AxisPhase {
   bool idle = false;
 };
 
-std::int64_t floor_div(std::int64_t value, int by) { return value / by - (value % by < 0 ? 1 : 0); }
-
 /// One axis of a SlidingWindow.
 struct SlidingAxis {
   graph::Axis axis;

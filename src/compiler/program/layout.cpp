@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <climits>
 
+#include "compiler/program/band_choice.h"
 #include "graph/operations.h"
 #include "support/error.h"
 
@@ -17,15 +18,20 @@ std::int64_t tap_count(const graph::Window& window) {
   return std::int64_t{window.rows.kernel} * window.columns.kernel;
 }
 
+/// Only then can the first layer take the input in a form of its own.
+bool alone_reads_input(const TrainingGraph& training) { return training.tensors[0].readers == 1; }
+
+bool starts_with_dense_convolution(const graph::Network& network, const TrainingGraph& training) {
+  const auto* const conv = std::get_if<graph::Conv>(&network.layers.front().operation);
+  return conv != nullptr && conv->groups == 1 && alone_reads_input(training);
+}
+
 /// Packing repeats each input once a tap, so it pays only where at least half the lanes are idle.
-bool should_pack_taps(const graph::Network& network, const TrainingGraph& training, int lanes) {
-  const graph::Layer& first = network.layers.front();
-  const auto* const conv = std::get_if<graph::Conv>(&first.operation);
-  if (conv == nullptr || conv->groups != 1 || training.tensors[0].readers != 1) return false;
+bool should_pack_taps(const graph::Network& network, int lanes) {
   constexpr std::int64_t kMostPackedFloats = 1 << 26;
   return network.input.channels <= lanes / 2 &&
-         tap_count(conv->window) <=
-             kMostPackedFloats / first.output.pixels() / network.input.channels;
+         tap_count(first_window(network)) <=
+             kMostPackedFloats / network.layers.front().output.pixels() / network.input.channels;
 }
 
 /// Calls `visit(index among `count` values, index among the device's floats)` for each place.
@@ -67,10 +73,15 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options,
       board_(std::move(board)),
       options_(std::move(options)),
       graph_(network, options_.frozen, options_.train_only),
-      packs_taps_(should_pack_taps(network, graph_, board_.array)),
       fixed_rows_(options_.guard_rows),
       parameters_(network.parameters.size()),
       tables_(network.layers.size()) {
+  if (starts_with_dense_convolution(network, graph_)) {
+    if (!options_.host_packs_taps)
+      bands_ = choose_bands(network.input, first_window(network), network.shape(1), board_);
+    packs_taps_ =
+        options_.host_packs_taps ? should_pack_taps(network, lanes()) : bands_.has_value();
+  }
   if (options_.is_adam())
     adam_rates_ = allocate(Tensor::dense({}, 1, 1, 1, kAdamRateRows), "Adam's rates");
   for (const Node& node : graph_.nodes) {
@@ -84,14 +95,24 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options,
 }
 
 Shape Layout::shape(graph::TensorId tensor) const {
-  if (tensor != 0 || !packs_taps_) return network_.shape(tensor);
+  if (tensor != 0) return network_.shape(tensor);
+  if (bands_) return bands_->shape();
+  // A fully connected layer's weights are in the order of the host's floats.
+  if (std::holds_alternative<graph::Dense>(network_.layers.front().operation) &&
+      alone_reads_input(graph_))
+    return {static_cast<int>(network_.input.elements())};
+  return packs_taps_ ? packed_shape() : network_.input;
+}
+
+Shape Layout::packed_shape() const {
   Shape packed = network_.layers.front().output;
   packed.channels = static_cast<int>(network_.input.channels * tap_count(first_window(network_)));
   return packed;
 }
 
 FeatureLayout Layout::input_layout() const {
-  if (!packs_taps_) return {network_.input, board_.array};
+  if (bands_) return FeatureLayout(*bands_);
+  if (!packs_taps_) return {shape(0), board_.array};
   return {network_.input, first_window(network_), shape(0), board_.array};
 }
 

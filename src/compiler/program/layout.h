@@ -89,8 +89,12 @@ class Layout {
   /// What lies in the fixed rows, in order.
   [[nodiscard]] const std::vector<NamedRows>& fixed_tensors() const { return fixed_tensors_; }
 
-  /// Whether the host packs the first convolution's taps into the input's idle lanes.
+  /// Whether the first convolution's weights are those of a 1x1 one, with the taps as channels. The
+  /// input is then in `bands`, or else the host has packed the taps into its lanes.
   [[nodiscard]] bool packs_taps() const { return packs_taps_; }
+  /// The input of that 1x1 convolution.
+  [[nodiscard]] Shape packed_shape() const;
+  [[nodiscard]] const std::optional<BandLayout>& bands() const { return bands_; }
   /// A tensor's shape on the device.
   [[nodiscard]] Shape shape(graph::TensorId tensor) const;
   [[nodiscard]] FeatureLayout input_layout() const;
@@ -122,7 +126,8 @@ class Layout {
   isa::Board board_;
   Options options_;
   TrainingGraph graph_;
-  bool packs_taps_;
+  std::optional<BandLayout> bands_;
+  bool packs_taps_ = false;
   std::int64_t fixed_rows_;
   std::vector<NamedRows> fixed_tensors_;
   std::vector<StoredParameter> parameters_;

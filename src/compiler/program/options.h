@@ -36,6 +36,9 @@ struct Options {
   graph::TrainOnly train_only = graph::TrainOnly::kAll;
   /// Batch normalisation uses and keeps its running statistics, even where it is trained.
   bool keep_bn_statistics = false;
+  /// The host packs the first convolution's taps into the input's idle lanes. That saves products
+  /// and writes many times the bytes, which pays only where the host is the device.
+  bool host_packs_taps = false;
 
   [[nodiscard]] bool is_adam() const { return optimiser != Optimiser::kSgd; }
 };

@@ -33,6 +33,21 @@ FeatureLayout::FeatureLayout(const Shape& shape, const graph::Window& window, co
   }
 }
 
+FeatureLayout::FeatureLayout(const BandLayout& bands)
+    : shape_(bands.shape()),
+      lanes_(bands.lanes()),
+      host_floats_(bands.image().elements()),
+      sources_(shape_.pixels() * lanes_, static_cast<std::uint32_t>(host_floats_)) {
+  const Shape image = bands.image();
+  std::uint32_t source = 0;
+  for (int channel = 0; channel < image.channels; ++channel) {
+    for (int line = 0; line < image.height; ++line) {
+      for (int column = 0; column < image.width; ++column)
+        sources_[bands.index(channel, line, column)] = source++;
+    }
+  }
+}
+
 void FeatureLayout::pack(std::span<const float> host, std::span<float> device, int part,
                          int parts) const {
   const Box all{{0, static_cast<int>(host.size() / host_floats_)},

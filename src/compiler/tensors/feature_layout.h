@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "compiler/tensors/band_layout.h"
 #include "eftrain/shape.h"
 #include "graph/network.h"
 
@@ -26,6 +27,7 @@ class FeatureLayout {
   /// With a window's taps packed into the channels, as [channel][tap row][tap column]: a
   /// convolution with that window, whose output has the size of `map`, becomes 1x1.
   FeatureLayout(const Shape& shape, const graph::Window& window, const Shape& map, int lanes);
+  explicit FeatureLayout(const BandLayout& bands);
 
   /// As the device sees it.
   [[nodiscard]] const Shape& shape() const { return shape_; }

@@ -67,9 +67,12 @@ train::Machine train::open_machine(const DeviceOptions& options, Purpose purpose
   }
   if (!exact && !rtl && !options.board) {
     const isa::Board host = compiler::host::host_board(options.array);
-    return {host, host_target(threads),
-            device::make_engine(host, device::host_engine_options(threads)), threads,
-            options.backend};
+    return {host,
+            host_target(threads),
+            device::make_engine(host, device::host_engine_options(threads)),
+            threads,
+            options.backend,
+            /*host_packs_taps=*/true};
   }
   const isa::Board board = fpga_board(options.board, options.array);
   if (rtl)

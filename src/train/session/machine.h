@@ -23,6 +23,8 @@ struct Machine {
   /// For the host's own work.
   int threads = 1;
   std::string backend = "cpu";
+  /// As in compiler::Options.
+  bool host_packs_taps = false;
 };
 
 enum class Purpose {

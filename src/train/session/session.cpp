@@ -32,9 +32,14 @@ struct Session::State {
 
   State(const graph::Network& network, Machine opened, compiler::Options options)
       : machine(std::move(opened)),
-        layout(compiler::lay_out(network, machine.board, std::move(options))),
+        layout(compiler::lay_out(network, machine.board, suited_to(machine, std::move(options)))),
         target(machine.target(layout)),
         usage(no_usage()) {}
+
+  static compiler::Options suited_to(const Machine& machine, compiler::Options options) {
+    options.host_packs_taps = machine.host_packs_taps;
+    return options;
+  }
 
   [[nodiscard]] Usage no_usage() const {
     return {machine.board.clock_mhz, graph::operations_per_image(layout.network())};

@@ -1,3 +1,4 @@
+#include "compiler/lower/array/band_convolution.h"
 #include "compiler/lower/array/convolution.h"
 #include "compiler/lower/array/joint_backward.h"
 #include "compiler/lower/channel_sums.h"
@@ -14,7 +15,8 @@ class LinearLowering final : public LayerLowering {
 
   void place(Layout& layout, const Node& node) const override {
     const graph::Layer& layer = layout.network().layers[node.layer];
-    const Shape input = layout.shape(layer.inputs.front());
+    const Shape input = node.layer == 0 && layout.packs_taps() ? layout.packed_shape()
+                                                               : layout.shape(layer.inputs.front());
     const graph::Window kernel =
         flattens_ ? graph::Window{{input.height}, {input.width}} : window_of(layout, node);
     layout.place_weights(conv_.weight, {layer.output.channels, input.channels, conv_.groups,
@@ -28,6 +30,10 @@ class LinearLowering final : public LayerLowering {
   [[nodiscard]] bool reads_gradient_feed() const override { return true; }
 
   void forward(const LayerStep& step) override {
+    if (reads_bands(step)) {
+      return lower_band_convolution(step.builder(), convolution_of(step), step.input(),
+                                    step.output_sink());
+    }
     lower_convolution(step.builder(), convolution_of(step), isa::Pass::kForward, input_of(step),
                       step.output_sink());
   }
@@ -54,11 +60,17 @@ class LinearLowering final : public LayerLowering {
  private:
   void update(const LayerStep& step, const Convolution& convolution) const {
     step.begin(isa::Pass::kUpdate);
-    if (convolution.weights.is_learnt) {
+    if (convolution.weights.is_learnt && reads_bands(step)) {
+      lower_band_update(step.builder(), convolution, step.input(), step.gradient_feed());
+    } else if (convolution.weights.is_learnt) {
       lower_weight_update(step.builder(), convolution, input_of(step), step.gradient_feed());
     } else {
       learn_channels(step.builder(), conv_.bias, step.gradient_feed());
     }
+  }
+
+  static bool reads_bands(const LayerStep& step) {
+    return step.node().layer == 0 && step.layout().bands();
   }
 
   /// With its taps packed into the lanes, the first convolution is 1x1.

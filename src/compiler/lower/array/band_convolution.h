@@ -1,0 +1,16 @@
+#pragma once
+
+// The first convolution, on an input in the layout's bands. It has no BP.
+
+#include "compiler/lower/array/convolution.h"
+
+namespace eftrain::compiler {
+
+void lower_band_convolution(ProgramBuilder& builder, const Convolution& convolution,
+                            const Tensor& input, const Sink& sink);
+
+/// WU, with the optimiser's step.
+void lower_band_update(ProgramBuilder& builder, const Convolution& convolution, const Tensor& input,
+                       const Feed& output_gradient);
+
+}  // namespace eftrain::compiler

@@ -49,7 +49,8 @@ class MaxPoolLowering final : public LayerLowering {
   void backward(const LayerStep& step) override {
     const Tensor& gradient = step.output_gradient();
     const bool has_gate = step.input_role().activation && !pooling_.rectified;
-    if (step.node().fuses_into_writer && !has_gate && step.can_feed_gradient()) {
+    if ((step.node().fuses_into_writer || feeds_one_pass(step)) && !has_gate &&
+        step.can_feed_gradient()) {
       return step.feed_gradient(Feed::unpooled(gradient, pooling_.winners.value(), pooling_.window,
                                                step.input_feed().extent()));
     }
@@ -64,6 +65,19 @@ class MaxPoolLowering final : public LayerLowering {
   }
 
  private:
+  /// The first convolution has no BP, so even the gradient of overlapping windows is worked out
+  /// only once as a feed. Those of a small window fit the smallest buffers.
+  [[nodiscard]] bool feeds_one_pass(const LayerStep& step) const {
+    const auto is_small = [](const graph::Axis& axis) {
+      constexpr int kLongestKernel = 3;
+      return axis.kernel <= kLongestKernel && axis.dilation == 1;
+    };
+    const Layout& layout = step.layout();
+    return layout.packs_taps() && layout.bands() &&
+           step.layer().inputs.front() == layout.graph().nodes.front().output &&
+           is_small(pooling_.window.rows) && is_small(pooling_.window.columns);
+  }
+
   void prepare(const LayerStep& step) {
     pooling_.rectified = step.input_role().is_rectified();
     if (step.training() && step.input_role().needs_gradient) {

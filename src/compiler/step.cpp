@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
+#include "compiler/lower/array/band_convolution.h"
 #include "compiler/lower/layers/layers.h"
 #include "compiler/lower/step_lowering.h"
 
@@ -33,10 +34,11 @@ Executable lower_step(ProgramBuilder& builder, Mode mode) {
   };
 
   Executable executable;
+  const Tensor input = lower_input(builder, step.value(0));
   step.forward();
   executable.forward.bursts = builder.take_bursts();
   const auto forward_stages = static_cast<int>(builder.stages.size());
-  temporary(step.value(0)).use_in(0);
+  temporary(input).use_in(0);
   for (const auto& [layer, mask] : step.masks()) temporary(mask).use_in(0);
   if (mode == Mode::kTraining) {
     step.backward();
@@ -46,7 +48,7 @@ Executable lower_step(ProgramBuilder& builder, Mode mode) {
 
   executable.dram_rows = plan_memory(builder.stages, builder.temporaries, layout.fixed_rows(),
                                      target.stages_before_reuse(), layout.options().guard_rows);
-  executable.input = temporary(step.value(0)).rows;
+  executable.input = temporary(input).rows;
   for (const auto& [layer, mask] : step.masks())
     executable.dropout_masks[layer] = temporary(mask).rows;
   executable.logits = temporary(step.value(logits)).rows;

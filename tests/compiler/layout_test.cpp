@@ -105,8 +105,11 @@ std::vector<isa::Board> all_builds() {
 
 void expect_little_growth(const graph::Network& network, const std::vector<isa::Board>& boards) {
   for (const isa::Board& board : boards) {
-    EXPECT_LE(2 * compiler::lay_out(network, board, {}).input_layout().device_floats(),
-              3 * network.input.elements())
+    const compiler::Layout layout = compiler::lay_out(network, board, {});
+    // The loss's gradient is one image of the logits, for a classifier.
+    const std::size_t gradient =
+        layout.shape(network.logits()).pixels() == 1 ? layout.logit_layout().device_floats() : 0;
+    EXPECT_LE(2 * (layout.input_layout().device_floats() + gradient), 3 * network.input.elements())
         << board.name << " with an array of " << board.array;
   }
 }
@@ -125,8 +128,6 @@ TEST(Layout, OtherNarrowInputsGrowByAtMostAHalf) {
   for (int seed = 0; seed < 60; ++seed) {
     Shape input{dice.roll(1, dice.one_in(4) ? 20 : 4), dice.roll(13, 70), dice.roll(13, 70)};
     graph::Window window{random_axis(dice, false), random_axis(dice, false)};
-    // The weights of so wide a window would overflow the smaller boards' buffers.
-    if (input.channels > 4) window.rows.dilation = window.columns.dilation = 1;
     if (seed % 4 == 0) {
       input = {input.channels, 1, dice.roll(100, 2000)};
       window.rows = {};
@@ -137,6 +138,12 @@ TEST(Layout, OtherNarrowInputsGrowByAtMostAHalf) {
     SCOPED_TRACE(::testing::Message() << "seed " << seed);
     expect_little_growth(one_convolution(input, window), boards);
   }
+}
+
+TEST(Layout, AnInputThatNoConvolutionReadsAloneGrowsByAtMostAHalf) {
+  graph::NetworkBuilder net({3, 32, 32});
+  net.add(0, net.conv(net.batch_norm(0), 3, graph::square_window(3, 1, 1)));
+  expect_little_growth(net.finish(), all_builds());
 }
 
 TEST(Layout, AFullyConnectedLayerTakesItsInputFlat) {

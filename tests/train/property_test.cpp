@@ -159,7 +159,7 @@ TEST(RandomNetworks, TrainLikeTheReferenceOnAnInputInBands) {
       const graph::Network network = narrow_network(dice, array);
       const compiler::Options options = random_options(dice, network);
       const isa::Board board = random_board(dice, array);
-      if (!compiler::lay_out(network, board, options).bands()) continue;
+      if (!compiler::lay_out(network, board, options).packs_taps()) continue;
       // Bands are meant for the FPGA's target, but any target must run any layout.
       const bool on_host = dice.one_in(5);
       device::EngineOptions engine =

@@ -26,6 +26,12 @@ bool starts_with_dense_convolution(const graph::Network& network, const Training
   return conv != nullptr && conv->groups == 1 && alone_reads_input(training);
 }
 
+/// A fully connected layer's weights are in the order of the host's floats.
+bool takes_input_flat(const graph::Network& network, const TrainingGraph& training) {
+  return std::holds_alternative<graph::Dense>(network.layers.front().operation) &&
+         alone_reads_input(training);
+}
+
 /// Packing repeats each input once a tap, so it pays only where at least half the lanes are idle.
 bool should_pack_taps(const graph::Network& network, int lanes) {
   constexpr std::int64_t kMostPackedFloats = 1 << 26;
@@ -76,12 +82,7 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options,
       fixed_rows_(options_.guard_rows),
       parameters_(network.parameters.size()),
       tables_(network.layers.size()) {
-  if (starts_with_dense_convolution(network, graph_)) {
-    if (!options_.host_packs_taps)
-      bands_ = choose_bands(network.input, first_window(network), network.shape(1), board_);
-    packs_taps_ =
-        options_.host_packs_taps ? should_pack_taps(network, lanes()) : bands_.has_value();
-  }
+  choose_input_form();
   if (options_.is_adam())
     adam_rates_ = allocate(Tensor::dense({}, 1, 1, 1, kAdamRateRows), "Adam's rates");
   for (const Node& node : graph_.nodes) {
@@ -94,14 +95,30 @@ Layout::Layout(const graph::Network& network, isa::Board board, Options options,
   }
 }
 
+void Layout::choose_input_form() {
+  const Shape& input = network_.input;
+  if (starts_with_dense_convolution(network_, graph_)) {
+    if (!options_.host_packs_taps)
+      bands_ = choose_bands(input, first_window(network_), network_.shape(1), board_);
+    packs_taps_ =
+        options_.host_packs_taps ? should_pack_taps(network_, lanes()) : bands_.has_value();
+  }
+  if (options_.host_packs_taps || packs_taps_ || takes_input_flat(network_, graph_)) return;
+  bands_ = choose_bands(input, {}, input, board_);
+  if (!bands_) return;
+  const WeightLayout weights(input.channels, input.channels, 1, 1, 1, lanes());
+  Table& identity = spreading_.emplace(Table{allocate(weights.tensor({}), "input identity"), {}});
+  identity.values.resize(identity.tensor.extent.size() * lanes());
+  weights.for_each_weight([&](auto from, auto to) {
+    if (from % (input.channels + 1) == 0) identity.values[to] = 1;
+  });
+}
+
 Shape Layout::shape(graph::TensorId tensor) const {
   if (tensor != 0) return network_.shape(tensor);
-  if (bands_) return bands_->shape();
-  // A fully connected layer's weights are in the order of the host's floats.
-  if (std::holds_alternative<graph::Dense>(network_.layers.front().operation) &&
-      alone_reads_input(graph_))
-    return {static_cast<int>(network_.input.elements())};
-  return packs_taps_ ? packed_shape() : network_.input;
+  if (packs_taps_) return bands_ ? bands_->shape() : packed_shape();
+  return takes_input_flat(network_, graph_) ? Shape{static_cast<int>(network_.input.elements())}
+                                            : network_.input;
 }
 
 Shape Layout::packed_shape() const {
@@ -178,6 +195,7 @@ void Layout::write_fixed(std::span<float> memory) const {
     const std::span<float> mask = floats_of(*stored.mask);
     for_each_value(stored, lanes(), values.size(), [&](auto, auto to) { mask[to] = 1; });
   }
+  if (spreading_) std::ranges::copy(spreading_->values, floats_of(spreading_->tensor).begin());
   for (const std::vector<Table>& tables : tables_) {
     for (const Table& table : tables)
       std::ranges::copy(table.values, floats_of(table.tensor).begin());

@@ -94,7 +94,11 @@ class Layout {
   [[nodiscard]] bool packs_taps() const { return packs_taps_; }
   /// The input of that 1x1 convolution.
   [[nodiscard]] Shape packed_shape() const;
+  /// How the host writes an input that would leave many lanes idle.
   [[nodiscard]] const std::optional<BandLayout>& bands() const { return bands_; }
+  /// If no layer can read those: the weights of a 1x1 convolution that spreads them into the usual
+  /// layout.
+  [[nodiscard]] const std::optional<Table>& spreading() const { return spreading_; }
   /// A tensor's shape on the device.
   [[nodiscard]] Shape shape(graph::TensorId tensor) const;
   [[nodiscard]] FeatureLayout input_layout() const;
@@ -119,6 +123,7 @@ class Layout {
                        std::span<float> rows) const;
 
  private:
+  void choose_input_form();
   Tensor allocate(Tensor tensor, std::string name);
   void place_optimiser_sums(graph::ParameterId id);
 
@@ -127,6 +132,7 @@ class Layout {
   Options options_;
   TrainingGraph graph_;
   std::optional<BandLayout> bands_;
+  std::optional<Table> spreading_;
   bool packs_taps_ = false;
   std::int64_t fixed_rows_;
   std::vector<NamedRows> fixed_tensors_;

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "compiler/lower/array/band_window.h"
+#include "graph/operations.h"
 
 namespace eftrain::compiler {
 namespace {
@@ -92,6 +93,20 @@ void lower_band_convolution(ProgramBuilder& builder, const Convolution& convolut
                 .lower = std::bind_front(&BandForward::write, &pass),
                 .multiplies = true});
   });
+}
+
+Tensor lower_input(ProgramBuilder& builder, const Tensor& input) {
+  const Layout& layout = builder.layout();
+  const std::optional<Table>& identity = layout.spreading();
+  if (!identity) return input;
+  const graph::Layer& first = layout.network().layers.front();
+  builder.begin(
+      {first.name, std::string(graph::display_name(first.operation)), isa::Pass::kForward, {}, 0});
+  const Tensor bands = builder.features("input in bands", layout.bands().value().shape());
+  Convolution copy;
+  copy.weights.values = identity->tensor;
+  lower_band_convolution(builder, copy, bands, {input});
+  return bands;
 }
 
 }  // namespace eftrain::compiler

@@ -13,4 +13,8 @@ void lower_band_convolution(ProgramBuilder& builder, const Convolution& convolut
 void lower_band_update(ProgramBuilder& builder, const Convolution& convolution, const Tensor& input,
                        const Feed& output_gradient);
 
+/// Gives the tensor that the host writes. That is `input` itself, unless the layout has a
+/// `spreading`: a stage then makes `input` of it.
+Tensor lower_input(ProgramBuilder& builder, const Tensor& input);
+
 }  // namespace eftrain::compiler

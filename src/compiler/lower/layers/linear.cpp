@@ -70,7 +70,7 @@ class LinearLowering final : public LayerLowering {
   }
 
   static bool reads_bands(const LayerStep& step) {
-    return step.node().layer == 0 && step.layout().bands();
+    return step.node().layer == 0 && step.layout().packs_taps() && step.layout().bands();
   }
 
   /// With its taps packed into the lanes, the first convolution is 1x1.

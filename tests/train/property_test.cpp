@@ -134,16 +134,20 @@ graph::Network narrow_network(Dice& dice, int array) {
   const auto side = [&](const graph::Axis& along) {
     return (along.kernel - 1) * along.dilation + dice.roll(1, dice.one_in(4) ? 3 : 25);
   };
-  const int channels = dice.one_in(6) ? array + 1 : dice.roll(1, dice.one_in(4) ? array / 2 : 2);
-  graph::NetworkBuilder net(
-      {channels + (array > 4 && dice.one_in(3) ? 1 : 0), side(window.rows), side(window.columns)},
-      dice.below(1 << 30));
+  const int channels = dice.one_in(6) ? array + 1 : dice.roll(1, dice.one_in(4) ? array / 2 : 3);
+  const Shape input{channels, side(window.rows), side(window.columns)};
+  graph::NetworkBuilder net(input, dice.below(1 << 30));
   const int outputs = dice.roll(1, dice.one_in(3) ? 2 * array + 1 : 4);
-  const Shape map = net.shape(net.conv(0, outputs, window, {.bias = !dice.one_in(3)}));
-  if (dice.one_in(3) && map.pixels() >= 12) net.batch_norm(net.last());
+  // Before BN, a bias's gradient is nothing but rounding error.
+  const bool bias = dice.one_in(2);
+  const Shape map = net.shape(net.conv(0, outputs, window, {.bias = bias}));
+  if (!bias && map.pixels() >= 12 && !dice.one_in(4)) net.batch_norm(net.last());
   if (dice.one_in(2)) net.relu(net.last());
-  if (dice.one_in(2) && std::min(map.height, map.width) >= 3)
-    net.max_pool(net.last(), graph::square_window(dice.roll(2, 3), dice.roll(2, 3)));
+  if (dice.one_in(2) && std::min(map.height, map.width) >= 3) {
+    const int kernel = dice.roll(2, 3);
+    const int stride = dice.roll(1, 3);
+    net.max_pool(net.last(), graph::square_window(kernel, stride, dice.one_in(4) ? 1 : 0));
+  }
   net.dense(net.last(), 3);
   return net.finish();
 }

@@ -42,6 +42,10 @@ struct BenchmarkResult {
   double host_seconds = 0;
   /// Of one step, on `rtl` and `board`. On `rtl`, the time and the rates above are the device's.
   std::optional<CycleReport> cycles;
+  /// The part of `host_seconds` that training spends while the device runs the step before: on
+  /// `rtl` and `board`, the packing. The time and the rates above leave it out, unless it outlasts
+  /// a step.
+  double host_ahead_seconds = 0;
 };
 
 /// Times training steps of `model`, an ONNX file or "zoo:NAME", on random data.

@@ -44,7 +44,20 @@ struct TileSize {
   int source_channels = 0;
 };
 
-/// One pass of one layer. A fused ReLU or max pool is part of the layer before it.
+/// Why a pass runs.
+enum class PassPurpose {
+  /// Any step has it.
+  kStep,
+  /// FP once more, in the backward program, for what was not kept.
+  kRecomputation,
+  /// Before the parts of a split batch, it zeroes the sums of their gradients. After them, it
+  /// updates
+  /// the weights by those.
+  kGradientSums,
+};
+
+/// One pass of one layer, over all the parts of a batch. Work that is fused into it counts with it,
+/// and so does the layer's WU where that is joined with its BP.
 struct PassPlan : LayerCycles {
   /// Of the layer, for one image.
   Shape input;
@@ -59,6 +72,35 @@ struct PassPlan : LayerCycles {
   TileSize tile;
   /// For a convolution that the paper's equations cover.
   std::optional<std::uint64_t> paper_cycles;
+  PassPurpose purpose = PassPurpose::kStep;
+};
+
+/// All the layers of one kind.
+struct KindPlan {
+  /// As PassPlan::op, with depthwise and pointwise convolutions apart from the others.
+  std::string kind;
+  int layers = 0;
+  std::uint64_t cycles = 0;
+  /// Those cycles by pass. Recomputation counts as BP.
+  std::uint64_t fp_cycles = 0;
+  std::uint64_t bp_cycles = 0;
+  std::uint64_t wu_cycles = 0;
+  std::uint64_t operations = 0;
+  /// The limit of the passes that take the most of its time.
+  std::string limit;
+};
+
+/// What a step does to fit device memory. None of it changes what the step means.
+struct MemorySaving {
+  /// The batch runs in this many parts, each of so many images. A shorter last one is filled up.
+  int parts = 1;
+  int part_images = 0;
+  /// Spent on the gradients' sums before and after the parts, and on filling up. Each part also
+  /// loads the weights anew, which counts with the layers' own passes.
+  std::uint64_t splitting_cycles = 0;
+  /// The layers whose FP runs a second time, by name, and what that takes.
+  std::vector<std::string> recomputed{};
+  std::uint64_t recomputing_cycles = 0;
 };
 
 /// Part of device memory, in use from one of `Plan::layers` to another.
@@ -92,7 +134,7 @@ struct Plan {
   int bytes_a_cycle = 0;
 
   std::uint64_t cycles = 0;
-  /// Counted as in BenchmarkResult, over the passes that run.
+  /// Counted as in BenchmarkResult, over the passes that run. Recomputation adds none.
   std::uint64_t operations = 0;
   double gflops = 0;
   double images_per_second = 0;
@@ -110,6 +152,11 @@ struct Plan {
   std::optional<PaperPlan> paper;
   /// If asked for: the programs as text, for people. Its form may change in any release.
   std::string listing{};
+  /// The longest first.
+  std::vector<KindPlan> kinds{};
+  MemorySaving saving{};
+
+  [[nodiscard]] double seconds() const { return static_cast<double>(cycles) / (1e6 * clock_mhz); }
 
   /// The share of the array's multipliers that do useful work, from 0 to 1.
   [[nodiscard]] double array_use(std::uint64_t done, std::uint64_t in_cycles) const {
@@ -121,7 +168,7 @@ struct Plan {
 };
 
 /// Compiles a training step of `model`, an ONNX file or "zoo:NAME", and predicts what it takes.
-/// Throws InputError if it does not fit device memory, with the largest batch that does.
+/// Throws InputError if it cannot be made to fit device memory, with a batch that can.
 Plan plan(const std::string& model, const PlanOptions& options = {});
 
 /// The plan as one self-contained HTML page.

@@ -128,6 +128,10 @@ struct DeviceInfo {
   std::string board;
   int array = 0;
   std::uint64_t dram_bytes = 0;
+  /// What the training steps so far have done to fit memory: the most parts that a batch was split
+  /// into, and whether any recomputed activations.
+  int parts = 1;
+  bool recomputes = false;
 
   /// Whether speeds are in a simulated device's time, and not this machine's.
   [[nodiscard]] bool is_simulated() const { return backend == "rtl"; }

@@ -255,6 +255,11 @@ nb::dict dict_of(const Plan& plan) {
     layers.append(
         nb::make_tuple(text_of(layer.name), layer.op, layer.pass, layer.cycles, layer.limit));
   }
+  nb::list kinds;
+  for (const KindPlan& kind : plan.kinds)
+    kinds.append(nb::make_tuple(kind.kind, kind.layers, kind.cycles, kind.limit));
+  nb::list recomputed;
+  for (const std::string& name : plan.saving.recomputed) recomputed.append(text_of(name));
   nb::dict fields;
   fields["board"] = text_of(plan.board);
   fields["array"] = plan.array;
@@ -269,6 +274,11 @@ nb::dict dict_of(const Plan& plan) {
   fields["layers"] = layers;
   fields["html"] = text_of(plan_page(plan));
   fields["listing"] = text_of(plan.listing);
+  fields["kinds"] = kinds;
+  fields["parts"] = plan.saving.parts;
+  fields["splitting_cycles"] = plan.saving.splitting_cycles;
+  fields["recomputed"] = recomputed;
+  fields["recomputing_cycles"] = plan.saving.recomputing_cycles;
   return fields;
 }
 

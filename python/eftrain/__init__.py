@@ -2,7 +2,7 @@
 
 from eftrain._binding import version as __version__
 from eftrain.errors import DeviceError, DivergenceError, InputError, RunWarning
-from eftrain.planning import PassPlan, Plan, plan
+from eftrain.planning import KindPlan, PassPlan, Plan, plan
 from eftrain.results import Device, Epoch, Evaluation, FitResult, Prediction, Progress, RunPoint
 from eftrain.trainer import Trainer, zoo
 
@@ -14,6 +14,7 @@ __all__ = [
     "Evaluation",
     "FitResult",
     "InputError",
+    "KindPlan",
     "PassPlan",
     "Plan",
     "Prediction",

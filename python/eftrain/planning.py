@@ -20,6 +20,15 @@ class PassPlan:
 
 
 @dataclass(frozen=True)
+class KindPlan:
+    #: Such as "FC" or "Conv, depthwise".
+    kind: str
+    layers: int
+    cycles: int
+    limit: str
+
+
+@dataclass(frozen=True)
 class Plan(Page):
     board: str
     array: int
@@ -36,6 +45,14 @@ class Plan(Page):
     html: str = field(repr=False)
     #: The programs as text, if they were asked for.
     listing: str = field(default="", repr=False)
+    #: The time by kind of layer, the longest first.
+    kinds: list[KindPlan] = field(default_factory=list, repr=False)
+    #: To fit memory: the parts that the batch runs in, the layers whose FP runs again, and the
+    #: cycles that each takes.
+    parts: int = 1
+    splitting_cycles: int = 0
+    recomputed: list[str] = field(default_factory=list, repr=False)
+    recomputing_cycles: int = 0
 
 
 def plan(
@@ -55,7 +72,7 @@ def plan(
     model_output: str | None = None,
     input_size: tuple[int, int] | None = None,
 ) -> Plan:
-    """As `eftrain plan`. Raises InputError if the step does not fit the board's memory."""
+    """As `eftrain plan`. Raises InputError if the step cannot fit the board's memory."""
     options = {
         "board": board,
         "array": array,
@@ -73,4 +90,5 @@ def plan(
     }
     fields = _binding.plan(model, options)
     fields["layers"] = [PassPlan(*layer) for layer in fields["layers"]]
+    fields["kinds"] = [KindPlan(*kind) for kind in fields["kinds"]]
     return Plan(**fields)

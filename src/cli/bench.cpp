@@ -44,8 +44,11 @@ Json benchmark_json(const BenchmarkResult& result, int batch) {
                {"warmed_up", result.warmed_up}};
   add_device(json, result.device);
   json["dram_bytes"] = result.device.dram_bytes;
+  json["parts"] = result.device.parts;
+  json["recomputes"] = result.device.recomputes;
   json["host_bytes"] = result.host_bytes;
   json["host_seconds"] = result.host_seconds;
+  json["host_ahead_seconds"] = result.host_ahead_seconds;
   json["streams"] = Json::array();
   for (const StreamTraffic& stream : result.traffic) {
     json["streams"].push_back(stream_json(stream));
@@ -80,10 +83,17 @@ std::string benchmark_summary(const BenchmarkResult& result, const BenchArgument
   text += fmt::format(",\n  on {}.\n{} operations an image; {} MB of device memory.\n",
                       describe(result.device), result.operations_per_image,
                       figures(static_cast<double>(result.device.dram_bytes) / 1e6));
-  text += fmt::format("This processor's share of a step, packing and loss: {} ms and {} MB.\n\n",
+  text += fmt::format("This processor's share of a step, packing and loss: {} ms and {} MB.\n",
                       figures(1e3 * result.host_seconds),
                       figures(static_cast<double>(result.host_bytes) / 1e6));
-  text += stream_table(result.traffic, result.cycles.has_value());
+  if (result.host_ahead_seconds > 0) {
+    text += fmt::format("In training, {} ms of that pass while the device runs the step before.\n",
+                        figures(1e3 * result.host_ahead_seconds));
+  }
+  if (result.device.parts > 1)
+    text += fmt::format("To fit memory, the batch ran in {} parts.\n", result.device.parts);
+  if (result.device.recomputes) text += "To fit memory, some activations were recomputed.\n";
+  text += "\n" + stream_table(result.traffic, result.cycles.has_value());
   return result.cycles && !result.cycles->layers.empty() ? text + "\n" + layer_table(*result.cycles)
                                                          : text;
 }

@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 #include <nlohmann/json.hpp>
+#include <span>
 
 #include "cli/flags.h"
 #include "cli/output.h"
@@ -15,12 +16,15 @@ namespace {
 
 /// Indexed by DataLayout.
 constexpr std::array<std::string_view, 3> kLayoutNames{"reshaped", "bchw", "bhwc"};
+/// Indexed by PassPurpose.
+constexpr std::array<std::string_view, 3> kPurposeNames{"step", "recomputation", "gradient_sums"};
 
 struct PlanArguments {
   std::string model;
   PlanOptions plan;
   std::string report;
   std::string listing;
+  bool passes = false;
   bool json = false;
 };
 
@@ -46,6 +50,8 @@ std::vector<Flag> plan_flags(PlanArguments& args) {
        store(options.layout, read_layout)});
   flags.push_back({"--no-weight-reuse", "", "For comparison, load the weights anew for each image",
                    [&options](const std::string& /*none*/) { options.reuse_weights = false; }});
+  flags.push_back({"--passes", "", "Also list every pass of every layer",
+                   [&args](const std::string& /*none*/) { args.passes = true; }});
   flags.push_back({"--report", "F.html", "Also write the plan as a web page",
                    store(args.report, non_empty), Occurs::kOptional, kReportRole});
   flags.push_back({"--listing", "FILE", "Also write the programs as text, stage by stage",
@@ -62,6 +68,7 @@ Json pass_json(const Plan& plan, const PassPlan& pass) {
                {"operations", pass.operations},
                {"array_use", plan.array_use(pass.operations, pass.cycles)},
                {"limit", pass.limit},
+               {"purpose", kPurposeNames.at(static_cast<int>(pass.purpose))},
                {"bytes", pass.bytes},
                {"bursts", pass.bursts},
                {"tile",
@@ -72,6 +79,18 @@ Json pass_json(const Plan& plan, const PassPlan& pass) {
                  {"source_channels", pass.tile.source_channels}}}});
   if (pass.paper_cycles) json["paper_cycles"] = *pass.paper_cycles;
   return json;
+}
+
+Json kind_json(const Plan& plan, const KindPlan& kind) {
+  return {{"kind", kind.kind},
+          {"layers", kind.layers},
+          {"cycles", kind.cycles},
+          {"fp_cycles", kind.fp_cycles},
+          {"bp_cycles", kind.bp_cycles},
+          {"wu_cycles", kind.wu_cycles},
+          {"operations", kind.operations},
+          {"array_use", plan.array_use(kind.operations, kind.cycles)},
+          {"limit", kind.limit}};
 }
 
 Json plan_json(const Plan& plan) {
@@ -86,7 +105,14 @@ Json plan_json(const Plan& plan) {
                {"board", plan.board},
                {"array", plan.array},
                {"clock_mhz", plan.clock_mhz},
-               {"dram_bytes", plan.dram_bytes}};
+               {"dram_bytes", plan.dram_bytes},
+               {"seconds", plan.seconds()},
+               {"parts", plan.saving.parts},
+               {"part_images", plan.saving.part_images},
+               {"splitting_cycles", plan.saving.splitting_cycles},
+               {"recomputed", plan.saving.recomputed},
+               {"recomputing_cycles", plan.saving.recomputing_cycles}};
+  for (const KindPlan& kind : plan.kinds) json["kinds"].push_back(kind_json(plan, kind));
   add_fpga_use(json, plan.fpga);
   if (plan.paper) {
     json["paper"] = {{"array", plan.paper->array},
@@ -105,7 +131,8 @@ std::string pass_table(const Plan& plan) {
                    "Operation", "Layer"},
                   "<>>><<><<"};
   for (const PassPlan& pass : plan.layers) {
-    table.add({pass.pass, grouped(pass.cycles), percent(report::ratio(pass.cycles, plan.cycles)),
+    table.add({report::pass_text(pass), grouped(pass.cycles),
+               percent(report::ratio(pass.cycles, plan.cycles)),
                pass.operations > 0 ? percent(plan.array_use(pass.operations, pass.cycles)) : "",
                pass.limit, report::tile_text(pass.tile),
                pass.paper_cycles ? grouped(*pass.paper_cycles) : "", pass.op, pass.name});
@@ -123,16 +150,25 @@ std::string resource_table(const Plan& plan) {
   return table.text();
 }
 
-/// The answers come last, where a long table leaves them on the screen.
+std::string kind_table(const Plan& plan) {
+  const std::vector<std::vector<std::string>> rows = report::kind_rows(plan);
+  TextTable table{rows.front(), '<' + std::string(rows.front().size() - 2, '>') + '<'};
+  for (const auto& row : std::span(rows).subspan(1)) table.add(row);
+  return table.text();
+}
+
 std::string plan_summary(const Plan& plan) {
-  return pass_table(plan) + "\n" + stream_table(plan.streams, false) + "\n" + resource_table(plan) +
-         "\n" + paragraph(fmt::format("{}: {}.", plan.model, report::setting(plan))) +
-         paragraph(fmt::format("The cost model predicts {} cycles a step: {} GFLOPS and {} "
-                               "images/s, with {} array use.",
-                               grouped(plan.cycles), figures(plan.gflops),
-                               figures(plan.images_per_second),
-                               percent(plan.array_use(plan.operations, plan.cycles)))) +
-         paragraph(report::verdict(plan)) + paragraph(report::paper_comparison(plan));
+  return paragraph(fmt::format("{}: {}.", plan.model, report::setting(plan))) +
+         paragraph(report::verdict(plan)) +
+         paragraph(
+             fmt::format("The cost model predicts {} ms and {} cycles a step: {} GFLOPS and {} "
+                         "images/s, with {} array use.",
+                         figures(1e3 * plan.seconds()), grouped(plan.cycles), figures(plan.gflops),
+                         figures(plan.images_per_second),
+                         percent(plan.array_use(plan.operations, plan.cycles)))) +
+         paragraph(report::memory_saving(plan)) + "\n" + kind_table(plan) + "\n" +
+         paragraph(report::limits(plan)) + paragraph(report::paper_comparison(plan)) + "\n" +
+         resource_table(plan) + "\n" + stream_table(plan.streams, false);
 }
 
 void run_plan(const PlanArguments& args) {
@@ -143,6 +179,8 @@ void run_plan(const PlanArguments& args) {
   if (options.listing) write_file(args.listing, result.listing);
   if (args.json) return print_json(plan_json(result));
   print(plan_summary(result));
+  print("\n" +
+        (args.passes ? pass_table(result) : "For every pass of every layer, give --passes.\n"));
   for (const std::string& path : {args.report, args.listing}) {
     if (!path.empty()) print(fmt::format("Wrote {}\n", printable(path)));
   }

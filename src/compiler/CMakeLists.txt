@@ -1,6 +1,7 @@
 eftrain_library(compiler
   SOURCES
-    compile.cpp listing.cpp memory_need.cpp step.cpp
+    compile.cpp fitting.cpp gradient_sums.cpp listing.cpp memory_need.cpp recomputation.cpp
+    stage_graph.cpp step.cpp
     fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
     host/host_board.cpp host/host_target.cpp host/team.cpp
     lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/feed.cpp

@@ -10,7 +10,8 @@ namespace eftrain::compiler {
 /// Places the network's parameters in device memory. `network` must outlive the layout.
 Layout lay_out(const graph::Network& network, isa::Board board, Options options = {});
 
-/// Throws InputError if the step does not fit the target's memory or its instructions.
+/// Splits the batch or recomputes activations, if the step would not otherwise fit the target's
+/// memory. Throws InputError if it still does not, or does not fit the instructions.
 Executable compile(const Target& target, int batch, Mode mode);
 
 }  // namespace eftrain::compiler

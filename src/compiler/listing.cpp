@@ -24,8 +24,10 @@ class ListingWriter {
     for (const Temporary& temporary : step_.temporaries) {
       write_tensor(temporary, fmt::format("{}-{}", temporary.first_stage, temporary.last_stage));
     }
+    if (step_.parts > 1) write_program("clear", step_.clear.program);
     write_program("forward", step_.forward.program);
     write_program("backward", step_.backward.program);
+    if (step_.parts > 1) write_program("update", step_.update.program);
     return std::move(text_);
   }
 

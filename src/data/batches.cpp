@@ -18,6 +18,15 @@ std::vector<std::size_t> stored_order(std::size_t samples) {
 
 }  // namespace
 
+Batch Batch::part(int first, int count) const {
+  const auto cut = [&]<typename T>(const std::vector<T>& all) {
+    const std::size_t each = all.size() / samples.size();
+    const auto some = std::span(all).subspan(first * each, count * each);
+    return std::vector<T>(some.begin(), some.end());
+  };
+  return {cut(images), cut(labels), cut(targets), samples.subspan(first, count)};
+}
+
 void read_batch(const Dataset& dataset, std::span<const std::size_t> samples, Batch& batch,
                 const std::atomic<bool>& abandoned) {
   const auto elements = static_cast<std::size_t>(dataset.shape().elements());
@@ -48,6 +57,7 @@ std::vector<std::size_t> shuffled_order(std::size_t samples, std::uint64_t seed,
 BatchStream::BatchStream(const Dataset& dataset, const BatchOptions& options)
     : dataset_(dataset),
       batch_size_(options.batch),
+      prepare_(options.prepare),
       order_(options.shuffle ? shuffled_order(dataset.size(), options.seed, options.epoch)
                              : stored_order(dataset.size())),
       next_number_(options.first_batch) {
@@ -101,6 +111,7 @@ void BatchStream::read(std::size_t number, Batch& batch) const {
   const std::size_t first = number * batch_size_;
   const std::size_t count = std::min(batch_size_, order_.size() - first);
   read_batch(dataset_, std::span(order_).subspan(first, count), batch, abandoned_);
+  if (prepare_ && !abandoned_) prepare_(batch);
 }
 
 }  // namespace eftrain::data

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <functional>
 #include <mutex>
 #include <span>
 #include <thread>
@@ -15,6 +16,8 @@
 
 namespace eftrain::data {
 
+struct Batch;
+
 struct BatchOptions {
   int batch = 1;
   bool shuffle = false;
@@ -22,6 +25,8 @@ struct BatchOptions {
   std::uint64_t epoch = 0;
   /// Batches before this one are skipped without being read.
   std::size_t first_batch = 0;
+  /// More work on each batch for the thread that reads ahead.
+  std::function<void(Batch&)> prepare = nullptr;
 };
 
 struct Batch {
@@ -33,8 +38,12 @@ struct Batch {
   std::vector<float> targets;
   /// Each image's index in the set.
   std::span<const std::size_t> samples;
+  /// The images as a device takes them, if `prepare` has put them here.
+  std::vector<float> packed = {};
 
   [[nodiscard]] int size() const { return static_cast<int>(samples.size()); }
+  /// A copy of some consecutive samples, without `packed`.
+  [[nodiscard]] Batch part(int first, int count) const;
 };
 
 /// Fills `batch` with these samples, or with fewer once `abandoned` is set.
@@ -67,6 +76,7 @@ class BatchStream {
 
   const Dataset& dataset_;
   std::size_t batch_size_;
+  std::function<void(Batch&)> prepare_;
   std::vector<std::size_t> order_;
   /// The caller holds one while the reader fills the other.
   std::array<Batch, 2> buffers_;

@@ -60,6 +60,11 @@ class Device {
   /// Grows memory to at least `rows`, keeping its contents. What new rows hold is undefined.
   virtual void reserve(std::int64_t rows) = 0;
 
+  /// Gives up the rows from `first` on until they are reserved again. Programs that use them must
+  /// not run meanwhile. A device that keeps its programs above its rows so has room for longer
+  /// ones.
+  virtual void release(std::int64_t /*first*/) {}
+
   /// Lets `fill` write every float of the rows in place.
   virtual void write(isa::RowRange rows, const std::function<void(std::span<float>)>& fill) = 0;
 

@@ -14,6 +14,7 @@ class LazyDevice final : public Device {
   explicit LazyDevice(std::function<std::unique_ptr<Device>()> open) : open_(std::move(open)) {}
 
   void reserve(std::int64_t rows) override { opened().reserve(rows); }
+  void release(std::int64_t first) override { opened().release(first); }
   void write(isa::RowRange rows, const std::function<void(std::span<float>)>& fill) override {
     opened().write(rows, fill);
   }

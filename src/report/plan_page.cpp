@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "eftrain/plan.h"
 #include "report/html.h"
@@ -21,10 +22,24 @@ Html headline(const Plan& plan) {
                          setting(plan))) +
          cards({{figures(plan.gflops), "GFLOPS"},
                 {figures(plan.images_per_second), "images a second"},
-                {figures(ratio(plan.cycles, plan.clock_mhz) / 1e3), "ms a step"},
+                {figures(1e3 * plan.seconds()), "ms a step"},
                 {percent(plan.array_use(plan.operations, plan.cycles)), "array use"},
                 {grouped(std::ceil(mebibytes(plan.dram_bytes))), "MiB of memory"}}) +
-         Html::element("p", "", verdict(plan)) + Html::element("p", "", paper_comparison(plan));
+         Html::element("p", "", verdict(plan) + " " + memory_saving(plan)) +
+         Html::element("p", "", limits(plan)) + Html::element("p", "", paper_comparison(plan));
+}
+
+Html kind_section(const Plan& plan) {
+  const std::vector<std::vector<std::string>> cells = kind_rows(plan);
+  std::vector<Column> columns;
+  for (const std::string& title : cells.front())
+    columns.push_back({title, !columns.empty() && &title != &cells.front().back()});
+  std::vector<std::vector<Html>> rows;
+  for (const auto& row : std::span(cells).subspan(1)) rows.emplace_back(row.begin(), row.end());
+  return section("Time by kind of layer",
+                 "Shares are of the whole step. Recomputation counts as BP, and so does a WU that "
+                 "is joined with its BP.") +
+         table(columns, rows);
 }
 
 Html resource_section(const Plan& plan) {
@@ -68,9 +83,9 @@ Html time_section(const Plan& plan) {
     rows.push_back({layer.first->name, layer.first->op, grouped(layer.cycles),
                     percent(ratio(layer.cycles, plan.cycles)), bar(parts)});
   }
-  return section("Time by layer",
-                 "A fused ReLU, max pool or gathering of statistics counts with the layer that it "
-                 "is fused into.") +
+  return section(
+             "Time by layer",
+             "Work that is fused into another layer's loads or stores counts with that layer.") +
          pass_key() +
          table({{"Layer"}, {"Operation"}, {"Cycles", true}, {"Share", true}, {""}}, rows);
 }
@@ -79,7 +94,7 @@ Html pass_section(const Plan& plan) {
   std::vector<std::vector<Html>> rows;
   for (const PassPlan& pass : plan.layers) {
     const double use = plan.array_use(pass.operations, pass.cycles);
-    rows.push_back({pass.name, pass.pass, grouped(pass.cycles),
+    rows.push_back({pass.name, pass_text(pass), grouped(pass.cycles),
                     pass.paper_cycles ? grouped(*pass.paper_cycles) : "", tile_text(pass.tile),
                     pass.limit, pass.operations > 0 ? percent(use) : "",
                     pass.operations > 0 ? bar({{pass.pass, "", use}}) : Html()});
@@ -118,8 +133,9 @@ Html stream_section(const Plan& plan) {
 
 std::string plan_page(const Plan& plan) {
   using namespace report;
-  const Html body = headline(plan) + resource_section(plan) + time_section(plan) + roofline(plan) +
-                    memory_map(plan) + stream_section(plan) + pass_section(plan);
+  const Html body = headline(plan) + kind_section(plan) + resource_section(plan) +
+                    time_section(plan) + roofline(plan) + memory_map(plan) + stream_section(plan) +
+                    pass_section(plan);
   return body.page("eftrain plan: " + plan.model);
 }
 

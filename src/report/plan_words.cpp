@@ -5,26 +5,28 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <span>
 
 #include "support/text.h"
 
 namespace eftrain::report {
-namespace {
 
-std::string fit_sentence(const Plan& plan) {
+std::string verdict(const Plan& plan) {
   if (!plan.fpga.fits)
     return "The step fits device memory; the board's file does not say what its FPGA has.";
   std::vector<std::string> lacking;
   for (const ResourceLine& line : resource_lines(plan)) {
     if (!line.fits) lacking.push_back(line.name);
   }
-  if (lacking.empty()) return "It fits the board.";
+  if (lacking.empty()) {
+    return fmt::format("It fits the board, in {} of its {} MiB.",
+                       grouped(std::ceil(mebibytes(plan.dram_bytes))),
+                       grouped(mebibytes(plan.board_bytes)));
+  }
   return fmt::format(
       "This build does not fit the FPGA: it takes too much of its {}. Try a smaller --array.",
       fmt::join(lacking, " and "));
 }
-
-}  // namespace
 
 double ratio(std::uint64_t part, std::uint64_t whole) {
   return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
@@ -42,18 +44,42 @@ std::string setting(const Plan& plan) {
   return options.reuse_weights ? text : text + ", without weight reuse";
 }
 
-std::string verdict(const Plan& plan) {
+std::string memory_saving(const Plan& plan) {
+  const MemorySaving& saving = plan.saving;
+  std::vector<std::string> sentences;
+  if (saving.parts > 1) {
+    const bool is_filled = saving.parts * saving.part_images > plan.options.batch;
+    sentences.push_back(fmt::format(
+        "To fit memory, the batch runs in {} parts of {}, with one update. Each part loads the "
+        "weights anew. Clearing and applying the gradients' sums{} take {} of the time.",
+        saving.parts, counted(saving.part_images, "image"),
+        is_filled ? ", and filling up the last part," : "",
+        percent(ratio(saving.splitting_cycles, plan.cycles))));
+  }
+  if (!saving.recomputed.empty()) {
+    constexpr std::size_t kMostNames = 4;
+    const std::size_t named = std::min(kMostNames, saving.recomputed.size());
+    sentences.push_back(fmt::format(
+        "To fit memory, the backward pass recomputes {} ({}{}), which takes {} of the time.",
+        counted(std::ssize(saving.recomputed), "layer"),
+        fmt::join(std::span(saving.recomputed).first(named), ", "),
+        named < saving.recomputed.size() ? " and others" : "",
+        percent(ratio(saving.recomputing_cycles, plan.cycles))));
+  }
+  return fmt::to_string(fmt::join(sentences, " "));
+}
+
+std::string limits(const Plan& plan) {
   std::map<std::string, std::uint64_t> by_limit;
   for (const PassPlan& pass : plan.layers) by_limit[pass.limit] += pass.cycles;
-  std::vector<std::pair<std::string, std::uint64_t>> limits(by_limit.begin(), by_limit.end());
-  std::ranges::stable_sort(limits, std::greater(), [](const auto& limit) { return limit.second; });
+  std::vector<std::pair<std::string, std::uint64_t>> sorted(by_limit.begin(), by_limit.end());
+  std::ranges::stable_sort(sorted, std::greater(), [](const auto& limit) { return limit.second; });
   std::vector<std::string> shares;
-  for (const auto& [limit, cycles] : limits) {
+  for (const auto& [limit, cycles] : sorted) {
     const double percent = 100 * ratio(cycles, plan.cycles);
     if (percent >= 1) shares.push_back(fmt::format("{} {:.0f}%", limit, percent));
   }
-  return fmt::format("{} Its time, by what limits each pass: {}.", fit_sentence(plan),
-                     fmt::join(shares, ", "));
+  return fmt::format("Its time, by what limits each pass: {}.", fmt::join(shares, ", "));
 }
 
 std::string paper_comparison(const Plan& plan) {
@@ -65,6 +91,27 @@ std::string paper_comparison(const Plan& plan) {
       "takes {3} cycles for the convolutions that they cover. Ours takes {4}: {5} times its speed.",
       paper.array, paper.dsp, paper.bram36, grouped(paper.cycles), grouped(paper.our_cycles),
       figures(ratio(paper.cycles, paper.our_cycles)));
+}
+
+std::string pass_text(const PassPlan& pass) {
+  if (pass.purpose == PassPurpose::kStep) return pass.pass;
+  return pass.pass + (pass.purpose == PassPurpose::kRecomputation ? " again" : " sums");
+}
+
+std::vector<std::vector<std::string>> kind_rows(const Plan& plan) {
+  std::vector<std::vector<std::string>> rows{
+      {"Kind of layer", "Layers", "Cycles", "Share", "FP", "BP", "WU", "Array use", "Limit"}};
+  const auto share = [&](std::uint64_t cycles) {
+    return cycles > 0 ? percent(ratio(cycles, plan.cycles)) : "";
+  };
+  for (const KindPlan& kind : plan.kinds) {
+    rows.push_back(
+        {kind.kind, std::to_string(kind.layers), grouped(kind.cycles), share(kind.cycles),
+         share(kind.fp_cycles), share(kind.bp_cycles), share(kind.wu_cycles),
+         kind.operations > 0 ? percent(plan.array_use(kind.operations, kind.cycles)) : "",
+         kind.limit});
+  }
+  return rows;
 }
 
 std::string tile_text(const TileSize& tile) {

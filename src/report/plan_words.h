@@ -15,10 +15,21 @@ double mebibytes(std::uint64_t bytes);
 
 /// "batch 16 on zcu102, with a 32x32 array at 100 MHz", and any ablation.
 std::string setting(const Plan& plan);
-/// Whether it fits, and what holds it back.
+/// Whether it fits.
 std::string verdict(const Plan& plan);
+/// What is split or recomputed, and what that costs. Empty if nothing is.
+std::string memory_saving(const Plan& plan);
+/// What holds it back.
+std::string limits(const Plan& plan);
 /// Empty without a prediction from the paper.
 std::string paper_comparison(const Plan& plan);
+
+/// Such as "fp", "fp again" or "wu sums".
+std::string pass_text(const PassPlan& pass);
+
+/// A table by kind of layer: its titles, and then a row a kind. All but the first and the last
+/// column are numbers.
+std::vector<std::vector<std::string>> kind_rows(const Plan& plan);
 
 /// Images x channels x rows x columns.
 std::string tile_text(const TileSize& tile);

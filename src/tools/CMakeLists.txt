@@ -1,5 +1,5 @@
 eftrain_library(tools
-  SOURCES benchmark.cpp doctor.cpp hardware.cpp plan.cpp version.cpp
+  SOURCES benchmark.cpp doctor.cpp hardware.cpp layer_kinds.cpp plan.cpp version.cpp
   USES compiler cost device graph train)
 # Nothing here is hot.
 target_compile_options(eftrain_tools PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -1,5 +1,7 @@
 #include "eftrain/benchmark.h"
 
+#include <algorithm>
+
 #include "cost/rates.h"
 #include "graph/operations.h"
 #include "support/stopwatch.h"
@@ -16,21 +18,25 @@ namespace {
 constexpr float kBenchmarkLearningRate = 0;
 
 /// Runs one step, and returns the seconds that it took. All but the speed goes into `result`.
-double measure_step(train::Learner& learner, const tools::RandomBatch& batch,
-                    BenchmarkResult& result) {
+double measure_step(train::Learner& learner, tools::RandomBatch& batch, BenchmarkResult& result) {
+  // In training, the thread that reads the batch does this during the step before.
+  const Stopwatch packing;
+  learner.pack_ahead(batch.images, batch.packed);
+  result.host_ahead_seconds = batch.packed.empty() ? 0 : packing.seconds();
+
   const Stopwatch stopwatch;
-  learner.step(batch.images, batch.loss(), kBenchmarkLearningRate);
+  learner.step(batch.images, batch.loss(), kBenchmarkLearningRate, batch.packed);
   const double seconds = stopwatch.seconds();
   const train::Usage usage = learner.take_usage();
   result.traffic = usage.traffic();
   result.cycles = usage.cycles();
   result.host_bytes = usage.host_bytes();
-  result.host_seconds = seconds - usage.waiting_seconds();
-  return seconds;
+  result.host_seconds = result.host_ahead_seconds + seconds - usage.waiting_seconds();
+  return std::max(seconds, result.host_ahead_seconds);
 }
 
 /// Every step takes the same cycles, so the last stands for all.
-void simulate_steps(train::Learner& learner, const tools::RandomBatch& batch,
+void simulate_steps(train::Learner& learner, tools::RandomBatch& batch,
                     const BenchmarkOptions& options, BenchmarkResult& result) {
   for (std::int64_t step = 0; step < options.steps.value_or(1); ++step) {
     measure_step(learner, batch, result);
@@ -40,8 +46,8 @@ void simulate_steps(train::Learner& learner, const tools::RandomBatch& batch,
   result.seconds = cost::seconds_of(counted.cycles, counted.clock_mhz);
 }
 
-void time_steps(train::Learner& learner, const tools::RandomBatch& batch,
-                const BenchmarkOptions& options, BenchmarkResult& result) {
+void time_steps(train::Learner& learner, tools::RandomBatch& batch, const BenchmarkOptions& options,
+                BenchmarkResult& result) {
   const double first_seconds = measure_step(learner, batch, result);
   result.warmed_up = options.steps || first_seconds < options.seconds;
   if (!result.warmed_up) {
@@ -68,7 +74,7 @@ BenchmarkResult benchmark(const std::string& model, const BenchmarkOptions& opti
       opened.network(), {.device = options.device, .update = options.update},
       options.arithmetic ? train::Purpose::kProfile : train::Purpose::kProfileOnly);
   learner.prepare_training(options.batch);
-  const tools::RandomBatch batch(opened.network(), options.batch);
+  tools::RandomBatch batch(opened.network(), options.batch);
 
   BenchmarkResult result;
   result.device = learner.device();

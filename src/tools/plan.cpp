@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "compiler/compile.h"
 #include "compiler/fpga/fpga_target.h"
@@ -13,6 +15,7 @@
 #include "isa/names.h"
 #include "support/error.h"
 #include "tools/hardware.h"
+#include "tools/layer_kinds.h"
 #include "train/checks.h"
 #include "train/model/models.h"
 #include "train/session/freezing.h"
@@ -23,15 +26,19 @@ namespace {
 /// The stages of one layer's pass.
 struct PassSum {
   const isa::Stage* heading;
-  cost::StagePrediction sum;
+  PassPurpose purpose;
+  cost::StagePrediction sum = {};
+  /// A BP whose stages also make the weights' gradient.
+  bool has_update = false;
 };
 
-void add_stage(cost::StagePrediction& sum, const cost::StagePrediction& stage) {
-  sum.cycles += stage.cycles;
-  for (int queue = 0; queue < isa::kQueueCount; ++queue) sum.busy[queue] += stage.busy[queue];
+void add_stage(cost::StagePrediction& sum, const cost::StagePrediction& stage, int times = 1) {
+  sum.cycles += times * stage.cycles;
+  for (int queue = 0; queue < isa::kQueueCount; ++queue)
+    sum.busy[queue] += times * stage.busy[queue];
   for (int stream = 0; stream < isa::kStreamCount; ++stream) {
-    sum.streams[stream].bytes += stage.streams[stream].bytes;
-    sum.streams[stream].bursts += stage.streams[stream].bursts;
+    sum.streams[stream].bytes += times * stage.streams[stream].bytes;
+    sum.streams[stream].bursts += times * stage.streams[stream].bursts;
   }
 }
 
@@ -55,8 +62,9 @@ class Planner {
         target_(layout),
         step_(compiler::compile(target_, batch, compiler::Mode::kTraining)) {
     cost::Predictor predictor(board_);
-    for (const compiler::Submission* const submission : {&step_.forward, &step_.backward}) {
-      add_program(submission->program, predictor.predict(submission->program, submission->bursts));
+    for (const compiler::Submission* const submission : step_.submissions()) {
+      if (submission->program.stages.empty() && submission != &step_.backward) continue;
+      add_program(*submission, predictor.predict(submission->program, submission->bursts));
     }
   }
 
@@ -79,20 +87,58 @@ class Planner {
     plan.gflops = cost::gflops(plan.operations, seconds);
     plan.dram_bytes = step_.dram_bytes;
     plan.regions = regions();
+    plan.kinds = tools::kinds_of(layout_.network(), plan.layers);
+    plan.saving = saving(plan);
     add_paper_plan(plan);
     if (plan.options.listing) plan.listing = compiler::listing(layout_, step_);
   }
 
  private:
-  void add_program(const isa::Program& program, const cost::Prediction& prediction) {
-    for (std::size_t index = 0; index < program.stages.size(); ++index) {
-      const isa::Stage& stage = program.stages[index];
-      if (passes_.empty() || !isa::same_pass(*passes_.back().heading, stage)) {
-        passes_.push_back({&stage, {}});
+  void add_program(const compiler::Submission& submission, const cost::Prediction& prediction) {
+    const bool runs_once = &submission == &step_.clear || &submission == &step_.update;
+    const std::vector<isa::Stage>& stages = submission.program.stages;
+    for (std::size_t index = 0; index < stages.size(); ++index) {
+      const isa::Stage& stage = stages[index];
+      if (index == 0 || !isa::same_pass(stages[index - 1], stage)) {
+        const bool is_copy = &submission == &step_.backward && stage.pass == isa::Pass::kForward;
+        passes_.push_back({&stage, runs_once ? PassPurpose::kGradientSums
+                                   : is_copy ? PassPurpose::kRecomputation
+                                             : PassPurpose::kStep});
       }
-      add_stage(passes_.back().sum, prediction.stages[index]);
+      PassSum& pass = passes_.back();
+      add_stage(pass.sum, prediction.stages[index], runs_once ? 1 : step_.parts);
+      if (stage.also_updates) {
+        pass.has_update = true;
+        joined_layers_.insert(stage.layer_index);
+      }
       pass_of_stage_.push_back(static_cast<int>(passes_.size()) - 1);
     }
+  }
+
+  /// Which of the layer's FP, BP and WU a pass does the multiplications of.
+  [[nodiscard]] std::vector<isa::Pass> work_of(const PassSum& pass) const {
+    const isa::Stage& heading = *pass.heading;
+    if (pass.has_update) return {isa::Pass::kBackward, isa::Pass::kUpdate};
+    if (pass.purpose != PassPurpose::kStep ||
+        (heading.pass == isa::Pass::kUpdate && joined_layers_.contains(heading.layer_index)))
+      return {};
+    return {heading.pass};
+  }
+
+  [[nodiscard]] MemorySaving saving(const Plan& plan) const {
+    MemorySaving saving{.parts = step_.parts, .part_images = step_.images};
+    std::map<int, std::string> recomputed;
+    for (const PassPlan& pass : plan.layers) {
+      if (pass.purpose == PassPurpose::kGradientSums) saving.splitting_cycles += pass.cycles;
+      if (pass.purpose != PassPurpose::kRecomputation) continue;
+      saving.recomputing_cycles += pass.cycles;
+      recomputed[pass.layer_index] = pass.name;
+    }
+    for (const auto& [layer, name] : recomputed) saving.recomputed.push_back(name);
+    const int slots = step_.parts * step_.images;
+    saving.splitting_cycles += (plan.cycles - saving.splitting_cycles - saving.recomputing_cycles) /
+                               slots * (slots - batch_);
+    return saving;
   }
 
   [[nodiscard]] PassPlan describe(const PassSum& pass) const {
@@ -107,17 +153,18 @@ class Planner {
     const graph::Layer& layer = network.layers[heading.layer_index];
     plan.input = network.shape(layer.inputs.front());
     plan.output = layer.output;
-    plan.operations =
-        2 * graph::macs_per_image(network, layer) * batch_ * (heading.also_updates ? 2 : 1);
+    plan.purpose = pass.purpose;
+    const std::int64_t macs = graph::macs_per_image(network, layer);
+    plan.operations = 2 * macs * batch_ * work_of(pass).size();
     for (const cost::StreamUse& stream : pass.sum.streams) {
       plan.bytes += stream.bytes;
       plan.bursts += stream.bursts;
     }
     plan.limit = limit_of(pass.sum, board_);
     for (const compiler::ChosenTiling& chosen : step_.tilings) {
-      if (!isa::same_pass(chosen, heading)) continue;
+      if (!isa::same_pass(chosen, heading) || pass.purpose == PassPurpose::kGradientSums) continue;
       const compiler::Tiling& tiling = chosen.tiling;
-      const int source_blocks = plan.operations > 0 ? tiling.source_blocks : tiling.blocks;
+      const int source_blocks = macs > 0 ? tiling.source_blocks : tiling.blocks;
       plan.tile = {tiling.images, tiling.rows, tiling.columns, tiling.blocks * board_.array,
                    source_blocks * board_.array};
     }
@@ -135,13 +182,12 @@ class Planner {
       const auto covered = schedule->layers.find(heading.layer_index);
       if (covered == schedule->layers.end()) continue;
       const auto& [layer, tiling] = covered->second;
-      std::uint64_t cycles =
-          cost::paper::latency(layer, heading.pass, tiling, schedule->machine, batch_);
-      if (heading.also_updates)
-        cycles +=
-            cost::paper::latency(layer, isa::Pass::kUpdate, tiling, schedule->machine, batch_);
-      plan.layers[index].paper_cycles = cycles;
-      total.cycles += cycles;
+      for (const isa::Pass work : work_of(passes_[index])) {
+        const std::uint64_t cycles =
+            cost::paper::latency(layer, work, tiling, schedule->machine, batch_);
+        plan.layers[index].paper_cycles = plan.layers[index].paper_cycles.value_or(0) + cycles;
+        total.cycles += cycles;
+      }
       total.our_cycles += plan.layers[index].cycles;
     }
     if (total.cycles > 0) plan.paper = total;
@@ -172,6 +218,8 @@ class Planner {
   compiler::Executable step_;
   std::vector<PassSum> passes_;
   std::vector<int> pass_of_stage_;
+  /// Those whose BP `has_update`.
+  std::set<int> joined_layers_;
 };
 
 }  // namespace

@@ -22,13 +22,17 @@ struct RandomBatch {
 
   /// As of a classifier, whatever the model is for. The batch must outlive it.
   [[nodiscard]] train::LossFunction loss() const {
-    return [this](std::span<const float> logits, std::span<float> gradients) {
-      return train::cross_entropy(logits, labels, gradients);
+    return [this](const train::BatchPart& part, std::span<const float> logits,
+                  std::span<float> gradients) {
+      return train::cross_entropy(logits, std::span(labels).subspan(part.first, part.count),
+                                  gradients, {}, part.batch_weight);
     };
   }
 
   std::vector<float> images;
   std::vector<std::int32_t> labels;
+  /// As in data::Batch.
+  std::vector<float> packed;
 };
 
 }  // namespace eftrain::tools

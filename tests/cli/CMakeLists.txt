@@ -23,6 +23,15 @@ eftrain_parity_test(pynq_z1 parity ${program} --board pynq-z1)
 eftrain_parity_test(array_16 parity ${program} --array 16)
 eftrain_parity_test(exact parity ${program} --backend exact --board pynq-z1)
 
+# As if memory were short. Most batches are of 4, so parts of 3 leave a short last one.
+eftrain_parity_test(split parity ${program})
+eftrain_parity_test(recomputed parity ${program})
+eftrain_parity_test(split_and_recomputed parity ${program} --backend exact --board pynq-z1)
+set_property(TEST parity_split APPEND PROPERTY ENVIRONMENT EFTRAIN_PART_IMAGES=1)
+set_property(TEST parity_recomputed APPEND PROPERTY ENVIRONMENT EFTRAIN_RECOMPUTE_ALL=1)
+set_property(TEST parity_split_and_recomputed APPEND PROPERTY
+  ENVIRONMENT EFTRAIN_PART_IMAGES=3 EFTRAIN_RECOMPUTE_ALL=1)
+
 set(rtl_and_exact ${PROJECT_SOURCE_DIR}/tests/rtl/same_files.sh)
 eftrain_parity_test(rtl_pynq_z1 long ${rtl_and_exact} --board pynq-z1)
 eftrain_parity_test(rtl_zcu102 long ${rtl_and_exact} --board zcu102)

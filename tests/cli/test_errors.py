@@ -86,7 +86,8 @@ class Failures(ProgramTest):
         self.assertRegex(capped(*huge, "--board", "kv260"), r"(?s)memory_mib.*--train-last")
 
     def test_a_batch_too_large_for_the_board_is_refused(self):
-        self.fails(["bench", "zoo:1x", "--board", "pynq-z1", "--batch", "20000"], "pynq-z1")
+        words = ["bench", "zoo:resnet20", "--board", "pynq-z1", "--batch", "20000"]
+        self.fails(words, "pynq-z1", "--keep-bn-statistics")
 
     def test_an_output_never_replaces_the_data(self):
         (self.folder / "link").symlink_to("data.npz")

@@ -38,9 +38,26 @@ class Plans(ProgramTest):
         self.assertEqual((plan["array"], plan["fits"]), (16, True))
         passes = {(layer["name"], layer["op"], layer["pass"]) for layer in plan["layers"]}
         self.assertLessEqual(
-            {("conv2", "Conv", "bp"), ("fc1", "FC", "wu"), ("maxpool1", "MaxPool", "bp")}, passes
+            {("conv2", "Conv", "bp"), ("fc1", "FC", "wu"), ("fc1", "FC", "fp")}, passes
         )
         self.assertNotIn(("conv1", "Conv", "bp"), passes)
+
+    def test_the_verdict_comes_first_and_the_kinds_add_up(self):
+        flags = ("plan", "zoo:ds-cnn", "--batch", "2")
+        text = self.succeeds(*flags).stdout
+        self.assertRegex(text, r"(?s)\A[^\n]*\nIt fits the board.*GFLOPS.*Kind of layer")
+        self.assertLess(len(text.splitlines()), 40)
+        self.assertNotIn("conv1", text)
+        self.assertIn("conv1", self.succeeds(*flags, "--passes").stdout)
+        plan = self.json_of(*flags)
+        kinds = {kind["kind"]: kind for kind in plan["kinds"]}
+        self.assertEqual(
+            [kinds[name]["layers"] for name in ("Conv", "Conv, depthwise", "Conv, pointwise")],
+            [1, 4, 4],
+        )
+        for key in ("cycles", "operations"):
+            self.assertEqual(sum(kind[key] for kind in plan["kinds"]), plan[key])
+        self.assertEqual((plan["parts"], plan["recomputed"]), (1, []))
 
     def test_it_agrees_with_the_commands_that_build_and_run(self):
         plan = self.json_of("plan", "model.onnx", "--batch", "4", *TINY)
@@ -63,7 +80,10 @@ class Plans(ProgramTest):
             plan = self.json_of("plan", "zoo:1x", "--batch", "2", "--board", board)
             self.assertEqual((plan["paper"]["array"], plan["paper"]["dsp"]), (array, dsp))
             covered = [layer for layer in plan["layers"] if "paper_cycles" in layer]
-            self.assertEqual(len(covered), 17)
+            # Six convolutions have 17 passes, of which a BP may be joined with its WU.
+            self.assertEqual(len({layer["name"] for layer in covered}), 6)
+            convolutions = [layer for layer in plan["layers"] if layer["op"] == "Conv"]
+            self.assertEqual(covered, convolutions)
             self.assertEqual(
                 sum(layer["paper_cycles"] for layer in covered), plan["paper"]["cycles"]
             )
@@ -94,7 +114,7 @@ class Plans(ProgramTest):
         self.fails([*LENET, "--no-weight-reuse", "--momentum", "0.9"], "weight reuse", "momentum")
 
     def test_too_large_a_batch_is_refused_with_one_that_fits(self):
-        flags = ("plan", "zoo:1x", "--board", "pynq-z2", "--batch")
+        flags = ("plan", "zoo:resnet20", "--board", "pynq-z2", "--batch")
         message = self.run_program(*flags, "100000").stderr
         self.assertRegex(message, r"needs .*\d+ MiB .* pynq-z2 has 128 MiB")
         largest = int(message.split("Batch ")[1].split()[0])
@@ -123,7 +143,7 @@ class Plans(ProgramTest):
         model = classifier(self.kernels)
         model.graph.node[0].name = name + "\x1b[2J"
         self.save_model("<b>.onnx", model)
-        run = self.succeeds("plan", "<b>.onnx", "--report", "plan.html")
+        run = self.succeeds("plan", "<b>.onnx", "--passes", "--report", "plan.html")
         self.assertIn(name + "\\x1b[2J", run.stdout)
         page = Page((self.folder / "plan.html").read_text(encoding="utf-8"))
         self.assertIn(name + "\\x1b[2J", page.text)

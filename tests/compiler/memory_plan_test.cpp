@@ -57,25 +57,6 @@ TEST(MemoryPlan, TensorsThatAreLiveTogetherNeverOverlap) {
   }
 }
 
-TEST(MemoryPlan, ABatchThatIsTooLargeIsRefusedWithTheLargestThatFits) {
-  const graph::Network network = graph::zoo_network("lenet10");
-  isa::Board board = isa::find_board("pynq-z1");
-  board.memory_bytes = 8 << 20;
-  const auto layout = compiler::lay_out(network, board, {});
-  std::string message;
-  try {
-    compile_for_fpga(layout, 2'000'000'000, Mode::kTraining);
-  } catch (const InputError& error) {
-    message = error.what();
-  }
-  const std::string before_batch = "pynq-z1 has 8 MiB. Batch ";
-  ASSERT_THAT(message, ::testing::HasSubstr(before_batch));
-  const int largest = std::stoi(message.substr(message.find(before_batch) + before_batch.size()));
-  EXPECT_LE(compile_for_fpga(layout, largest, Mode::kTraining).dram_bytes, board.memory_bytes);
-  EXPECT_THAT([&] { compile_for_fpga(layout, largest + 1, Mode::kTraining); },
-              fails_with("needs 9 MiB"));
-}
-
 TEST(MemoryNeed, FromOneImageEqualsTheWholeBatchs) {
   for (int seed = 0; seed < 100; ++seed) {
     Dice dice(seed);
@@ -104,7 +85,7 @@ TEST(MemoryNeed, TensorsThatDoNotFitAreRefusedBeforeAnyTilingIsChosen) {
   };
   const auto layout =
       compiler::lay_out(network, isa::find_board("pynq-z1"), {.choose_tiling = count});
-  EXPECT_THAT([&] { compile_for_fpga(layout, 128); }, fails_with("--train-last"));
+  EXPECT_THAT([&] { compile_for_fpga(layout, 1024); }, fails_with("--train-last"));
   EXPECT_EQ(choices, 0);
   compile_for_fpga(layout, 2);
   EXPECT_GT(choices, 0);

@@ -63,11 +63,12 @@ reference::Options reference_options(const compiler::Options& options) {
 /// Trains three steps, the last on a short batch, then infers. Gives up and returns false where
 /// FP32 may rightly differ: BN on a nearly constant channel, or a value on the edge of a kink.
 bool trains_like_the_reference(Dice& dice, const graph::Network& network,
-                               const compiler::Options& options, train::Machine machine) {
+                               const compiler::Options& options, train::Machine machine,
+                               DeviceInfo* info = nullptr) {
   train::Session session(network, std::move(machine), options);
   reference::Trainer truth(network, reference_options(options));
 
-  const int batch = dice.pick({1, 2, 3, 4, 7});
+  const int batch = options.part_images > 0 ? dice.pick({4, 5, 7}) : dice.pick({1, 2, 3, 4, 7});
   for (const int images : {batch, batch, dice.roll(1, batch)}) {
     const std::vector<float> pixels = dice.floats(images * network.input.elements());
     std::vector<int> labels(images);
@@ -75,10 +76,16 @@ bool trains_like_the_reference(Dice& dice, const graph::Network& network,
     const float rate = dice.uniform(0.002F, 0.01F);
     const reference::Step step = truth.step(pixels, labels, rate);
     if (step.cancellation > 20) return false;
-    expect_logits(session.forward(pixels), step.logits);
+    const std::vector<float> gradients(step.logit_gradients.begin(), step.logit_gradients.end());
+    const std::size_t outputs = gradients.size() / images;
+    std::vector<float> logits;
+    for (int first = 0; first < images; first += session.images_at_once(images)) {
+      const std::span<const float> part = session.forward(pixels, 0, first);
+      logits.insert(logits.end(), part.begin(), part.end());
+      session.backward(std::span(gradients).subspan(first * outputs, part.size()), rate);
+    }
+    expect_logits(logits, step.logits);
     if (step.kink_distance < 2e-6) return false;
-    session.backward(std::vector<float>(step.logit_gradients.begin(), step.logit_gradients.end()),
-                     rate);
   }
 
   std::vector<graph::Parameter> trained = network.parameters;
@@ -92,35 +99,71 @@ bool trains_like_the_reference(Dice& dice, const graph::Network& network,
   }
   const std::vector<float> pixels = dice.floats(dice.roll(1, 5) * network.input.elements());
   expect_logits(session.infer(pixels), truth.infer(pixels));
+  if (info != nullptr) *info = session.info();
   return true;
 }
 
-bool trains_like_the_reference(int seed, Census& census) {
+/// What a step is made to do as if memory were short.
+struct Saving {
+  bool splits = false;
+  bool recomputes = false;
+};
+
+compiler::Options forced(Dice& dice, Saving saving, compiler::Options options) {
+  options.recompute_all = saving.recomputes;
+  if (saving.splits) {
+    options.part_images = dice.roll(1, 3);
+    options.keep_bn_statistics = !dice.one_in(5);
+  }
+  return options;
+}
+
+bool trains_like_the_reference(int seed, Saving saving, Census& census, DeviceInfo& info) {
   SCOPED_TRACE(fmt::format("seed {}", seed));
   Dice dice(seed);
   const graph::Network network =
       seed % 2 == 0 ? random_network(dice) : random_network(dice, seed / 2);
-  const compiler::Options options = random_options(dice, network);
-  if (!trains_like_the_reference(dice, network, options, random_machine(dice))) return false;
+  const compiler::Options options = forced(dice, saving, random_options(dice, network));
+  if (!trains_like_the_reference(dice, network, options, random_machine(dice), &info)) return false;
   census.count(network, options);
   return true;
 }
 
-void check_seeds(int first, int count) {
+void check_seeds(int first, int count, Saving saving = {}) {
   Census census;
   int compared = 0;
+  int split = 0;
+  int recomputed = 0;
   for (int seed = first; seed < first + count; ++seed) {
-    EXPECT_NO_THROW(compared += trains_like_the_reference(seed, census) ? 1 : 0) << "seed " << seed;
+    DeviceInfo info;
+    EXPECT_NO_THROW(compared += trains_like_the_reference(seed, saving, census, info) ? 1 : 0)
+        << "seed " << seed;
+    split += info.parts > 1 ? 1 : 0;
+    recomputed += info.recomputes ? 1 : 0;
   }
+  EXPECT_TRUE(saving.splits ? split > count / 2 : split == 0) << split;
+  EXPECT_TRUE(saving.recomputes ? recomputed > count / 2 : recomputed == 0) << recomputed;
   EXPECT_GE(compared, count * 3 / 4) << "too many cases were set aside";
   if (count >= 300) {
     EXPECT_EQ(census.unmet(), 0U);
   }
 }
 
-TEST(RandomNetworks, TrainLikeTheFloat64Reference) {
+int case_count() {
   const char* const cases = std::getenv("EFTRAIN_PROPERTY_CASES");
-  check_seeds(0, cases != nullptr ? std::atoi(cases) : 300);
+  return cases != nullptr ? std::atoi(cases) : 300;
+}
+
+TEST(RandomNetworks, TrainLikeTheFloat64Reference) { check_seeds(0, case_count()); }
+
+TEST(RandomNetworks, TrainAlikeInParts) { check_seeds(2000, case_count() / 3, {.splits = true}); }
+
+TEST(RandomNetworks, TrainAlikeWithRecomputation) {
+  check_seeds(3000, case_count() / 3, {.recomputes = true});
+}
+
+TEST(RandomNetworks, TrainAlikeInPartsWithRecomputation) {
+  check_seeds(4000, case_count() / 3, {.splits = true, .recomputes = true});
 }
 
 /// A convolution of an input with few channels, and then what may be fused into its FP or its WU.
@@ -153,15 +196,15 @@ graph::Network narrow_network(Dice& dice, int array) {
 }
 
 TEST(RandomNetworks, TrainLikeTheReferenceOnAnInputInBands) {
-  const char* const cases = std::getenv("EFTRAIN_PROPERTY_CASES");
-  const int count = (cases != nullptr ? std::atoi(cases) : 300) / 10;
+  const int count = case_count() / 10;
   for (const int array : {4, 6, 8, 12, 16, 24, 32}) {
     int compared = 0;
     for (int seed = 0; seed < count; ++seed) {
       SCOPED_TRACE(fmt::format("array {}, seed {}", array, seed));
       Dice dice(1000 * seed + array);
       const graph::Network network = narrow_network(dice, array);
-      const compiler::Options options = random_options(dice, network);
+      const Saving saving{.splits = seed % 5 == 4, .recomputes = seed % 4 == 3};
+      const compiler::Options options = forced(dice, saving, random_options(dice, network));
       const isa::Board board = random_board(dice, array);
       if (!compiler::lay_out(network, board, options).packs_taps()) continue;
       // Bands are meant for the FPGA's target, but any target must run any layout.

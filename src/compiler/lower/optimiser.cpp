@@ -55,8 +55,9 @@ isa::Location adam_direction(Emitter& emitter, const StoredParameter& parameter,
 int most_piece_rows(const Emitter& emitter, const Options& options,
                     const StoredParameter& parameter, const Box& box) {
   const bool adjusts = parameter.mask || decays_gradient(options);
-  const int tiles =
-      1 + (adjusts ? 1 : 0) + (parameter.velocity ? 1 : 0) + (parameter.squares ? kAdamTiles : 0);
+  const int state_tiles =
+      (adjusts ? 1 : 0) + (parameter.velocity ? 1 : 0) + (parameter.squares ? kAdamTiles : 0);
+  const int tiles = 1 + (options.gradient_sum ? 0 : state_tiles);
   const int room = emitter.slot_rows(isa::Buffer::kScratch) / kPiecesASlot -
                    (parameter.squares ? Layout::kAdamRateRows : 0);
   constexpr int kRowsWorthAPiece = 128;
@@ -78,6 +79,13 @@ void descend_at_once(Emitter& emitter, const Options& options, const StoredParam
     return emitter.load(isa::Queue::kSideStream, tensor, box, scratch);
   };
 
+  if (options.gradient_sum) {
+    const Tensor stored = options.gradient_sum(parameter.values);
+    const isa::Location sum = load(stored);
+    emitter.compute(walk, sum, {step, 1.0F, each(sum)});
+    emitter.store(stored, box, sum);
+    return;
+  }
   const isa::Location values = load(parameter.values);
   if (parameter.mask) {
     const isa::Location mask = load(*parameter.mask);
@@ -123,10 +131,11 @@ void descend(Emitter& emitter, const Options& options, const StoredParameter& pa
 
 TileTime descent_time(const Estimator& estimator, const Emitter& emitter, const Options& options,
                       const StoredParameter& parameter, const Box& box, bool follows) {
-  const int stores = 1 + (parameter.velocity ? 1 : 0) + (parameter.squares ? 1 : 0);
-  const int loads = stores + (parameter.mask ? 1 : 0);
-  const int computations =
+  int stores = 1 + (parameter.velocity ? 1 : 0) + (parameter.squares ? 1 : 0);
+  int loads = stores + (parameter.mask ? 1 : 0);
+  int computations =
       loads + (options.weight_decay != 0 ? 1 : 0) + (parameter.squares ? kAdamPasses - 1 : 0);
+  if (options.gradient_sum) stores = loads = computations = 1;
   const double moving = estimator.transfer(parameter.values, box, follows && loads == 1);
   const int pieces =
       ceil_div(static_cast<int>(box.size()), most_piece_rows(emitter, options, parameter, box));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <map>
 #include <vector>
@@ -25,9 +27,19 @@ struct Submission {
 
 /// One step at one batch size. The host writes `input`, runs `forward` and reads `logits`; to
 /// train, it then writes `logit_gradients` and runs `backward`, which also updates the weights.
+///
+/// A batch may be split into parts, for each of which the host does all that. `backward` then only
+/// adds to sums of the gradients, which `clear` zeroes before the first part and `update` applies
+/// after the last.
 struct Executable {
+  /// The images that the programs take at once, and how many times a batch needs them.
+  int images = 0;
+  int parts = 1;
+  Submission clear;
   Submission forward;
+  /// Its FP stages are copies, which recompute what was not kept.
   Submission backward;
+  Submission update;
   isa::RowRange input;
   isa::RowRange logits;
   isa::RowRange logit_gradients;
@@ -37,9 +49,20 @@ struct Executable {
   std::int64_t dram_rows = 0;
   /// Those rows, and what the programs themselves take.
   std::int64_t dram_bytes = 0;
-  /// Stages are numbered through both programs.
+  /// Stages are numbered through all the programs.
   std::vector<Temporary> temporaries;
   std::vector<ChosenTiling> tilings;
+
+  [[nodiscard]] bool recomputes() const {
+    return std::ranges::count(backward.program.stages, isa::Pass::kForward, &isa::Stage::pass) > 0;
+  }
+  /// In the order that they run.
+  [[nodiscard]] std::array<const Submission*, 4> submissions() const {
+    return {&clear, &forward, &backward, &update};
+  }
+  [[nodiscard]] std::array<Submission*, 4> submissions() {
+    return {&clear, &forward, &backward, &update};
+  }
 };
 
 }  // namespace eftrain::compiler

@@ -5,20 +5,6 @@
 namespace eftrain::compiler {
 namespace {
 
-/// Calls `visit(stage index, transfer, its temporary, its offset there)`.
-void for_each_temporary_transfer(std::vector<isa::Stage>& stages,
-                                 std::vector<Temporary>& temporaries, auto&& visit) {
-  for (int stage = 0; stage < std::ssize(stages); ++stage) {
-    for (isa::Instruction& instruction : stages[stage].code) {
-      auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
-      if (transfer == nullptr) continue;
-      const Address address = Address::unpack(transfer->dram);
-      if (address.temporary == Address::kFixed) continue;
-      visit(stage, *transfer, temporaries.at(address.temporary - 1), address.offset);
-    }
-  }
-}
-
 std::int64_t place_apart(std::vector<Temporary>& temporaries, std::int64_t next_row,
                          int guard_rows) {
   for (Temporary& temporary : temporaries) {
@@ -29,11 +15,9 @@ std::int64_t place_apart(std::vector<Temporary>& temporaries, std::int64_t next_
   return next_row;
 }
 
-}  // namespace
-
 // Largest first, each into the lowest gap among those placed that are live with it.
-std::int64_t place_temporaries(std::vector<Temporary>& temporaries, std::int64_t first_row,
-                               int stages_before_reuse) {
+std::int64_t place_sharing(std::vector<Temporary>& temporaries, std::int64_t first_row,
+                           int stages_before_reuse) {
   std::vector<Temporary*> waiting;
   for (Temporary& temporary : temporaries) {
     if (temporary.is_used()) waiting.push_back(&temporary);
@@ -59,21 +43,12 @@ std::int64_t place_temporaries(std::vector<Temporary>& temporaries, std::int64_t
   return end;
 }
 
-std::int64_t plan_memory(std::vector<isa::Stage>& stages, std::vector<Temporary>& temporaries,
-                         std::int64_t first_row, int stages_before_reuse, int guard_rows) {
-  for_each_temporary_transfer(stages, temporaries,
-                              [](int stage, isa::Transfer&, Temporary& temporary, std::int64_t) {
-                                temporary.use_in(stage);
-                              });
-  const std::int64_t end = guard_rows > 0
-                               ? place_apart(temporaries, first_row, guard_rows)
-                               : place_temporaries(temporaries, first_row, stages_before_reuse);
-  for_each_temporary_transfer(
-      stages, temporaries,
-      [](int, isa::Transfer& transfer, Temporary& temporary, std::int64_t offset) {
-        transfer.dram = temporary.rows.first + offset;
-      });
-  return end;
+}  // namespace
+
+std::int64_t plan_memory(std::vector<Temporary>& temporaries, std::int64_t first_row,
+                         int stages_before_reuse, int guard_rows) {
+  return guard_rows > 0 ? place_apart(temporaries, first_row, guard_rows)
+                        : place_sharing(temporaries, first_row, stages_before_reuse);
 }
 
 }  // namespace eftrain::compiler

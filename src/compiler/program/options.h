@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "compiler/tensors/tensor.h"
 #include "compiler/tensors/tiling.h"
 #include "eftrain/data_layout.h"
 #include "graph/operations.h"
@@ -39,6 +40,13 @@ struct Options {
   /// The host packs the first convolution's taps into the input's idle lanes. That saves products
   /// and writes many times the bytes, which pays only where the host is the device.
   bool host_packs_taps = false;
+  /// For tests, whatever the memory: the images in each part of a batch that can be split, if not
+  /// 0, and whether to recompute all that can be.
+  int part_images = 0;
+  bool recompute_all = false;
+  /// Set by the compiler while it lowers a part of a batch. The optimiser then makes no step, but
+  /// adds the gradient to this tensor, which is viewed as the parameter's `values` are.
+  std::function<Tensor(const Tensor& values)> gradient_sum = nullptr;
 
   [[nodiscard]] bool is_adam() const { return optimiser != Optimiser::kSgd; }
 };

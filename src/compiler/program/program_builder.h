@@ -32,7 +32,11 @@ class ProgramBuilder {
 
   [[nodiscard]] const Target& target() const { return target_; }
   [[nodiscard]] const Layout& layout() const { return target_.layout(); }
-  [[nodiscard]] const Options& options() const { return layout().options(); }
+  /// The layout's, with this step's `gradient_sum`. The optimiser must be given these.
+  [[nodiscard]] const Options& options() const { return options_; }
+  void set_gradient_sum(std::function<Tensor(const Tensor&)> sum) {
+    options_.gradient_sum = std::move(sum);
+  }
   /// For the buffers' sizes.
   [[nodiscard]] const Emitter& emitter() const { return emitter_; }
   [[nodiscard]] int batch() const { return batch_; }
@@ -84,6 +88,7 @@ class ProgramBuilder {
   [[nodiscard]] LayerPass pass() const { return {batch_, heading_.layer_index, heading_.pass}; }
 
   const Target& target_;
+  Options options_ = target_.layout().options();
   int batch_;
   ChooseTiling choose_tiling_;
   Emitter emitter_;

@@ -39,6 +39,8 @@ class Driver final : public Device {
     on_lines(&Bus::invalidate, added);
   }
 
+  void release(std::int64_t first) override { rows_ = std::min(rows_, first); }
+
   void write(isa::RowRange rows, const std::function<void(std::span<float>)>& fill) override {
     const std::span<float> view = floats(rows);
     // A flush writes whole lines, so the neighbours in the first and the last must be up to date.

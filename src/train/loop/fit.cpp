@@ -119,8 +119,9 @@ class TrainingRun {
     const double seconds_before = history_.seconds;
     const std::int64_t first_batch =
         history_.steps() - (progress_.epoch - 1) * length_.steps_an_epoch;
-    data::BatchStream stream(samples(), {batch_size(), options_.shuffle, seed, epoch,
-                                         static_cast<std::size_t>(first_batch)});
+    data::BatchStream stream(samples(),
+                             {batch_size(), options_.shuffle, seed, epoch,
+                              static_cast<std::size_t>(first_batch), learner_.batch_packer()});
     while (history_.steps() < length_.steps) {
       const data::Batch* batch = stream.next();
       if (batch == nullptr) break;
@@ -286,10 +287,13 @@ class TrainingRun {
 
 Score train_on(Learner& learner, const Objective& objective, const data::Batch& batch,
                float learning_rate) {
-  const auto loss = [&](std::span<const float> logits, std::span<float> gradients) {
-    return objective.score(batch, logits, gradients);
+  const auto loss = [&](const BatchPart& part, std::span<const float> logits,
+                        std::span<float> gradients) {
+    if (!part.batch_weight) return objective.score(batch, logits, gradients);
+    return objective.score(batch.part(part.first, part.count), logits, gradients,
+                           part.batch_weight);
   };
-  return learner.step(batch.images, loss, learning_rate);
+  return learner.step(batch.images, loss, learning_rate, batch.packed);
 }
 
 FitResult fit(Learner& learner, const RunData& data, RunSummary summary, const FitOptions& options,

@@ -14,7 +14,7 @@ namespace {
 std::span<const float> infer_batch(Learner& learner, const data::Dataset& dataset,
                                    const data::Batch& batch) {
   try {
-    return learner.infer(batch.images);
+    return learner.infer(batch.images, batch.packed);
   } catch (const DivergenceError& error) {
     throw DivergenceError(fmt::format("{}, in the batch that starts at {}", error.what(),
                                       dataset.describe(batch.samples.front())));
@@ -30,7 +30,7 @@ void infer_batches(Learner& learner, const data::Dataset& dataset, int batch_siz
   for (const int size : sizes) learner.prepare_inference(size);
 
   const Stopwatch stopwatch;
-  data::BatchStream stream(dataset, {.batch = sizes.front()});
+  data::BatchStream stream(dataset, {.batch = sizes.front(), .prepare = learner.batch_packer()});
   Progress progress{.phase = phase, .steps = static_cast<std::int64_t>(stream.batches())};
   double images = 0;
   while (const data::Batch* batch = stream.next()) {

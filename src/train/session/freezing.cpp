@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
+#include <cstdlib>
 
 #include "graph/operations.h"
 #include "support/error.h"
@@ -45,6 +47,18 @@ std::size_t first_trained_layer(const graph::Network& network, int train_last) {
            candidates.size());
   }
   return candidates[candidates.size() - train_last];
+}
+
+/// 0 if the variable is not set.
+int count_in_environment(const char* name) {
+  const char* const value = std::getenv(name);
+  if (value == nullptr) return 0;
+  const std::string_view text = value;
+  int count = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), count);
+  if (error != std::errc() || end != text.end() || count < 0)
+    reject("{} is '{}'; it must be a whole number", name, text);
+  return count;
 }
 
 }  // namespace
@@ -89,7 +103,9 @@ compiler::Options step_options(const graph::Network& network, const TrainerOptio
           .frozen = frozen_layers(network, options.train_last, options.freeze, only),
           .optimiser = kOptimisers.at(static_cast<int>(options.update.optimizer)),
           .train_only = only,
-          .keep_bn_statistics = options.update.keep_bn_statistics};
+          .keep_bn_statistics = options.update.keep_bn_statistics,
+          .part_images = count_in_environment("EFTRAIN_PART_IMAGES"),
+          .recompute_all = count_in_environment("EFTRAIN_RECOMPUTE_ALL") > 0};
 }
 
 std::string describe_update(const UpdateOptions& update) {

@@ -1,5 +1,6 @@
 #include "train/session/learner.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "support/error.h"
@@ -24,18 +25,29 @@ Learner::Learner(const graph::Network& network, const TrainerOptions& options, P
       update_(options.update),
       session_(open_session(network, options, purpose)) {}
 
-Score Learner::step(std::span<const float> images, const LossFunction& loss, float learning_rate) {
+Score Learner::step(std::span<const float> images, const LossFunction& loss, float learning_rate,
+                    std::span<const float> packed) {
   check_sound();
   ++steps_;
   learning_rate_ = learning_rate;
   latest_loss_ = NAN;
   try {
-    const std::span<const float> logits = session_.forward(images, nth_random(seed_, steps_));
-    logit_gradients_.resize(logits.size());
-    Score score = loss(logits, logit_gradients_);
-    latest_loss_ = score.mean_loss();
-    if (!std::isfinite(score.loss)) throw DivergenceError("the loss is not finite");
-    session_.backward(logit_gradients_, learning_rate);
+    const int batch = session_.batch_size(images);
+    const int at_once = session_.images_at_once(batch);
+    BatchPart part;
+    if (at_once < batch) part.batch_weight = batch_weight(loss, batch, at_once);
+    Score score;
+    for (; part.first < batch; part.first += at_once) {
+      part.count = std::min(at_once, batch - part.first);
+      const std::span<const float> logits =
+          session_.forward(images, nth_random(seed_, steps_), part.first, packed);
+      logit_gradients_.resize(logits.size());
+      score += loss(part, logits, logit_gradients_);
+      const bool is_finite = std::isfinite(score.loss);
+      if (!is_finite || part.first + part.count == batch) latest_loss_ = score.mean_loss();
+      if (!is_finite) throw DivergenceError("the loss is not finite");
+      session_.backward(logit_gradients_, learning_rate);
+    }
     return score;
   } catch (const DivergenceError& error) {
     diverge(error.what());
@@ -46,9 +58,21 @@ Score Learner::step(std::span<const float> images, const LossFunction& loss, flo
   }
 }
 
-std::span<const float> Learner::infer(std::span<const float> images) {
+// The first part's gradients need it, before any other part has its logits.
+double Learner::batch_weight(const LossFunction& loss, int batch, int at_once) const {
+  const auto outputs = static_cast<std::size_t>(network_.shape(network_.logits()).elements());
+  double weight = 0;
+  for (int first = 0; first < batch; first += at_once) {
+    const int count = std::min(at_once, batch - first);
+    weight += loss({first, count, 1.0}, std::vector<float>(count * outputs), {}).weight;
+  }
+  return weight;
+}
+
+std::span<const float> Learner::infer(std::span<const float> images,
+                                      std::span<const float> packed) {
   check_sound();
-  return session_.infer(images);
+  return session_.infer(images, packed);
 }
 
 void Learner::download(std::vector<graph::Parameter>& parameters) {

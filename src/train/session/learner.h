@@ -3,10 +3,12 @@
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "data/batches.h"
 #include "eftrain/options.h"
 #include "eftrain/results.h"
 #include "train/session/loss.h"
@@ -14,9 +16,18 @@
 
 namespace eftrain::train {
 
-/// Scores a batch's logits, and fills in their gradients.
-using LossFunction =
-    std::function<Score(std::span<const float> logits, std::span<float> gradients)>;
+/// Consecutive samples of a batch.
+struct BatchPart {
+  int first = 0;
+  int count = 0;
+  /// Unless they are all of it: the whole batch's Score::weight.
+  std::optional<double> batch_weight = {};
+};
+
+/// Scores some samples' logits. Unless `gradients` is empty, it receives their gradients of the
+/// whole batch's mean loss. The score's weight must not depend on the logits.
+using LossFunction = std::function<Score(const BatchPart& part, std::span<const float> logits,
+                                         std::span<float> gradients)>;
 
 /// A session with the host's share of each step: the loss between the two submissions, and the
 /// watch for divergence or a device failure, after which it refuses all use of the weights.
@@ -31,10 +42,20 @@ class Learner {
   void prepare_inference(int batch) { session_.prepare_inference(batch); }
 
   /// One update. The score is from before it.
-  Score step(std::span<const float> images, const LossFunction& loss, float learning_rate);
+  Score step(std::span<const float> images, const LossFunction& loss, float learning_rate,
+             std::span<const float> packed = {});
+
+  /// As in Session.
+  void pack_ahead(std::span<const float> images, std::vector<float>& packed) const {
+    session_.pack_ahead(images, packed);
+  }
+  /// For a stream of batches, whose reader then packs them too.
+  [[nodiscard]] std::function<void(data::Batch&)> batch_packer() const {
+    return [this](data::Batch& batch) { pack_ahead(batch.images, batch.packed); };
+  }
 
   /// Logits, valid until the next call.
-  std::span<const float> infer(std::span<const float> images);
+  std::span<const float> infer(std::span<const float> images, std::span<const float> packed = {});
 
   void download(std::vector<graph::Parameter>& parameters);
   /// After the network's parameters have been given new values.
@@ -66,6 +87,7 @@ class Learner {
   Usage take_usage() { return session_.take_usage(); }
 
  private:
+  [[nodiscard]] double batch_weight(const LossFunction& loss, int batch, int at_once) const;
   void check_finite(const std::string& name, std::span<const float> values);
 
   const graph::Network& network_;

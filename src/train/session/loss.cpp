@@ -76,31 +76,33 @@ std::span<float> row_or_none(std::span<float> values, std::size_t row, std::size
 }  // namespace
 
 Score cross_entropy(std::span<const float> logits, std::span<const std::int32_t> labels,
-                    std::span<float> gradients, const ClassWeighting& weighting) {
+                    std::span<float> gradients, const ClassWeighting& weighting,
+                    std::optional<double> batch_weight) {
   const std::size_t classes = logits.size() / labels.size();
   Score score;
   for (const std::int32_t label : labels) {
     if (label >= 0) score.weight += class_weight(weighting, label);
   }
+  const double weight = batch_weight.value_or(score.weight);
   std::ranges::fill(gradients, 0.0F);
   AnswerCounter counter(score);
   for (std::size_t at = 0; at < labels.size(); ++at) {
     if (labels[at] < 0) continue;
     const auto row = logits.subspan(at * classes, classes);
     counter.add(labels[at], likeliest_class(row));
-    if (score.weight == 0) continue;
+    if (weight == 0) continue;
     const auto is_label = [label = static_cast<std::size_t>(labels[at])](std::size_t c) {
       return c == label ? 1.0 : 0.0;
     };
-    score.loss += row_cross_entropy(row, is_label, weighting, score.weight,
-                                    row_or_none(gradients, at, classes));
+    score.loss +=
+        row_cross_entropy(row, is_label, weighting, weight, row_or_none(gradients, at, classes));
   }
   return score;
 }
 
 Score soft_cross_entropy(std::span<const float> logits, std::span<const float> targets,
                          std::size_t classes, std::span<float> gradients,
-                         const ClassWeighting& weighting) {
+                         const ClassWeighting& weighting, std::optional<double> batch_weight) {
   const std::size_t rows = logits.size() / classes;
   Score score{.weight = static_cast<double>(rows)};
   AnswerCounter counter(score);
@@ -109,14 +111,14 @@ Score soft_cross_entropy(std::span<const float> logits, std::span<const float> t
     const auto shares = targets.subspan(at * classes, classes);
     counter.add(likeliest_class(shares), likeliest_class(row));
     score.loss += row_cross_entropy(
-        row, [&](std::size_t c) { return double{shares[c]}; }, weighting, score.weight,
-        row_or_none(gradients, at, classes));
+        row, [&](std::size_t c) { return double{shares[c]}; }, weighting,
+        batch_weight.value_or(score.weight), row_or_none(gradients, at, classes));
   }
   return score;
 }
 
 Score binary_cross_entropy(std::span<const float> logits, std::span<const float> targets,
-                           std::span<float> gradients) {
+                           std::span<float> gradients, std::optional<double> batch_weight) {
   const auto counted = std::ssize(targets) - std::ranges::count(targets, data::kVoidClass);
   Score score{.weight = static_cast<double>(counted)};
   std::ranges::fill(gradients, 0.0F);
@@ -130,13 +132,14 @@ Score binary_cross_entropy(std::span<const float> logits, std::span<const float>
     score.absolute_error += std::abs(error);
     score.square_error += error * error;
     counter.add(2 * targets[at] > 1 ? 1 : 0, logit > 0 ? 1 : 0);
-    if (!gradients.empty()) gradients[at] = static_cast<float>(error / score.weight);
+    if (!gradients.empty())
+      gradients[at] = static_cast<float>(error / batch_weight.value_or(score.weight));
   }
   return score;
 }
 
 Score distance(Loss loss, std::span<const float> outputs, std::span<const float> targets,
-               std::span<float> gradients) {
+               std::span<float> gradients, std::optional<double> batch_weight) {
   Score score{.weight = static_cast<double>(outputs.size()), .answers = std::ssize(outputs)};
   for (std::size_t at = 0; at < outputs.size(); ++at) {
     const double error = double{outputs[at]} - targets[at];
@@ -144,7 +147,8 @@ Score distance(Loss loss, std::span<const float> outputs, std::span<const float>
     score.square_error += error * error;
     if (gradients.empty()) continue;
     const double sign = error == 0 ? 0 : std::copysign(1.0, error);
-    gradients[at] = static_cast<float>((loss == Loss::kL1 ? sign : 2 * error) / score.weight);
+    gradients[at] = static_cast<float>((loss == Loss::kL1 ? sign : 2 * error) /
+                                       batch_weight.value_or(score.weight));
   }
   score.loss = loss == Loss::kL1 ? score.absolute_error : score.square_error;
   return score;

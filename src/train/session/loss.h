@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -9,6 +10,8 @@
 
 /// PyTorch's losses, over rows of scores: one row a sample, or one a pixel. Unless `gradients` is
 /// empty, it receives the gradient of the mean loss. None counts the samples or knows the task.
+/// If the rows are part of a batch, that mean is over `batch_weight`, the whole one's
+/// Score::weight.
 namespace eftrain::train {
 
 struct ClassWeighting {
@@ -19,20 +22,21 @@ struct ClassWeighting {
 
 /// A row whose label is negative is left out.
 Score cross_entropy(std::span<const float> logits, std::span<const std::int32_t> labels,
-                    std::span<float> gradients = {}, const ClassWeighting& weighting = {});
+                    std::span<float> gradients = {}, const ClassWeighting& weighting = {},
+                    std::optional<double> batch_weight = {});
 
 /// With each class's probability as the target.
 Score soft_cross_entropy(std::span<const float> logits, std::span<const float> targets,
                          std::size_t classes, std::span<float> gradients,
-                         const ClassWeighting& weighting);
+                         const ClassWeighting& weighting, std::optional<double> batch_weight = {});
 
 /// A logit whose target is data::kVoidClass is left out.
 Score binary_cross_entropy(std::span<const float> logits, std::span<const float> targets,
-                           std::span<float> gradients);
+                           std::span<float> gradients, std::optional<double> batch_weight = {});
 
 /// By Loss::kMse or Loss::kL1.
 Score distance(Loss loss, std::span<const float> outputs, std::span<const float> targets,
-               std::span<float> gradients = {});
+               std::span<float> gradients = {}, std::optional<double> batch_weight = {});
 
 bool all_finite(std::span<const float> values);
 

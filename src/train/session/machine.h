@@ -25,6 +25,9 @@ struct Machine {
   std::string backend = "cpu";
   /// As in compiler::Options.
   bool host_packs_taps = false;
+
+  /// Whether the host's processor is free while a program runs, or stands for one that is.
+  [[nodiscard]] bool device_runs_alone() const { return backend == "board" || backend == "rtl"; }
 };
 
 enum class Purpose {

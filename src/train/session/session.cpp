@@ -26,8 +26,23 @@ struct Session::State {
   struct Step {
     int batch = 0;
     compiler::Executable executable;
-    Loaded forward;
-    Loaded backward;
+    Loaded clear = {};
+    Loaded forward = {};
+    Loaded backward = {};
+    Loaded update = {};
+
+    [[nodiscard]] bool is_split() const { return executable.parts > 1; }
+    [[nodiscard]] int images_from(int first) const {
+      return std::min(executable.images, batch - first);
+    }
+  };
+
+  /// How far a training step has got.
+  struct Progress {
+    const Step* step = nullptr;
+    /// The first image that has not had its backward pass.
+    int first = 0;
+    bool awaits_backward = false;
   };
 
   State(const graph::Network& network, Machine opened, compiler::Options options)
@@ -57,10 +72,18 @@ struct Session::State {
     dram_bytes = std::max<std::uint64_t>(dram_bytes, executable.dram_bytes);
     // Only now is it known that the network fits.
     if (!uploaded) upload();
-    Loaded forward = load(executable.forward);
-    Loaded backward = load(executable.backward);
-    return steps[{batch, mode}] = {batch, std::move(executable), std::move(forward),
-                                   std::move(backward)};
+    if (mode == compiler::Mode::kTraining) {
+      parts = std::max(parts, executable.parts);
+      recomputes |= executable.recomputes();
+    }
+    Step made{batch, std::move(executable)};
+    made.forward = load(made.executable.forward);
+    made.backward = load(made.executable.backward);
+    if (made.is_split()) {
+      made.clear = load(made.executable.clear);
+      made.update = load(made.executable.update);
+    }
+    return steps[{batch, mode}] = std::move(made);
   }
 
   void upload() {
@@ -71,23 +94,43 @@ struct Session::State {
     uploaded = true;
   }
 
-  void write_images(isa::RowRange rows, const compiler::FeatureLayout& features,
-                    std::span<const float> images, int batch) const {
+  /// What fills the rows that a short last part leaves. Made-up inputs might overflow where real
+  /// ones do not, and with a gradient of zero a repeated image adds nothing to the sums.
+  enum class Padding { kLastImage, kZeros };
+
+  /// Packs `images`, or copies them from `packed` if given.
+  void write_images(isa::RowRange rows, const compiler::FeatureLayout& features, Padding padding,
+                    std::span<const float> images, std::span<const float> packed = {}) const {
     constexpr std::size_t kFloatsWorthAThread = 1 << 14;
-    const int parts = features.device_floats() * batch < kFloatsWorthAThread ? 1 : machine.threads;
+    const std::size_t each = features.device_floats();
+    const std::size_t floats = images.size() / features.host_floats() * each;
+    const int shares = floats < kFloatsWorthAThread ? 1 : machine.threads;
     machine.device->write(rows, [&](std::span<float> memory) {
-      threads::in_parallel(parts, [&](int part) { features.pack(images, memory, part, parts); });
+      const std::span<float> given = memory.first(floats);
+      if (packed.empty()) {
+        threads::in_parallel(shares,
+                             [&](int share) { features.pack(images, given, share, shares); });
+      } else {
+        std::ranges::copy(packed, given.begin());
+      }
+      if (padding == Padding::kZeros) {
+        std::ranges::fill(memory.subspan(floats), 0.0F);
+        return;
+      }
+      for (std::size_t at = floats; at < memory.size(); at += each)
+        std::ranges::copy(given.last(each), memory.subspan(at).begin());
     });
   }
 
-  void write_dropout_masks(const Step& current, std::uint64_t seed) {
+  void write_dropout_masks(const Step& current, std::uint64_t seed, int first) {
     for (const auto& [index, rows] : current.executable.dropout_masks) {
       const graph::Layer& layer = layout.network().layers[index];
       const compiler::FeatureLayout& features =
           mask_layouts.try_emplace(index, layer.output, machine.board.array).first->second;
-      mask.resize(current.batch * features.host_floats());
-      graph::fill_dropout_mask(std::get<graph::Dropout>(layer.operation), seed, index, mask);
-      write_images(rows, features, mask, current.batch);
+      mask.resize(current.images_from(first) * features.host_floats());
+      graph::fill_dropout_mask(std::get<graph::Dropout>(layer.operation), seed, index, mask,
+                               first * features.host_floats());
+      write_images(rows, features, Padding::kLastImage, mask);
     }
   }
 
@@ -113,24 +156,40 @@ struct Session::State {
     if (result.non_finite) throw DivergenceError(fault);
   }
 
-  std::span<const float> run_forward(std::span<const float> images, compiler::Mode mode,
-                                     std::uint64_t dropout_seed = 0) {
+  /// Each step fits by itself, but its programs may not fit above another's rows.
+  void take_memory_for(const Step& current) const {
+    machine.device->reserve(current.executable.dram_rows);
+    machine.device->release(current.executable.dram_rows);
+  }
+
+  /// Of the part that starts at image `first`. Appends to `logits`.
+  void run_forward(const Step& current, compiler::Mode mode, std::span<const float> images,
+                   std::span<const float> packed, int first) {
     constexpr const char* kFault = "an activation is not finite";
-    const auto image_floats = static_cast<std::size_t>(layout.network().input.elements());
-    if (images.empty() || images.size() % image_floats != 0) {
-      throw std::invalid_argument("a batch must be a whole number of images");
-    }
-    // Any forward pass overwrites the activations that an earlier one left for its backward pass.
-    awaiting_backward = nullptr;
-    Step& current = step(static_cast<int>(images.size() / image_floats), mode);
-    write_images(current.executable.input, input_layout, images, current.batch);
-    write_dropout_masks(current, dropout_seed);
+    const std::size_t count = current.images_from(first);
+    const auto part_of = [&](std::span<const float> all) {
+      const std::size_t each = all.size() / current.batch;
+      return all.subspan(first * each, count * each);
+    };
+    write_images(current.executable.input, input_layout, Padding::kLastImage, part_of(images),
+                 part_of(packed));
     run(current.forward, mode, 0, kFault);
-    logits.resize(current.batch * logit_layout.host_floats());
-    logit_layout.unpack(machine.device->read(current.executable.logits), logits);
-    if (!all_finite(logits)) throw DivergenceError(kFault);
-    if (mode == compiler::Mode::kTraining) awaiting_backward = &current;
-    return logits;
+    logits.resize(logits.size() + count * logit_layout.host_floats());
+    const std::span<float> added = std::span(logits).last(count * logit_layout.host_floats());
+    logit_layout.unpack(machine.device->read(current.executable.logits), added);
+    if (!all_finite(added)) throw DivergenceError(kFault);
+  }
+
+  /// What the program that updates the weights must be given as its learning rate.
+  float prepare_update(float learning_rate) {
+    if (!layout.options().is_adam()) return learning_rate;
+    const isa::RowRange rates = rows_of(layout.adam_rates());
+    machine.device->write(rates, [&](std::span<float> rows) {
+      learning_rate =
+          compiler::write_adam_rates(layout.options(), learning_rate, ++adam_updates, rows);
+    });
+    usage.add_host_work(0, rates.count * machine.board.row_bytes());
+    return learning_rate;
   }
 
   Machine machine;
@@ -142,9 +201,11 @@ struct Session::State {
   std::vector<float> mask;
   bool uploaded = false;
   std::map<std::pair<int, compiler::Mode>, Step> steps;
-  Step* awaiting_backward = nullptr;
+  Progress progress;
   std::vector<float> logits;
   std::uint64_t dram_bytes = 0;
+  int parts = 1;
+  bool recomputes = false;
   std::int64_t adam_updates = 0;
   Usage usage;
 };
@@ -158,36 +219,77 @@ void Session::prepare_training(int batch) { state_->step(batch, compiler::Mode::
 
 void Session::prepare_inference(int batch) { state_->step(batch, compiler::Mode::kInference); }
 
-std::span<const float> Session::infer(std::span<const float> images) {
-  return state_->run_forward(images, compiler::Mode::kInference);
+int Session::batch_size(std::span<const float> images) const {
+  const auto image_floats = static_cast<std::size_t>(state_->layout.network().input.elements());
+  if (images.empty() || images.size() % image_floats != 0) {
+    throw std::invalid_argument("a batch must be a whole number of images");
+  }
+  return static_cast<int>(images.size() / image_floats);
 }
 
-std::span<const float> Session::forward(std::span<const float> images, std::uint64_t dropout_seed) {
-  return state_->run_forward(images, compiler::Mode::kTraining, dropout_seed);
+int Session::images_at_once(int batch) {
+  return state_->step(batch, compiler::Mode::kTraining).executable.images;
+}
+
+void Session::pack_ahead(std::span<const float> images, std::vector<float>& packed) const {
+  if (!state_->machine.device_runs_alone()) return packed.clear();
+  packed.resize(batch_size(images) * state_->input_layout.device_floats());
+  state_->input_layout.pack(images, packed);
+}
+
+std::span<const float> Session::infer(std::span<const float> images,
+                                      std::span<const float> packed) {
+  // It overwrites what a training step has left for its next pass.
+  state_->progress = {};
+  const State::Step& step = state_->step(batch_size(images), compiler::Mode::kInference);
+  state_->take_memory_for(step);
+  state_->logits.clear();
+  for (int first = 0; first < step.batch; first += step.executable.images)
+    state_->run_forward(step, compiler::Mode::kInference, images, packed, first);
+  return state_->logits;
+}
+
+std::span<const float> Session::forward(std::span<const float> images, std::uint64_t dropout_seed,
+                                        int first, std::span<const float> packed) {
+  constexpr auto kMode = compiler::Mode::kTraining;
+  const State::Progress before = std::exchange(state_->progress, {});
+  const State::Step& step = state_->step(batch_size(images), kMode);
+  if (first == 0) {
+    state_->take_memory_for(step);
+    if (step.is_split()) state_->run(step.clear, kMode, 0, "a gradient is not finite");
+  } else if (before.step != &step || before.first != first) {
+    throw std::logic_error("a part of a batch needs both passes of the part before it");
+  }
+  state_->write_dropout_masks(step, dropout_seed, first);
+  state_->logits.clear();
+  state_->run_forward(step, kMode, images, packed, first);
+  state_->progress = {&step, first, true};
+  return state_->logits;
 }
 
 void Session::backward(std::span<const float> logit_gradients, float learning_rate) {
-  const State::Step* const step = std::exchange(state_->awaiting_backward, nullptr);
-  if (step == nullptr || logit_gradients.size() != state_->logits.size()) {
+  const auto [step, first, awaits_backward] = std::exchange(state_->progress, {});
+  if (!awaits_backward || logit_gradients.size() != state_->logits.size()) {
     throw std::logic_error("a backward pass needs the forward pass of the same batch before it");
   }
-  state_->write_images(step->executable.logit_gradients, state_->logit_layout, logit_gradients,
-                       step->batch);
   const compiler::Executable& executable = step->executable;
+  state_->write_images(executable.logit_gradients, state_->logit_layout, State::Padding::kZeros,
+                       logit_gradients);
   std::int64_t host_rows =
       executable.input.count + executable.logits.count + executable.logit_gradients.count;
   for (const auto& [layer, rows] : executable.dropout_masks) host_rows += rows.count;
-  if (options().is_adam()) {
-    const isa::RowRange rates = rows_of(state_->layout.adam_rates());
-    state_->machine.device->write(rates, [&](std::span<float> rows) {
-      learning_rate =
-          compiler::write_adam_rates(options(), learning_rate, ++state_->adam_updates, rows);
-    });
-    host_rows += rates.count;
+  state_->usage.add_host_work(step->images_from(first),
+                              host_rows * state_->machine.board.row_bytes());
+
+  constexpr auto kMode = compiler::Mode::kTraining;
+  constexpr const char* kFault = "a gradient or a weight is not finite";
+  if (step->is_split()) state_->run(step->backward, kMode, 0, kFault);
+  if (const int next = first + executable.images; next < step->batch) {
+    state_->progress = {step, next, false};
+    return;
   }
-  state_->usage.add_step(step->batch, host_rows * state_->machine.board.row_bytes());
-  state_->run(step->backward, compiler::Mode::kTraining, learning_rate,
-              "a gradient or a weight is not finite");
+  state_->run(step->is_split() ? step->update : step->backward, kMode,
+              state_->prepare_update(learning_rate), kFault);
 }
 
 void Session::download(std::vector<graph::Parameter>& parameters) const {
@@ -246,7 +348,9 @@ DeviceInfo Session::info() const {
           .threads = machine.threads,
           .board = machine.board.name,
           .array = machine.board.array,
-          .dram_bytes = state_->dram_bytes};
+          .dram_bytes = state_->dram_bytes,
+          .parts = state_->parts,
+          .recomputes = state_->recomputes};
 }
 
 }  // namespace eftrain::train

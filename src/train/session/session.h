@@ -39,13 +39,25 @@ class Session {
   void prepare_training(int batch);
   void prepare_inference(int batch);
 
+  /// Throws std::invalid_argument unless they are a whole number of images.
+  [[nodiscard]] int batch_size(std::span<const float> images) const;
+  /// Of a training step: the batch, or fewer if memory makes it run in parts.
+  int images_at_once(int batch);
+
+  /// If the device runs by itself, rearranges images as it takes them, for a later call to be given
+  /// as `packed`. Another thread may do so during any call, once some batch size is prepared.
+  /// Where the device is this processor nothing would overlap, and `packed` is left empty.
+  void pack_ahead(std::span<const float> images, std::vector<float>& packed) const;
+
   /// Logits with BN on its running statistics. Changes nothing.
-  std::span<const float> infer(std::span<const float> images);
+  std::span<const float> infer(std::span<const float> images, std::span<const float> packed = {});
 
-  /// The first half of a training step. `dropout_seed` should differ from step to step.
-  std::span<const float> forward(std::span<const float> images, std::uint64_t dropout_seed = 0);
+  /// The first half of a training step, for `images_at_once` of the batch from image `first` on, or
+  /// as many as are left. `dropout_seed` should differ from step to step.
+  std::span<const float> forward(std::span<const float> images, std::uint64_t dropout_seed = 0,
+                                 int first = 0, std::span<const float> packed = {});
 
-  /// The second half: backward pass and update.
+  /// The second half: the backward pass and, once the batch's last image has had it, the update.
   void backward(std::span<const float> logit_gradients, float learning_rate);
 
   /// Copies the device's parameters into `parameters`, which has the network's sizes. Some batch

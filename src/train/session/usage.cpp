@@ -15,12 +15,11 @@ void Usage::add_run(const device::RunResult& run, std::span<const LayerCycles> s
   counted_.array_busy_cycles += run.timing->array_busy_cycles;
   counted_.vector_busy_cycles += run.timing->vector_busy_cycles;
   std::vector<LayerCycles>& layers = counted_.layers;
+  std::size_t pass = first_passes_.try_emplace(stages.data(), layers.size()).first->second;
   for (std::size_t index = 0; index < run.timing->stage_cycles.size(); ++index) {
-    const LayerCycles& stage = stages[index];
-    if (layers.empty() || !isa::same_pass(layers.back(), stage)) {
-      layers.push_back(stage);
-    }
-    layers.back().cycles += run.timing->stage_cycles[index];
+    if (index > 0 && !isa::same_pass(stages[index - 1], stages[index])) ++pass;
+    if (pass == layers.size()) layers.push_back(stages[index]);
+    layers[pass].cycles += run.timing->stage_cycles[index];
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -17,11 +18,12 @@ class Usage {
   Usage(int clock_mhz, std::int64_t operations_per_image)
       : clock_mhz_(clock_mhz), operations_per_image_(operations_per_image) {}
 
-  void add_step(int images, std::uint64_t host_bytes) {
+  void add_host_work(int images, std::uint64_t host_bytes) {
     images_ += images;
     host_bytes_ += host_bytes;
   }
-  /// `stages` names the program's stages.
+  /// `stages` names the program's stages. A program that runs again adds to its passes' cycles,
+  /// and is known by their address.
   void add_run(const device::RunResult& run, std::span<const LayerCycles> stages, double seconds);
 
   /// What the host wrote to device memory and read from it.
@@ -40,6 +42,8 @@ class Usage {
   double waiting_seconds_ = 0;
   std::array<device::Traffic, isa::kStreamCount> traffic_{};
   CycleReport counted_;
+  /// By program: where its passes start among the counted layers.
+  std::map<const LayerCycles*, std::size_t> first_passes_;
 };
 
 /// Each stage's layer, operation and pass, with no cycles.

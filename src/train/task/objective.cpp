@@ -21,28 +21,32 @@ std::vector<float> target_numbers(const Objective& objective, const data::Batch&
 }
 
 Score score_classes(const Objective& objective, const data::Batch& batch,
-                    std::span<const float> scores, std::span<float> gradients) {
+                    std::span<const float> scores, std::span<float> gradients,
+                    std::optional<double> batch_weight) {
   const ClassWeighting& weighting = objective.weighting;
-  if (!batch.labels.empty()) return cross_entropy(scores, batch.labels, gradients, weighting);
+  if (!batch.labels.empty())
+    return cross_entropy(scores, batch.labels, gradients, weighting, batch_weight);
   const Shape shape = objective.choices();
   const std::vector<float> rows = by_pixel(scores, shape);
   const std::vector<float>& targets = batch.targets;
-  Score score =
-      targets.size() == scores.size()
-          ? soft_cross_entropy(rows, by_pixel(targets, shape), shape.channels, gradients, weighting)
-          : cross_entropy(rows, std::vector<std::int32_t>(targets.begin(), targets.end()),
-                          gradients, weighting);
+  Score score = targets.size() == scores.size()
+                    ? soft_cross_entropy(rows, by_pixel(targets, shape), shape.channels, gradients,
+                                         weighting, batch_weight)
+                    : cross_entropy(rows, std::vector<std::int32_t>(targets.begin(), targets.end()),
+                                    gradients, weighting, batch_weight);
   std::ranges::copy(by_channel(gradients, shape), gradients.begin());
   return score;
 }
 
 Score score_by_loss(const Objective& objective, const data::Batch& batch,
-                    std::span<const float> scores, std::span<float> gradients) {
+                    std::span<const float> scores, std::span<float> gradients,
+                    std::optional<double> batch_weight) {
   if (objective.loss == Loss::kCrossEntropy)
-    return score_classes(objective, batch, scores, gradients);
+    return score_classes(objective, batch, scores, gradients, batch_weight);
   const std::vector<float> targets = target_numbers(objective, batch);
-  return objective.loss == Loss::kBce ? binary_cross_entropy(scores, targets, gradients)
-                                      : distance(objective.loss, scores, targets, gradients);
+  return objective.loss == Loss::kBce
+             ? binary_cross_entropy(scores, targets, gradients, batch_weight)
+             : distance(objective.loss, scores, targets, gradients, batch_weight);
 }
 
 }  // namespace
@@ -69,12 +73,12 @@ Shape Objective::choices() const {
 }
 
 Score Objective::score(const data::Batch& batch, std::span<const float> logits,
-                       std::span<float> gradients) const {
+                       std::span<float> gradients, std::optional<double> batch_weight) const {
   const bool is_head_folded = output.head == graph::Head::kLogits || loss == Loss::kBce ||
                               (loss == Loss::kCrossEntropy && output.has_softmax());
-  Score result = is_head_folded
-                     ? score_by_loss(*this, batch, logits, gradients)
-                     : score_by_loss(*this, batch, through_head(output, logits), gradients);
+  Score result = is_head_folded ? score_by_loss(*this, batch, logits, gradients, batch_weight)
+                                : score_by_loss(*this, batch, through_head(output, logits),
+                                                gradients, batch_weight);
   if (!is_head_folded && !gradients.empty()) back_through_head(output, logits, gradients);
   result.samples = static_cast<std::int64_t>(logits.size() / output.size());
   result.task = task;

@@ -35,9 +35,10 @@ struct Objective {
   /// The scores that one class is chosen among, and how many such choices a sample has.
   [[nodiscard]] Shape choices() const;
 
-  /// Unless `gradients` is empty, it receives the logits' gradients.
+  /// Unless `gradients` is empty, it receives the logits' gradients. See loss.h for `batch_weight`.
   [[nodiscard]] Score score(const data::Batch& batch, std::span<const float> logits,
-                            std::span<float> gradients = {}) const;
+                            std::span<float> gradients = {},
+                            std::optional<double> batch_weight = {}) const;
   /// For evaluation, whose loss should not depend on how the model was trained.
   [[nodiscard]] Objective unweighted() const;
 };

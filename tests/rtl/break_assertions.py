@@ -19,9 +19,10 @@ import breakages
 # A broken design may never finish.
 MOST_SECONDS = 120
 LOCKSTEP = "Quick/*"
-# What these assertions watch, no random network does.
+# What these assertions watch, no random network does, or not soon.
 OTHER_TESTS = {
     "SettingsStandWhileBusy": "Registers.*",
+    **dict.fromkeys(["BlockHasItsOwnValues", "ResultsTakeTurns"], "Quick/*RandomInstructions*"),
     **dict.fromkeys(["RunIsWholeBeats", "OnlyTheArrayWritesTheAccumulator"], "*RefusesIllegal*"),
     **dict.fromkeys(["RunStaysInTheWindow", "FaultHaltsTheUnits"], "*StaysInside*"),
     **dict.fromkeys(["FaultIsRecordedAtOnce", "FaultStaysUntilAReset"], "*StaysInside*"),

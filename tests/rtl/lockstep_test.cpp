@@ -289,7 +289,9 @@ TEST_P(RtlAndExact, AddWeightGradientsIntoTilesThatOverlap) {
   update.pass = isa::Pass::kUpdate;
   update.walk.columns = {.count = 3, .limit = 3};
   std::vector<isa::Instruction> code;
-  for (const int row : {5, 6, lanes + 5, 7, 7, kRowsInUse / 2 - 1}) {
+  // In a small accumulator, the last tile lies across the two banks.
+  const int middle = std::min(board().rows(isa::Buffer::kAccumulator) / 2, kRowsInUse - lanes);
+  for (const int row : {5, 6, lanes + 5, 7, 7, middle - 1}) {
     update.kernel.first = update.source = row;
     code.push_back({isa::Queue::kArray, {}, update});
   }

@@ -11,8 +11,8 @@
 
 namespace eftrain::testing {
 
-/// As many as the tiny board's smallest buffer has.
-inline constexpr int kRowsInUse = 320;
+/// The tiny board's buffers have so many at any array size.
+inline constexpr int kRowsInUse = 288;
 
 /// Deals out places for tiles of up to 64 rows, so that no two overlap.
 class TilePlaces {
@@ -111,7 +111,7 @@ inline isa::Multiply random_multiply(Dice& dice, int lanes) {
   walk.source_block_stride = walk.rows.limit * walk.columns.limit + dice.roll(0, 2);
   walk.source_image_stride = walk.blocks * walk.source_block_stride;
   const int tile_rows = dice.roll(multiply.pass == isa::Pass::kUpdate ? lanes : 1, lanes + 3);
-  multiply.kernel = {dice.roll(0, 100), 0, tile_rows};
+  multiply.kernel = {dice.roll(0, 70), 0, tile_rows};
   multiply.kernel_block_stride = walk.columns.taps * tile_rows;
   multiply.source = dice.roll(0, kRowsInUse - 64);
   multiply.pixel = dice.roll(0, kRowsInUse - 64);

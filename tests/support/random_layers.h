@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -112,6 +113,50 @@ inline void add_common_layer(Dice& dice, graph::NetworkBuilder& net) {
       net.relu(x, random_relu(dice));
   }
   if (dice.one_in(2)) net.relu(net.last(), random_relu(dice));
+}
+
+/// A convolution with what may ride on it: BN, an activation and a pool. With `channels`, it keeps
+/// the map's size and gives that many.
+inline void add_convolution_unit(Dice& dice, graph::NetworkBuilder& net, graph::TensorId x,
+                                 std::optional<int> channels = std::nullopt) {
+  const Shape input = net.shape(x);
+  const bool normalises = input.pixels() >= 24 && !dice.one_in(4);
+  const bool depthwise = channels.value_or(input.channels) == input.channels && dice.one_in(2);
+  const int kernel = dice.pick({1, 3, 3});
+  graph::Window window = graph::square_window(kernel, !channels && dice.one_in(3) ? 2 : 1, kernel / 2);
+  if (!channels && dice.one_in(5)) window = {random_axis(dice, false), random_axis(dice, false)};
+  net.conv(x, depthwise ? input.channels : channels.value_or(dice.roll(2, 36)), window,
+           {.groups = depthwise ? input.channels : 1, .bias = !normalises && !dice.one_in(4)});
+  if (normalises && net.shape(net.last()).pixels() >= 12) net.batch_norm(net.last());
+  if (dice.one_in(10)) {
+    net.activation(net.last(), {graph::Activation::Kind::kSilu});
+  } else if (!dice.one_in(3)) {
+    net.relu(net.last(), random_relu(dice));
+  }
+  if (channels || !dice.one_in(4)) return;
+  net.max_pool(net.last(), dice.one_in(3) ? graph::square_window(3, 2, 1) : graph::square_window(2, 2, 0));
+}
+
+/// Such units in a row, or in a residual block.
+inline void add_random_block(Dice& dice, graph::NetworkBuilder& net) {
+  add_convolution_unit(dice, net, net.last());
+  if (dice.one_in(2)) return add_convolution_unit(dice, net, net.last());
+  graph::TensorId shortcut = net.last();
+  const int channels = net.shape(shortcut).channels;
+  if (dice.one_in(2)) add_convolution_unit(dice, net, shortcut, channels);
+  add_convolution_unit(dice, net, net.last(), channels);
+  const graph::TensorId branch = net.last();
+  if (dice.one_in(3)) {
+    add_convolution_unit(dice, net, shortcut, channels);
+    shortcut = net.last();
+  }
+  if (dice.one_in(2)) {
+    net.add(branch, shortcut);
+  } else {
+    net.add(shortcut, branch);
+  }
+  if (dice.one_in(2)) net.relu(net.last(), random_relu(dice));
+  if (dice.one_in(5)) net.global_average_pool(net.last());
 }
 
 /// Appends the other layers, each with whatever it needs before it.
@@ -284,7 +329,8 @@ class RareLayers {
 };
 
 inline void add_random_layer(Dice& dice, graph::NetworkBuilder& net) {
-  if (!dice.one_in(5)) return add_common_layer(dice, net);
+  if (dice.one_in(8)) return add_random_block(dice, net);
+if (!dice.one_in(5)) return add_common_layer(dice, net);
   RareLayers(dice, net).add(dice.roll(0, RareLayers::kCount - 1));
   if (dice.one_in(3)) net.relu(net.last(), random_relu(dice));
 }

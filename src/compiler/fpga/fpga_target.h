@@ -11,7 +11,7 @@ namespace eftrain::compiler::fpga {
 
 /// The accelerator. It runs each stage in one piece, with tiles that the cost model chooses, and
 /// overlaps its queues as far as the dependency tokens allow.
-class FpgaTarget final : public Target {
+class FpgaTarget : public Target {
  public:
   using Target::Target;
 

@@ -89,12 +89,12 @@ void expect_no_slower_than_algorithm_1(const char* name, const isa::Board& board
   const graph::Network network = graph::zoo_network(name, {.seed = std::nullopt});
   const compiler::fpga::PaperSchedule paper =
       compiler::fpga::paper_schedule(network, board, batch).value();
-  const auto chosen = compile_for_fpga(compiler::lay_out(network, board, {}), batch).tilings;
-  auto next = chosen.begin();
+  const compiler::Layout layout = compiler::lay_out(network, board, {});
+  const compiler::fpga::FpgaTarget target(layout);
   cost::Cycles all_ours = 0;
   cost::Cycles all_papers = 0;
   const auto compare = [&](const isa::Stage& stage, const TilingProblem& problem) {
-    const Tiling tiling = next++->tiling;
+    const Tiling tiling = target.choose_tiling({batch, stage.layer_index, stage.pass}, problem);
     if (!paper.layers.contains(stage.layer_index)) return tiling;
     const Tiling rival =
         on_our_hardware(paper.layers.at(stage.layer_index).tiling, problem, board.array);

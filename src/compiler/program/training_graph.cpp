@@ -63,7 +63,9 @@ TrainingGraph::TrainingGraph(const graph::Network& network, const std::vector<bo
       std::ranges::find(nodes, input, &Node::output)->output = output;
       tensors[output].activation = *relu;
     } else {
-      if (tensors[input].readers == 1) tensors[input].sole_reader = nodes.size();
+      for (const graph::TensorId read : layer.inputs) {
+        if (tensors[read].readers == 1) tensors[read].sole_reader = nodes.size();
+      }
       nodes.push_back({index, output, trained, can_fuse_pool(network, layer)});
     }
   }

@@ -65,6 +65,14 @@ inline graph::Network random_network(Dice& dice, int seed) {
   });
 }
 
+/// One or two blocks of the kind that today's networks repeat.
+inline graph::Network random_blocks(Dice& dice) {
+  int blocks = dice.roll(1, 2);
+  return random_network(dice, [&](Dice& /*the same*/, graph::NetworkBuilder& net) {
+    if (blocks-- > 0) add_random_block(dice, net);
+  });
+}
+
 /// Buffers so small that even these networks need many tiles.
 inline isa::Board random_board(Dice& dice, int array) {
   isa::Board board{.name = "random", .array = array, .memory_bytes = 1 << 30, .stream_bits = 32};

@@ -123,7 +123,8 @@ inline void add_convolution_unit(Dice& dice, graph::NetworkBuilder& net, graph::
   const bool normalises = input.pixels() >= 24 && !dice.one_in(4);
   const bool depthwise = channels.value_or(input.channels) == input.channels && dice.one_in(2);
   const int kernel = dice.pick({1, 3, 3});
-  graph::Window window = graph::square_window(kernel, !channels && dice.one_in(3) ? 2 : 1, kernel / 2);
+  graph::Window window =
+      graph::square_window(kernel, !channels && dice.one_in(3) ? 2 : 1, kernel / 2);
   if (!channels && dice.one_in(5)) window = {random_axis(dice, false), random_axis(dice, false)};
   net.conv(x, depthwise ? input.channels : channels.value_or(dice.roll(2, 36)), window,
            {.groups = depthwise ? input.channels : 1, .bias = !normalises && !dice.one_in(4)});
@@ -134,7 +135,8 @@ inline void add_convolution_unit(Dice& dice, graph::NetworkBuilder& net, graph::
     net.relu(net.last(), random_relu(dice));
   }
   if (channels || !dice.one_in(4)) return;
-  net.max_pool(net.last(), dice.one_in(3) ? graph::square_window(3, 2, 1) : graph::square_window(2, 2, 0));
+  net.max_pool(net.last(),
+               dice.one_in(3) ? graph::square_window(3, 2, 1) : graph::square_window(2, 2, 0));
 }
 
 /// Such units in a row, or in a residual block.
@@ -329,8 +331,7 @@ class RareLayers {
 };
 
 inline void add_random_layer(Dice& dice, graph::NetworkBuilder& net) {
-  if (dice.one_in(8)) return add_random_block(dice, net);
-if (!dice.one_in(5)) return add_common_layer(dice, net);
+  if (!dice.one_in(5)) return add_common_layer(dice, net);
   RareLayers(dice, net).add(dice.roll(0, RareLayers::kCount - 1));
   if (dice.one_in(3)) net.relu(net.last(), random_relu(dice));
 }

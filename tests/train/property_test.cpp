@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "compiler/compile.h"
+#include "compiler/fpga/fpga_target.h"
 #include "device/engine/engine.h"
 #include "reference/trainer.h"
 #include "support/random_case.h"
@@ -164,6 +165,45 @@ TEST(RandomNetworks, TrainAlikeWithRecomputation) {
 
 TEST(RandomNetworks, TrainAlikeInPartsWithRecomputation) {
   check_seeds(4000, case_count() / 3, {.splits = true, .recomputes = true});
+}
+
+/// Joins BP and WU wherever that is on offer, and counts how often.
+class JoiningTarget final : public compiler::fpga::FpgaTarget {
+ public:
+  JoiningTarget(const compiler::Layout& layout, int& joined)
+      : FpgaTarget(layout), joined_(joined) {}
+
+  [[nodiscard]] std::int64_t cycles_of(std::span<const isa::Stage> stages) const override {
+    const bool joins = std::ranges::any_of(stages, &isa::Stage::also_updates);
+    joined_ += joins ? 1 : 0;
+    return joins ? 0 : 1;
+  }
+
+ private:
+  int& joined_;
+};
+
+TEST(RandomNetworks, TrainLikeTheReferenceInFusedBlocks) {
+  const int count = case_count() / 2;
+  int compared = 0;
+  int joined = 0;
+  for (int seed = 0; seed < count; ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    Dice dice(seed);
+    const graph::Network network = random_blocks(dice);
+    const Saving saving{.splits = seed % 7 == 6, .recomputes = seed % 5 == 4};
+    const compiler::Options options = forced(dice, saving, random_options(dice, network));
+    train::Machine machine = random_machine(dice);
+    if (!machine.host_packs_taps) {
+      machine.target = [&](const compiler::Layout& layout) {
+        return std::make_unique<JoiningTarget>(layout, joined);
+      };
+    }
+    compared += trains_like_the_reference(dice, network, options, std::move(machine)) ? 1 : 0;
+  }
+  EXPECT_GE(compared, count / 2) << "too many cases were set aside";
+  EXPECT_GE(joined, count / 2);
+  fmt::print("{} of {} compared, with {} joined stages\n", compared, count, joined);
 }
 
 /// A convolution of an input with few channels, and then what may be fused into its FP or its WU.

@@ -20,8 +20,8 @@ ChannelSums sum_over_pixels(
     const std::function<std::vector<Formula>(Emitter&, const MapOperands&)>& terms) {
   const Box& all = inputs.first.extent();
   const std::vector<Box> pieces = builder.split_pixels(all);
-  const Tensor parts =
-      builder.temporary("gradient sums", count * static_cast<int>(pieces.size()), all.blocks.count);
+  const Tensor parts = builder.channel_values(
+      "gradient sums", count * static_cast<int>(pieces.size()), inputs.first.base());
   const ElementwiseWork work{
       .first = inputs.first,
       .second = inputs.second ? &*inputs.second : nullptr,

@@ -99,10 +99,10 @@ void lower_copy(ProgramBuilder& builder, const Feed& source, const Sink& sink) {
             [](Emitter&, const MapOperands& tile) { return Formula{each(tile.first)}; });
 }
 
-void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Feed& values,
+void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Tensor& values,
                      const Feed* gradient) {
-  const std::vector<Box> pieces = builder.split_pixels(values.extent());
-  gathering.make_room(builder, values.extent(), pieces);
+  const std::vector<Box> pieces = builder.split_pixels(values.extent);
+  gathering.make_room(builder, values, pieces);
   MapInputs inputs{values};
   if (gradient != nullptr) inputs.second = *gradient;
   const auto lower_group = [&](Emitter& emitter, const std::vector<Box>& tiles) {
@@ -122,7 +122,7 @@ void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Feed& 
   };
   builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int) {
     lower_elementwise(builder, emitter, piece,
-                      {values, gradient, nullptr, Gatherer::kChannelRows, 1}, lower_group);
+                      {inputs.first, gradient, nullptr, Gatherer::kChannelRows, 1}, lower_group);
   });
 }
 

@@ -86,7 +86,7 @@ void lower_map(ProgramBuilder& builder, const MapInputs& inputs, const Sink& sin
 void lower_copy(ProgramBuilder& builder, const Feed& source, const Sink& sink);
 
 /// A stage that only gathers: of the values, or of their gradient if that is given.
-void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Feed& values,
+void lower_gathering(ProgramBuilder& builder, Gathering& gathering, const Tensor& values,
                      const Feed* gradient);
 
 /// source * the first coefficient + the second

@@ -13,13 +13,14 @@ bool holds_first_pixel(const Box& piece, const Box& tile) {
 
 }  // namespace
 
-void Gathering::make_room(ProgramBuilder& builder, const Box& all,
+void Gathering::make_room(ProgramBuilder& builder, const Tensor& tensor,
                           std::span<const Box> stages_pieces) {
   if (parts) return;
-  if (stages_pieces.front().pixels() == all.pixels()) stages_pieces = stages_pieces.first(1);
+  if (stages_pieces.front().pixels() == tensor.extent.pixels())
+    stages_pieces = stages_pieces.first(1);
   pieces.assign(stages_pieces.begin(), stages_pieces.end());
-  parts = builder.temporary(mean ? "gradient sums" : "moments", 2 * static_cast<int>(pieces.size()),
-                            all.blocks.count);
+  parts = builder.channel_values(mean ? "gradient sums" : "moments",
+                                 2 * static_cast<int>(pieces.size()), tensor);
 }
 
 Gatherer::Gatherer(Emitter& emitter, const Gathering& gathering, Range blocks, Arena& channel_rows)

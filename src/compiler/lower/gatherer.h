@@ -21,7 +21,7 @@ struct Gathering {
   std::vector<Box> pieces = {};
 
   /// Before that stage. Its pieces either all have every pixel, or all have every block.
-  void make_room(ProgramBuilder& builder, const Box& all, std::span<const Box> stages_pieces);
+  void make_room(ProgramBuilder& builder, const Tensor& tensor, std::span<const Box> stages_pieces);
 };
 
 /// Gathers for some blocks of one piece, with one pass over each tile while it is on chip.

@@ -85,7 +85,7 @@ std::vector<Box> Sink::pieces(ProgramBuilder& builder, std::int64_t weight_rows,
   // A pool's windows stay whole.
   if (pool) work.unit.columns = tensor.extent.columns.count;
   std::vector<Box> pieces = builder.split_result(work);
-  if (gathering != nullptr) gathering->make_room(builder, work.box, pieces);
+  if (gathering != nullptr) gathering->make_room(builder, tensor, pieces);
   return pieces;
 }
 

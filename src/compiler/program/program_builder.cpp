@@ -31,8 +31,17 @@ Tensor ProgramBuilder::features(std::string_view role, const Shape& shape) {
 Tensor ProgramBuilder::images_as_blocks(const Tensor& tensor) const {
   const Box& all = tensor.extent;
   const int images = first_images_only_ ? 1 : all.images.count;
-  return Tensor::dense(tensor.address, 1, images * all.blocks.count, all.rows.count,
-                       all.columns.count);
+  Tensor folded = Tensor::dense(tensor.address, 1, images * all.blocks.count, all.rows.count,
+                                all.columns.count);
+  folded.images_in_blocks = images;
+  return folded;
+}
+
+Tensor ProgramBuilder::channel_values(std::string_view role, int count, const Tensor& of) {
+  const Tensor values = temporary(role, count, of.extent.blocks.count);
+  if (of.images_in_blocks > 0)
+    temporaries.back().rows_an_image = values.extent.size() / of.images_in_blocks;
+  return values;
 }
 
 void ProgramBuilder::stage(std::span<const Box> boxes,

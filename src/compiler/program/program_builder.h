@@ -53,6 +53,9 @@ class ProgramBuilder {
   /// is then done for each channel of each image.
   [[nodiscard]] Tensor images_as_blocks(const Tensor& tensor) const;
 
+  /// A temporary with `count` numbers for each channel of a tensor, one an image.
+  Tensor channel_values(std::string_view role, int count, const Tensor& of);
+
   /// As in Target, for the pass that has begun.
   [[nodiscard]] std::vector<Box> split_result(const Work& work) const {
     return target_.split_result(pass(), work);

@@ -46,6 +46,8 @@ struct Tensor {
   /// lanes of its blocks are in use, and of weights, this many of its output blocks'.
   int channels = 0;
   int filters = 0;
+  /// Of a view that has the blocks of several images as one's: how many images.
+  int images_in_blocks = 0;
 
   static Tensor dense(Address address, int images, int blocks, int rows, int columns);
 

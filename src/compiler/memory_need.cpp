@@ -117,8 +117,8 @@ int fitting_batch(const Target& target, const MemoryNeed& need, int too_large, M
   const int beyond = 1 + last_that_fits(0, too_large, tensors_fit);
   const int likely = last_that_fits(
       0, beyond, [&](int batch) { return need.at_most(batch, Keeping::kLeast) <= room(batch); });
-  // So many take about a second to write. Beyond them, the bound on the programs is generous.
-  constexpr std::int64_t kMostInstructions = 2'000'000;
+  // So many take half a second to write. Beyond them, the bound on the programs is generous.
+  constexpr std::int64_t kMostInstructions = 1'000'000;
   if (need.most_instructions(beyond - 1) > kMostInstructions) return likely;
 
   // The programs' true lengths decide. One batch's show closely how far a larger one can go.

@@ -8,7 +8,7 @@
 namespace eftrain::tools {
 namespace {
 
-std::string kind_of(const graph::Network& network, const PassPlan& pass) {
+std::string layer_kind(const graph::Network& network, const PassPlan& pass) {
   const auto* const conv = std::get_if<graph::Conv>(&network.layers[pass.layer_index].operation);
   if (conv == nullptr) return pass.op;
   if (conv->groups > 1 && conv->groups == pass.input.channels) return pass.op + ", depthwise";
@@ -28,7 +28,7 @@ struct KindSum {
 std::vector<KindPlan> kinds_of(const graph::Network& network, const std::vector<PassPlan>& passes) {
   std::map<std::string, KindSum> sums;
   for (const PassPlan& pass : passes) {
-    auto& [plan, layers, cycles_by_limit] = sums[kind_of(network, pass)];
+    auto& [plan, layers, cycles_by_limit] = sums[layer_kind(network, pass)];
     layers.insert(pass.layer_index);
     cycles_by_limit[pass.limit] += pass.cycles;
     plan.cycles += pass.cycles;

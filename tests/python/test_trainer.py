@@ -58,6 +58,9 @@ class SameAsTheProgram(PackageTest):
         for key in ("cycles", "gflops", "array", "lut", "dsp", "bram36", "dram_bytes", "fits"):
             self.assertEqual(getattr(plan, key), report[key])
         self.assertEqual([p.pass_ for p in plan.layers], [p["pass"] for p in report["layers"]])
+        for key in ("parts", "splitting_cycles", "recomputed", "recomputing_cycles"):
+            self.assertEqual(getattr(plan, key), report[key])
+        self.assertEqual([k.cycles for k in plan.kinds], [k["cycles"] for k in report["kinds"]])
         self.assertEqual(plan.listing, "")
         self.assertIn(
             "\nstage 0: fp of ", eftrain.plan("model.onnx", batch=1, listing=True).listing

@@ -206,6 +206,23 @@ TEST(Driver, RefusesAnAcceleratorBuiltForAnotherBoard) {
       fails_with<DeviceError>("array size is 4", "pynq-z1 need 8"));
 }
 
+TEST(Driver, ReleasedRowsMakeRoomForAProgram) {
+  const isa::Board board = tiny_board();
+  const std::shared_ptr<Bus> bus = device::rtl::make_simulated_bus(board);
+  const auto device = device::make_driver(bus, board);
+  device->reserve(board.memory_bytes / board.row_bytes());
+  isa::Program program;
+  program.stages.emplace_back().code = {{Queue::kInputStream, {}, isa::Transfer{}}};
+  const auto loaded = device->load(program);
+  // The simulated memory grows at need, where a board's would run out.
+  device->release(16);
+  loaded->run(0);
+  EXPECT_EQ(std::ssize(bus->memory(0)), board.memory_bytes);
+  device->reserve(board.memory_bytes / board.row_bytes());
+  loaded->run(0);
+  EXPECT_GT(std::ssize(bus->memory(0)), board.memory_bytes);
+}
+
 TEST(Driver, ProgramsSurviveMemoryGrowingOverThem) {
   graph::NetworkBuilder net({2, 5, 5});
   net.dense(net.relu(net.conv(0, 5, graph::square_window(3))), 3);

@@ -167,10 +167,11 @@ bench-memory: all
 	/usr/bin/python3 -B bench/memory.py build/eftrain
 
 bench-cpu: all
-	@scripts/install.sh bench
+	@scripts/install.sh bench python
 	@scripts/python-tools.sh peers >/dev/null
 	cmake --build build --target fma_peak
-	build/venv-peers/bin/python -B bench/cpu.py build/eftrain build/bench/fma_peak --rounds $(ROUNDS)
+	build/venv-peers/bin/python -B bench/cpu.py build/eftrain build/bench/fma_peak \
+	  build/bench/torch-cache --rounds $(ROUNDS)
 
 cifar: all
 	@scripts/install.sh bench

@@ -5,6 +5,7 @@ Fails if a ratio is below its floor, if eftrain takes more memory, or if threads
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,10 +20,22 @@ import pages
 THREADS = 2
 SECONDS = 3
 # Images a second, as a multiple of PyTorch's.
-FLOORS = {("1x", 128): 1.5, ("1x", 1): 3.0, ("resnet20", 32): 1.3, ("vgg16", 4): 1.0}
+FLOORS = {
+    ("1x", 128): 1.5,
+    ("1x", 1): 3.0,
+    ("resnet20", 32): 1.3,
+    ("vgg16", 4): 1.0,
+    ("resnet18", 16): 2.0,
+    ("mobilenet-v2", 16): 2.5,
+    ("ds-cnn", 32): 2.5,
+}
 # Except at batch 1, where a step is too short to share.
 LEAST_GAIN_FROM_THREADS = 1.7
-LAYOUTS = ("nchw", "channels-last")
+# The ways to run PyTorch, of which the fastest counts.
+Way = tuple[str, str]
+WAYS = [(layout, mode) for layout in ("nchw", "channels-last") for mode in ("eager", "compiled")]
+# A way that has less than this share of the fastest one's speed in the first round runs in no other.
+CONTENDING_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,11 @@ def describe(model: Path) -> dict[str, Any]:
     """The layers without their weights, so that PyTorch's memory is its own."""
     graph = onnx.load(model).graph
     stored = {tensor.name: list(tensor.dims) for tensor in graph.initializer}
+    scalars = {
+        tensor.name: float(onnx.numpy_helper.to_array(tensor))
+        for tensor in graph.initializer
+        if not tensor.dims
+    }
     layers = [
         {
             "op": node.op_type,
@@ -54,6 +72,8 @@ def describe(model: Path) -> dict[str, Any]:
             "output": node.output[0],
             "weights": next((stored[name] for name in node.input if name in stored), None),
             "bias": len(node.input) > 2,
+            "scalars": [scalars[name] for name in node.input if name in scalars],
+            "group": next((each.i for each in node.attribute if each.name == "group"), 1),
             "strides": [1, 1],
             "pads": [0, 0],
             **{each.name: list(each.ints) for each in node.attribute if each.ints},
@@ -68,7 +88,7 @@ def describe(model: Path) -> dict[str, Any]:
 class Round:
     """Runs that follow each other, and so meet much the same load on the machine."""
 
-    torch: dict[str, Run]
+    torch: dict[Way, Run]
     ours: Run
     one_thread: Run
     peak_gflops: float
@@ -83,15 +103,21 @@ def measure(args: argparse.Namespace, network: str, batch: int) -> list[Round]:
         run(args.eftrain, "zoo", network, "-o", model, "--json")
         layers.write_text(json.dumps(describe(model)))
         theirs = [sys.executable, Path(__file__).with_name("torch_steps.py"), layers, batch]
-        return [
-            Round(
-                torch={name: run(*theirs, THREADS, SECONDS, name) for name in LAYOUTS},
-                ours=run(*ours, THREADS, "--steps", steps),
-                one_thread=run(*ours, 1, "--steps", max(steps // THREADS, 1)),
-                peak_gflops=run(args.fma_peak, THREADS).report["gflops"],
+        rounds, ways = [], WAYS
+        for number in range(args.rounds):
+            torch = {way: run(*theirs, THREADS, SECONDS, *way) for way in ways}
+            rounds.append(
+                Round(
+                    torch=torch,
+                    ours=run(*ours, THREADS, "--steps", steps),
+                    one_thread=run(*ours, 1, "--steps", max(steps // THREADS, 1)),
+                    peak_gflops=run(args.fma_peak, THREADS).report["gflops"],
+                )
             )
-            for _ in range(args.rounds)
-        ]
+            if number == 0:
+                fastest = max(each.speed for each in torch.values())
+                ways = [way for way in ways if torch[way].speed >= CONTENDING_SHARE * fastest]
+        return rounds
 
 
 def spread(values: list[float]) -> str:
@@ -102,8 +128,8 @@ def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[ob
     """A row of the table, and what misses its floor."""
     print(f"Timing {network} at batch {batch}", file=sys.stderr)
     rounds = measure(args, network, batch)
-    layout = max(LAYOUTS, key=lambda name: median(r.torch[name].speed for r in rounds))
-    ratios = [r.ours.speed / r.torch[layout].speed for r in rounds]
+    best = max(rounds[-1].torch, key=lambda way: median(r.torch[way].speed for r in rounds))
+    ratios = [r.ours.speed / r.torch[best].speed for r in rounds]
     gains = [r.ours.speed / r.one_thread.speed for r in rounds]
     our_mib = max(r.ours.peak_mib for r in rounds)
     their_mib = min(each.peak_mib for r in rounds for each in r.torch.values())
@@ -111,7 +137,7 @@ def compare(args: argparse.Namespace, network: str, batch: int) -> tuple[list[ob
     row: list[object] = [
         f"`{network}`, {batch}",
         f"{median(r.ours.speed for r in rounds):.4g}",
-        f"{median(r.torch[layout].speed for r in rounds):.4g}, {layout}",
+        f"{median(r.torch[best].speed for r in rounds):.4g}, {', '.join(best)}",
         spread(ratios),
         floor,
         spread(gains),
@@ -133,8 +159,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("eftrain", type=Path)
     parser.add_argument("fma_peak", type=Path)
+    parser.add_argument("cache", type=Path, help="where torch.compile keeps what it compiles")
     parser.add_argument("--rounds", type=int, default=5)
     args = parser.parse_args()
+    os.environ["TORCHINDUCTOR_CACHE_DIR"] = str(args.cache.resolve())
+    # Otherwise its pool of compilers starts up beside the steps that are timed.
+    os.environ["TORCHINDUCTOR_COMPILE_THREADS"] = "1"
 
     results = [compare(args, network, batch) for network, batch in FLOORS]
     titles = ["Network, batch", "Images/s", "PyTorch's", "Ratio", "Floor", "Two threads over one"]

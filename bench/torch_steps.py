@@ -1,6 +1,6 @@
 """Times PyTorch's training steps on a network that cpu.py describes, and prints images a second.
 
-usage: torch_steps.py LAYERS.json BATCH THREADS SECONDS nchw|channels-last
+usage: torch_steps.py LAYERS.json BATCH THREADS SECONDS nchw|channels-last eager|compiled
 """
 
 import json
@@ -18,14 +18,16 @@ Layer = dict[str, Any]
 def module_of(layer: Layer) -> Any:
     nn = torch.nn
     weights, bias = layer["weights"], layer["bias"]
+    strides, pads, groups = layer["strides"], layer["pads"][:2], layer["group"]
     makers: dict[str, Callable[[], Any]] = {
         "Conv": lambda: nn.Conv2d(
-            weights[1], weights[0], weights[2:], layer["strides"], layer["pads"][:2], bias=bias
+            weights[1] * groups, weights[0], weights[2:], strides, pads, groups=groups, bias=bias
         ),
         "Gemm": lambda: nn.Linear(weights[1], weights[0], bias=bias),
         "BatchNormalization": lambda: nn.BatchNorm2d(weights[0]),
         "Relu": lambda: nn.ReLU(inplace=True),
-        "MaxPool": lambda: nn.MaxPool2d(layer["kernel_shape"], layer["strides"]),
+        "Clip": lambda: nn.Hardtanh(*layer["scalars"], inplace=True),
+        "MaxPool": lambda: nn.MaxPool2d(layer["kernel_shape"], strides, pads),
         "GlobalAveragePool": lambda: nn.AdaptiveAvgPool2d(1),
         "Flatten": nn.Flatten,
         "Add": lambda: torch.add,
@@ -41,6 +43,7 @@ def main() -> None:
     network = json.loads(Path(sys.argv[1]).read_text())
     batch, threads, seconds = map(int, sys.argv[2:5])
     layout = {"nchw": torch.contiguous_format, "channels-last": torch.channels_last}[sys.argv[5]]
+    is_compiled = {"eager": False, "compiled": True}[sys.argv[6]]
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
 
@@ -53,14 +56,19 @@ def main() -> None:
     images = torch.rand(batch, *network["input_shape"]).contiguous(memory_format=layout)
     labels = torch.randint(10, (batch,))
 
-    def step() -> None:
-        optimiser.zero_grad()
+    def loss_of(images: Any, labels: Any) -> Any:
         values = {network["input"]: images}
         for module, inputs, output in layers:
             values[output] = module(
                 *(values.pop(x) if last_reader[x] == output else values[x] for x in inputs)
             )
-        torch.nn.functional.cross_entropy(values[layers[-1][2]], labels).backward()
+        return torch.nn.functional.cross_entropy(values[layers[-1][2]], labels)
+
+    loss = torch.compile(loss_of, fullgraph=True) if is_compiled else loss_of
+
+    def step() -> None:
+        optimiser.zero_grad()
+        loss(images, labels).backward()
         optimiser.step()
 
     def steps_a_second(least_seconds: float) -> float:
@@ -70,6 +78,9 @@ def main() -> None:
             steps += 1
         return steps / elapsed
 
+    if is_compiled:
+        # This one compiles, or reads what was compiled before.
+        step()
     steps_a_second(0.5)
     speed = batch * steps_a_second(seconds)
     print(json.dumps({"images_per_second": speed, "version": torch.__version__}))

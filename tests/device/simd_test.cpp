@@ -12,6 +12,12 @@
 namespace eftrain::testing {
 namespace {
 
+struct Maps {
+  int rows;
+  int blocks = 1;
+  int images = 1;
+};
+
 /// Loads, instructions and stores over rows of random memory.
 class Trial : public Dice {
  public:
@@ -25,17 +31,28 @@ class Trial : public Dice {
     for (int i = 0; i < count * lanes_; ++i) memory_.push_back(static_cast<float>(roll(-4, 4)));
     return first;
   }
-  float& at(int row, int lane) { return memory_[row * lanes_ + lane]; }
+  float& at(std::int64_t row, int lane) { return memory_[row * lanes_ + lane]; }
 
-  int load(isa::Location chip, int rows) {
-    const int first = add_rows(rows);
-    code_.push_back({isa::Queue::kInputStream, {}, isa::Transfer{chip, first, rows, {}, {}, {}}});
-    return first;
+  /// To or from new rows, which may have gaps between maps and between images.
+  isa::Transfer transfer_of(isa::Location chip, const Maps& maps) {
+    const int block_stride = maps.rows + pick({0, 0, 3});
+    const int image_stride = maps.blocks * block_stride + pick({0, 0, 2});
+    return {chip,
+            add_rows(maps.images * image_stride),
+            maps.rows,
+            {maps.blocks, block_stride},
+            {maps.images, image_stride},
+            {}};
   }
-  void store(isa::Location chip, int rows, int first) {
-    code_.push_back({isa::Queue::kStoreStream, {}, isa::Transfer{chip, first, rows, {}, {}, {}}});
+  isa::Transfer load(isa::Location chip, const Maps& maps) {
+    const isa::Transfer transfer = transfer_of(chip, maps);
+    code_.push_back({isa::Queue::kInputStream, {}, transfer});
+    return transfer;
   }
-  void store(isa::Location chip, int rows) { store(chip, rows, add_rows(rows)); }
+  void store(const isa::Transfer& transfer) {
+    code_.push_back({isa::Queue::kStoreStream, {}, transfer});
+  }
+  void store(isa::Location chip, const Maps& maps) { store(transfer_of(chip, maps)); }
   void add(const isa::Vector& vector) { code_.push_back({isa::Queue::kVector, {}, vector}); }
   void add(const isa::Multiply& multiply) { code_.push_back({isa::Queue::kArray, {}, multiply}); }
 
@@ -106,42 +123,42 @@ isa::Multiply any_multiply(Trial& trial, bool depthwise) {
   return multiply;
 }
 
-/// Runs it twice, the second time adding to the first.
+/// It may run twice, the second time adding to the first.
 void write_multiply(Trial& trial, isa::Multiply multiply) {
   const isa::Walk& walk = multiply.walk;
   const int lanes = trial.lanes();
-  const int pixel_rows = walk.images * walk.pixel_image_stride;
+  const Maps pixels{walk.pixel_block_stride, walk.blocks, walk.images};
   const int kernel_rows =
       static_cast<int>(isa::footprint({isa::Queue::kArray, {}, multiply}, lanes)[1].rows.count);
   const bool is_update = multiply.pass == isa::Pass::kUpdate;
-  const auto keep_diagonals = [&](int first) {
+  const auto keep_diagonals = [&](std::int64_t first) {
     for (int row = 0; row < kernel_rows; ++row) {
       for (int lane = 0; lane < lanes; ++lane) trial.at(first + row, lane) = row % lanes == lane;
     }
   };
-  for (int turn = 0; turn < 2; ++turn, multiply.overwrite = false) {
-    trial.load({isa::Buffer::kInput, 0}, walk.images * walk.source_image_stride);
-    const int held = is_update
-                         ? trial.load({isa::Buffer::kWeight, 0}, pixel_rows)
-                         : trial.load({isa::Buffer::kWeight, multiply.kernel.first}, kernel_rows);
+  for (int left = trial.roll(1, 2); left > 0; --left, multiply.overwrite = false) {
+    trial.load({isa::Buffer::kInput, 0}, {walk.source_block_stride, 3, walk.images});
+    const isa::Transfer held = is_update
+                         ? trial.load({isa::Buffer::kWeight, 0}, pixels)
+                         : trial.load({isa::Buffer::kWeight, multiply.kernel.first}, {kernel_rows});
     if (multiply.depthwise && !is_update) {
-      keep_diagonals(held);
+      keep_diagonals(held.dram);
       for (int row = 0; row < kernel_rows; ++row)
-        trial.at(held + row, row % lanes) = static_cast<float>(trial.roll(-4, 4));
+        trial.at(held.dram + row, row % lanes) = static_cast<float>(trial.roll(-4, 4));
     }
     trial.add(multiply);
   }
-  if (!is_update) return trial.store({isa::Buffer::kAccumulator, 0}, pixel_rows);
+  if (!is_update) return trial.store({isa::Buffer::kAccumulator, 0}, pixels);
   const isa::Location sums{isa::Buffer::kAccumulator, multiply.kernel.first};
-  if (!multiply.depthwise) return trial.store(sums, kernel_rows);
+  if (!multiply.depthwise) return trial.store(sums, {kernel_rows});
   isa::Vector masked;
   masked.walk.columns = {.count = kernel_rows, .limit = kernel_rows};
   masked.target = {isa::Buffer::kScratch, 0};
   masked.a = {isa::Source::kPixel, sums};
   masked.b = {isa::Source::kPixel, masked.target};
-  keep_diagonals(trial.load(masked.target, kernel_rows));
+  keep_diagonals(trial.load(masked.target, {kernel_rows}).dram);
   trial.add(masked);
-  trial.store(masked.target, kernel_rows);
+  trial.store(masked.target, {kernel_rows});
 }
 
 TEST(Simd, MultipliesDepthwiseOnAnyWalk) {
@@ -162,9 +179,13 @@ constexpr isa::Location kTileC{isa::Buffer::kScratch, 40};
 constexpr isa::Location kValues{isa::Buffer::kScratch, 1};
 
 /// Stores a result where it was loaded from or elsewhere, and then the tiles that were read.
-void store_tiles(Trial& trial, isa::Location result, int rows, int loaded_from) {
-  trial.store(result, rows, trial.one_in(2) ? loaded_from : trial.add_rows(rows));
-  for (const isa::Location tile : {kTileA, kTileC}) trial.store(tile, rows);
+void store_tiles(Trial& trial, isa::Location result, const Maps& maps, isa::Transfer loaded) {
+  loaded.chip = result;
+  // One row on, it would overwrite what is yet to be read.
+  loaded.dram += trial.pick({0, 0, 1});
+  trial.add_rows(1);
+  trial.store(trial.one_in(2) ? loaded : trial.transfer_of(result, maps));
+  for (const isa::Location tile : {kTileA, kTileC}) trial.store(tile, maps);
 }
 
 TEST(Simd, MixesIntoEitherTile) {
@@ -183,12 +204,12 @@ TEST(Simd, MixesIntoEitherTile) {
     mix.b = {isa::Source::kChannel, kValues};
     mix.c = {isa::Source::kPixel, kTileC};
     mix.target = trial.one_in(2) ? kTileA : kTileC;
-    const int rows = mix.walk.images * mix.walk.pixel_image_stride;
-    trial.load(kValues, 3 * mix.walk.blocks);
-    trial.load(kTileA, rows);
-    const int loaded_from = trial.load(kTileC, rows);
+    const Maps maps{mix.walk.pixel_block_stride, mix.walk.blocks, mix.walk.images};
+    trial.load(kValues, {3 * mix.walk.blocks});
+    trial.load(kTileA, maps);
+    const isa::Transfer loaded = trial.load(kTileC, maps);
     trial.add(mix);
-    store_tiles(trial, mix.target, rows, loaded_from);
+    store_tiles(trial, mix.target, maps, loaded);
   });
 }
 
@@ -209,14 +230,14 @@ TEST(Simd, GathersMomentsAndGatedGradients) {
     sums.b = {has_gate ? isa::Source::kWindow : isa::Source::kOne, kTileB};
     sums.c = {isa::Source::kWindow, kTileC};
     sums.target = kValues;
-    const int rows = images * sums.walk.columns.limit;
-    trial.load(kValues, 3 * sums.walk.blocks);
-    trial.load(kTileA, rows);
-    trial.load(kTileB, rows);
-    const int loaded_from = trial.load(kTileC, rows);
+    const Maps maps{sums.walk.source_block_stride, sums.walk.blocks, images};
+    trial.load(kValues, {3 * sums.walk.blocks});
+    trial.load(kTileA, maps);
+    trial.load(kTileB, maps);
+    const isa::Transfer loaded = trial.load(kTileC, maps);
     trial.add(sums);
-    store_tiles(trial, kTileC, rows, loaded_from);
-    trial.store(kValues, 3 * sums.walk.blocks);
+    store_tiles(trial, kTileC, maps, loaded);
+    trial.store(kValues, {3 * sums.walk.blocks});
   });
 }
 

@@ -1,6 +1,7 @@
 #include "device/engine/buffers.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace eftrain::device {
 
@@ -15,59 +16,86 @@ Buffers::Buffers(const isa::Board& board) : lanes_(board.array) {
   memory_.grow(floats);
 }
 
+Placement Buffers::own(const MapGrid& grid) const {
+  return {at({grid.access.buffer, static_cast<int>(grid.access.rows.first)}),
+          static_cast<int>(grid.images.stride), static_cast<int>(grid.blocks.stride)};
+}
+
 void Buffers::copy_in_if(const auto& is_due) {
   std::erase_if(loans_, [&](const Loan& loan) {
     if (!is_due(loan)) return false;
-    std::copy_n(loan.dram, loan.rows.count * lanes_, own(loan.buffer, loan.rows));
+    const isa::Transfer& transfer = loan.transfer;
+    std::int64_t chip_row = transfer.chip.row;
+    isa::for_each_run(transfer, [&](std::int64_t dram_row) {
+      const std::int64_t first = std::max(chip_row, loan.rows.first);
+      const std::int64_t end = std::min(chip_row + transfer.run, loan.rows.end());
+      if (first < end) {
+        std::copy_n(dram_ + (dram_row + first - chip_row) * lanes_, (end - first) * lanes_,
+                    at({transfer.chip.buffer, static_cast<int>(first)}));
+      }
+      chip_row += transfer.run;
+    });
     return true;
   });
 }
 
-float* Buffers::to_read(const isa::BufferAccess& access) {
+Placement Buffers::to_read(const MapGrid& grid) {
+  if (grid.access.rows.count == 0) return own(grid);
   for (const Loan& loan : loans_) {
-    if (loan.buffer == access.buffer && loan.rows.first <= access.rows.first &&
-        access.rows.end() <= loan.rows.end()) {
-      return loan.dram + (access.rows.first - loan.rows.first) * lanes_;
-    }
+    if (!loan.holds(grid.access)) continue;
+    if (const auto placement = place_in_dram(grid, loan.transfer, dram_, lanes_)) return *placement;
   }
-  return to_change(access);
+  return to_change(grid);
 }
 
-float* Buffers::to_change(const isa::BufferAccess& access) {
-  if (access.rows.count > 0) copy_in_if([&](const Loan& loan) { return loan.meets(access); });
-  return own(access.buffer, access.rows);
+Placement Buffers::to_change(const MapGrid& grid) {
+  if (grid.access.rows.count > 0)
+    copy_in_if([&](const Loan& loan) { return loan.meets(grid.access); });
+  return own(grid);
 }
 
-float* Buffers::to_overwrite(const isa::BufferAccess& access) {
+Placement Buffers::to_overwrite(const MapGrid& grid) {
+  const isa::BufferAccess& access = grid.access;
   // What is left of a loan on either side goes to the back, and is passed over there.
   for (std::size_t index = 0; index < loans_.size();) {
-    const Loan loan = loans_[index];
-    if (!loan.meets(access)) {
+    if (!loans_[index].meets(access)) {
       ++index;
       continue;
     }
-    loans_[index] = loans_.back();
+    const Loan loan = std::exchange(loans_[index], loans_.back());
     loans_.pop_back();
     if (const std::int64_t before = access.rows.first - loan.rows.first; before > 0) {
-      loans_.push_back({loan.buffer, {loan.rows.first, before}, loan.dram});
+      loans_.push_back({loan.transfer, {loan.rows.first, before}});
     }
     if (const std::int64_t after = loan.rows.end() - access.rows.end(); after > 0) {
-      loans_.push_back({loan.buffer,
-                        {access.rows.end(), after},
-                        loan.dram + (loan.rows.count - after) * lanes_});
+      loans_.push_back({loan.transfer, {access.rows.end(), after}});
     }
   }
-  return own(access.buffer, access.rows);
+  return own(grid);
 }
 
-void Buffers::borrow(const isa::BufferAccess& access, float* dram) {
-  to_overwrite(access);
-  loans_.push_back({access.buffer, access.rows, dram});
+void Buffers::start(float* dram) {
+  dram_ = dram;
+  loans_.clear();
 }
 
-void Buffers::release(const float* first, const float* end) {
+void Buffers::borrow(const isa::Transfer& transfer) {
+  const isa::BufferAccess access = chip_rows(transfer);
+  to_overwrite({access});
+  loans_.push_back({with_longest_runs(transfer), access.rows});
+}
+
+bool Buffers::is_borrowed(const isa::Transfer& transfer) const {
+  const isa::Transfer wanted = with_longest_runs(transfer);
+  return std::ranges::any_of(loans_, [&](const Loan& loan) {
+    return loan.transfer == wanted && loan.holds(chip_rows(transfer));
+  });
+}
+
+void Buffers::release(isa::RowRange dram_rows) {
   copy_in_if([&](const Loan& loan) {
-    return loan.dram < end && first < loan.dram + loan.rows.count * lanes_;
+    const isa::RowRange extent = isa::dram_extent(loan.transfer);
+    return extent.first < dram_rows.end() && dram_rows.first < extent.end();
   });
 }
 

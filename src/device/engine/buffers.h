@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "device/engine/memory.h"
+#include "device/engine/placement.h"
 #include "isa/board.h"
 #include "isa/footprint.h"
 
@@ -23,39 +24,46 @@ class Buffers {
   }
 
   /// Where the rows' values are now.
-  float* to_read(const isa::BufferAccess& access);
+  Placement to_read(const MapGrid& grid);
+  /// The same, with one row after another.
+  float* to_read(const isa::BufferAccess& access) { return to_read(MapGrid{access}).first; }
   /// The buffer's own rows, holding their values, as some may be left as they are.
-  float* to_change(const isa::BufferAccess& access);
+  Placement to_change(const MapGrid& grid);
   /// The buffer's own rows, all of which will be written.
-  float* to_overwrite(const isa::BufferAccess& access);
+  Placement to_overwrite(const MapGrid& grid);
 
-  /// From now on the rows stand for those at `dram`.
-  void borrow(const isa::BufferAccess& access, float* dram);
-  /// Copies in whatever stands for part of [first, end), which is about to be written.
-  void release(const float* first, const float* end);
-  /// Ends every loan. The rows' values are lost.
-  void drop_loans() { loans_.clear(); }
+  /// Ends every loan, whose rows' values are lost. Later loans are of this memory.
+  void start(float* dram);
+  /// From now on a transfer's buffer rows stand for its DRAM rows.
+  void borrow(const isa::Transfer& transfer);
+  /// Whether they do so now.
+  [[nodiscard]] bool is_borrowed(const isa::Transfer& transfer) const;
+  /// Copies in whatever may stand for some of these DRAM rows, which are about to be written.
+  void release(isa::RowRange dram_rows);
 
  private:
   struct Loan {
-    isa::Buffer buffer;
+    isa::Transfer transfer;
+    /// Those of the transfer's buffer rows that have not been written since.
     isa::RowRange rows;
-    float* dram;
 
     [[nodiscard]] bool meets(const isa::BufferAccess& access) const {
-      return buffer == access.buffer && rows.first < access.rows.end() &&
+      return transfer.chip.buffer == access.buffer && rows.first < access.rows.end() &&
              access.rows.first < rows.end();
+    }
+    [[nodiscard]] bool holds(const isa::BufferAccess& access) const {
+      return transfer.chip.buffer == access.buffer && rows.first <= access.rows.first &&
+             access.rows.end() <= rows.end();
     }
   };
 
-  [[nodiscard]] float* own(isa::Buffer buffer, isa::RowRange rows) const {
-    return at({buffer, static_cast<int>(rows.first)});
-  }
+  [[nodiscard]] Placement own(const MapGrid& grid) const;
   void copy_in_if(const auto& is_due);
 
   int lanes_;
   std::array<std::size_t, isa::kBufferCount> starts_{};
   Memory memory_;
+  float* dram_ = nullptr;
   /// No two share a buffer row.
   std::vector<Loan> loans_;
 };

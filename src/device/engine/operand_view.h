@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 
+#include "device/engine/placement.h"
 #include "isa/board.h"
 #include "isa/instruction.h"
 
@@ -11,11 +12,11 @@ namespace eftrain::device {
 /// A vector operand as an address and strides in floats, whatever its source.
 class OperandView {
  public:
-  /// `rows` is the operand's first row, if it is in a buffer.
-  OperandView(const isa::Operand& operand, float* rows, const isa::Vector& vector,
+  /// `rows` is where the operand's grid lies, if it is in a buffer.
+  OperandView(const isa::Operand& operand, const Placement& rows, const isa::Vector& vector,
               std::ptrdiff_t lanes, float learning_rate) {
     const isa::Walk& walk = vector.walk;
-    start_ = operand.in_buffer() ? rows : constant_.data();
+    start_ = operand.in_buffer() ? rows.first : constant_.data();
     switch (operand.source) {
       case isa::Source::kZero:
         break;
@@ -32,16 +33,17 @@ class OperandView {
         block_ = lanes;
         break;
       case isa::Source::kPixel:
-        block_ = walk.pixel_block_stride * lanes;
-        image_ = walk.pixel_image_stride * lanes;
+        block_ = rows.block_stride * lanes;
+        image_ = rows.image_stride * lanes;
         row_ = walk.pixel_row_stride * lanes;
         column_ = walk.pixel_column_stride * lanes;
         break;
       case isa::Source::kWindow: {
-        const std::ptrdiff_t line = walk.columns.limit * lanes;
+        const std::ptrdiff_t line =
+ (has_images_as_lines(walk) ? rows.image_stride : walk.columns.limit) * lanes;
         origin_ = walk.rows.origin * line + walk.columns.origin * lanes;
-        block_ = walk.source_block_stride * lanes;
-        image_ = walk.source_image_stride * lanes;
+        block_ = rows.block_stride * lanes;
+        image_ = rows.image_stride * lanes;
         row_ = walk.rows.stride * line;
         column_ = walk.columns.stride * lanes;
         tap_row_ = walk.rows.step * line;
@@ -81,13 +83,13 @@ inline isa::Source second_result_layout(const isa::Vector& vector) {
 
 /// All that a vector instruction reads and writes.
 struct VectorViews {
-  /// The first row of each that is in a buffer.
+  /// For each that is in a buffer.
   struct Rows {
-    float* a = nullptr;
-    float* b = nullptr;
-    float* c = nullptr;
-    float* target = nullptr;
-    float* winners = nullptr;
+    Placement a;
+    Placement b;
+    Placement c;
+    Placement target;
+    Placement winners;
   };
 
   VectorViews(const isa::Vector& vector, const Rows& rows, int lanes, float learning_rate)

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <span>
 
 namespace eftrain::device {
@@ -12,7 +14,7 @@ class Prefetcher {
  public:
   static constexpr int kLineFloats = 16;
 
-  void clear() { first_ = count_ = 0; }
+  void clear() { first_ = count_ = floats_ = 0; }
 
   /// What does not fit is not fetched.
   void add(std::span<const float> run) {
@@ -20,7 +22,16 @@ class Prefetcher {
       runs_[count_ - 1] = {runs_[count_ - 1].data(), runs_[count_ - 1].size() + run.size()};
     } else if (count_ < runs_.size()) {
       runs_[count_++] = run;
+    } else {
+      return;
     }
+    floats_ += run.size();
+  }
+
+  /// How many lines each of so many steps should fetch, so that all are fetched by the last.
+  [[nodiscard]] int lines_a_step(std::int64_t steps, int most) const {
+    const auto lines = static_cast<std::int64_t>(floats_ / kLineFloats);
+    return static_cast<int>(std::min<std::int64_t>((lines + steps - 1) / steps, most));
   }
 
   /// The start of the next `lines` to fetch, or `cached` once there are none. They may run on
@@ -42,11 +53,16 @@ class Prefetcher {
     __builtin_prefetch(line, 0, 2);
     line += kLineFloats;
   }
+  static void fetch(const float*& line, int count) {
+#pragma GCC unroll 1
+    for (; count > 0; --count) fetch(line);
+  }
 
  private:
   std::array<std::span<const float>, 256> runs_;
   std::size_t first_ = 0;
   std::size_t count_ = 0;
+  std::size_t floats_ = 0;
 };
 
 }  // namespace eftrain::device

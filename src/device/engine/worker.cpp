@@ -4,6 +4,7 @@
 #include <atomic>
 #include <functional>
 #include <limits>
+#include <utility>
 
 #include "threads/parallel.h"
 
@@ -13,19 +14,18 @@ namespace {
 /// Below this many multiply-adds, waking the other threads costs more than they save.
 constexpr std::int64_t kSmallestSharedMultiply = 1 << 18;
 
-bool is_one_run(const isa::Transfer& transfer) {
-  std::int64_t rows = transfer.run;
-  for (const isa::Repeat& loop : {transfer.inner, transfer.middle, transfer.outer}) {
-    if (loop.count > 1 && loop.stride != rows) return false;
-    rows *= loop.count;
+/// The store of just these rows, if only a few vector instructions come before it.
+const isa::Transfer* store_of(const isa::BufferAccess& rows,
+                              std::span<const isa::Instruction> code) {
+  constexpr std::size_t kFarthest = 4;
+  for (const isa::Instruction& instruction : code.first(std::min(code.size(), kFarthest))) {
+    if (instruction.queue == isa::Queue::kVector) continue;
+    if (instruction.queue != isa::Queue::kStoreStream) break;
+    const auto& transfer = std::get<isa::Transfer>(instruction.operation);
+    const isa::BufferAccess stored = chip_rows(transfer);
+    return stored.buffer == rows.buffer && stored.rows == rows.rows ? &transfer : nullptr;
   }
-  return true;
-}
-
-/// Whether the first instruction is a vector one whose result may go straight to DRAM.
-bool may_store_directly(std::span<const isa::Instruction> code) {
-  return code.size() > 1 && code[0].queue == isa::Queue::kVector &&
-         code[1].queue == isa::Queue::kStoreStream;
+  return nullptr;
 }
 
 /// How many rows of its tile a vector instruction writes.
@@ -59,15 +59,10 @@ void Worker::begin_run(float* dram, float learning_rate) {
 
 void Worker::execute(const isa::Stage& stage, std::span<const isa::Instruction> code,
                      const std::function<void()>& before_storing) {
-  buffers_.drop_loans();
-  bool has_stored = false;
+  buffers_.start(dram_);
+  before_storing_ = &before_storing;
   for (; !code.empty(); code = code.subspan(1)) {
     const isa::Instruction& instruction = code.front();
-    if (!has_stored &&
-        (instruction.queue == isa::Queue::kStoreStream || may_store_directly(code))) {
-      before_storing();
-      has_stored = true;
-    }
     if (instruction.queue == isa::Queue::kArray) {
       multiply(code);
     } else if (instruction.queue == isa::Queue::kVector) {
@@ -93,27 +88,47 @@ void Worker::count_traffic(const isa::Stage& stage, const isa::Instruction& inst
 
 void Worker::load(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
-  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
-  if (rows.buffer == isa::Buffer::kWeight) ++weight_version_;
-  if (options_.in_place && is_one_run(transfer))
-    return buffers_.borrow(rows, dram_row(transfer.dram));
-  float* chip = buffers_.to_overwrite(rows);
-  isa::for_each_run(transfer, [&](std::int64_t row) {
-    chip = std::copy_n(dram_row(row), transfer.run * lanes_, chip);
-  });
+  if (transfer.chip.buffer == isa::Buffer::kWeight) ++weight_version_;
+  buffers_.borrow(transfer);
+  if (!options_.in_place) buffers_.to_change({chip_rows(transfer)});
+}
+
+void Worker::wait_to_store() {
+  if (before_storing_ != nullptr) (*std::exchange(before_storing_, nullptr))();
 }
 
 void Worker::store(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
-  const isa::BufferAccess rows = isa::footprint(instruction, lanes_).front();
-  if (is_one_run(transfer) && buffers_.to_read(rows) == dram_row(transfer.dram)) return;
-  const isa::RowRange extent = isa::dram_extent(transfer);
-  buffers_.release(dram_row(extent.first), dram_row(extent.end()));
-  const float* chip = buffers_.to_read(rows);
+  wait_to_store();
+  if (buffers_.is_borrowed(transfer)) return;
+  buffers_.release(isa::dram_extent(transfer));
+  const float* chip = buffers_.to_read(chip_rows(transfer));
   isa::for_each_run(transfer, [&](std::int64_t row) {
     std::copy_n(chip, transfer.run * lanes_, dram_row(row));
     chip += transfer.run * lanes_;
   });
+}
+
+Placement Worker::place_result(const MapGrid& result, std::initializer_list<Input> inputs,
+                               Code later) {
+  const Placement own = buffers_.to_overwrite(result);
+  const isa::Transfer* const store = options_.in_place ? store_of(result.access, later) : nullptr;
+  if (store == nullptr || !has_distinct_rows(*store)) return own;
+  const auto direct = place_in_dram(result, with_longest_runs(*store), dram_, lanes_);
+  if (!direct) return own;
+  const std::less<const float*> is_before;
+  for (const Input& input : inputs) {
+    const bool is_in_place = input.is_laid_out_alike && input.placement == *direct;
+    if (input.grid.access.rows.count > 0 && !is_in_place &&
+        is_before(input.placement.first, end_of(result, *direct, lanes_)) &&
+        is_before(direct->first, end_of(input.grid, input.placement, lanes_))) {
+      return own;
+    }
+  }
+  wait_to_store();
+  buffers_.release(isa::dram_extent(*store));
+  buffers_.borrow(*store);
+  return *direct;
 }
 
 void Worker::look_ahead(Code code) {
@@ -129,12 +144,27 @@ void Worker::look_ahead(Code code) {
 }
 
 void Worker::multiply(Code code) {
-  const auto& multiply = std::get<isa::Multiply>(code.front().operation);
+  // Its strides become those of the places where its tiles lie.
+  isa::Multiply multiply = std::get<isa::Multiply>(code.front().operation);
+  isa::Walk& walk = multiply.walk;
   const isa::Footprint operands = isa::footprint(code.front(), lanes_);
-  // Only the array writes the accumulator, so no row of it is ever on loan.
-  MultiplyViews views{buffers_.to_read(operands[0]), buffers_.to_read(operands[1]),
-                      buffers_.to_read(operands[2]), weight_version_, &upcoming_};
-  const isa::Walk& walk = multiply.walk;
+  const MapGrid sources = source_grid(multiply, operands[0]);
+  const MapGrid kernels{operands[1]};
+  const MapGrid pixels = pixel_grid(walk, operands[2]);
+  const bool is_update = multiply.pass == isa::Pass::kUpdate;
+  const Placement source = buffers_.to_read(sources);
+  const Placement kernel = is_update ? buffers_.to_change(kernels) : buffers_.to_read(kernels);
+  const bool fills_pixels =
+      multiply.overwrite && pixels.access.rows.count == walk.pixels() * walk.blocks;
+  const Placement pixel =
+      is_update      ? buffers_.to_read(pixels)
+      : fills_pixels ? place_result(pixels, {{sources, source}, {kernels, kernel}}, code.subspan(1))
+                     : buffers_.to_change(pixels);
+  walk.source_image_stride = source.image_stride;
+  walk.source_block_stride = source.block_stride;
+  walk.pixel_image_stride = pixel.image_stride;
+  walk.pixel_block_stride = pixel.block_stride;
+  const MultiplyViews views{source.first, kernel.first, pixel.first, weight_version_, &upcoming_};
   const std::int64_t tile_products =
       std::int64_t{walk.pixels()} * walk.taps() * walk.blocks * multiply.source_blocks;
   const int threads = static_cast<int>(kernels_.size());
@@ -152,49 +182,31 @@ void Worker::multiply(Code code) {
   if (!finite) result_.non_finite = true;
 }
 
-float* Worker::stored_at(const isa::BufferAccess& target, Code code) const {
-  if (!options_.in_place || !may_store_directly(code)) return nullptr;
-  const auto& transfer = std::get<isa::Transfer>(code[1].operation);
-  const bool takes_it_whole = is_one_run(transfer) && transfer.chip.buffer == target.buffer &&
-                              isa::footprint(code[1], lanes_).front().rows == target.rows;
-  return takes_it_whole ? dram_row(transfer.dram) : nullptr;
-}
-
 void Worker::vector(Code code) {
   const auto& vector = std::get<isa::Vector>(code.front().operation);
   const auto [a, b, c, target, winners] = isa::footprint(code.front(), lanes_);
   if (vector.function == isa::Function::kLoadCurve)
     return kernels_.front()->load_curve(read_curve(buffers_.to_read(a), lanes_));
   // Of the two results, the tile is the one that has a row for each of the walk's.
+  const isa::Walk& walk = vector.walk;
   const bool gates = vector.function == isa::Function::kGradientSums;
-  const isa::BufferAccess& tile = gates ? winners : target;
-  const isa::Source layout = gates ? isa::Source::kWindow : isa::Source::kPixel;
+  const isa::Source layout = second_result_layout(vector);
+  const MapGrid tile = operand_grid(walk, layout, gates ? winners : target);
+  const bool fills_tile = tile.access.rows.count == rows_written(vector);
   VectorViews::Rows rows;
-  float*& tile_rows = gates ? rows.winners : rows.target;
-  (gates ? rows.target : rows.winners) = buffers_.to_change(gates ? target : winners);
-  const bool fills_tile = tile.rows.count == rows_written(vector);
+  Placement& tile_rows = gates ? rows.winners : rows.target;
+  (gates ? rows.target : rows.winners) =
+      buffers_.to_change(pixel_grid(walk, gates ? target : winners));
   if (!fills_tile) tile_rows = buffers_.to_change(tile);
-  float* direct = fills_tile ? stored_at(tile, code) : nullptr;
-  const std::int64_t floats = tile.rows.count * lanes_;
 
-  const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand) -> float* {
-    if (access.rows.count == 0) return nullptr;
-    float* const first = buffers_.to_read(access);
-    const bool is_in_place = first == direct && operand.source == layout;
-    if (direct != nullptr && !is_in_place && std::less<const float*>()(first, direct + floats) &&
-        std::less<const float*>()(direct, first + access.rows.count * lanes_)) {
-      direct = nullptr;
-    }
-    return first;
+  const auto read = [&](const isa::BufferAccess& access, const isa::Operand& operand,
+                        Placement& placement) -> Input {
+    const MapGrid grid = operand_grid(walk, operand.source, access);
+    return {grid, placement = buffers_.to_read(grid), operand.source == layout};
   };
-  rows.a = read(a, vector.a);
-  rows.b = read(b, vector.b);
-  rows.c = read(c, vector.c);
-  if (fills_tile) tile_rows = buffers_.to_overwrite(tile);
-  if (direct != nullptr) {
-    buffers_.release(direct, direct + floats);
-    buffers_.borrow(tile, tile_rows = direct);
-  }
+  const auto inputs = {read(a, vector.a, rows.a), read(b, vector.b, rows.b),
+                       read(c, vector.c, rows.c)};
+  if (fills_tile) tile_rows = place_result(tile, inputs, code.subspan(1));
 
   if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {
     result_.non_finite = true;

@@ -29,6 +29,13 @@ class Worker {
  private:
   using Code = std::span<const isa::Instruction>;
 
+  struct Input {
+    MapGrid grid;
+    Placement placement;
+    /// Whether each of its rows is read only for the same row of the result.
+    bool is_laid_out_alike = false;
+  };
+
   void count_traffic(const isa::Stage& stage, const isa::Instruction& instruction);
   void load(const isa::Instruction& instruction);
   void store(const isa::Instruction& instruction);
@@ -38,8 +45,9 @@ class Worker {
 
   /// Lists the DRAM that `code` reaches before its first multiply has ended.
   void look_ahead(Code code);
-  /// The DRAM to which the second instruction of `code` stores just `target`, or null.
-  [[nodiscard]] float* stored_at(const isa::BufferAccess& target, Code code) const;
+  void wait_to_store();
+  /// Where to write all of a result: in DRAM if `later` soon stores it and no input is in the way.
+  Placement place_result(const MapGrid& result, std::initializer_list<Input> inputs, Code later);
   [[nodiscard]] float* dram_row(std::int64_t row) const { return dram_ + row * lanes_; }
 
   const EngineOptions& options_;
@@ -50,6 +58,8 @@ class Worker {
   /// One for each thread that shares this worker's multiplies.
   std::vector<std::unique_ptr<Kernels>> kernels_;
   float* dram_ = nullptr;
+  /// Null once it has been called.
+  const std::function<void()>* before_storing_ = nullptr;
   float learning_rate_ = 0;
   /// The row that would continue each stream's burst.
   std::array<std::int64_t, isa::kStreamCount> next_row_{};

@@ -24,6 +24,7 @@ class SimdKernels final : public Kernels {
       : lanes_(board.array), uses_winograd_(uses_winograd), workspace_(board) {}
 
   bool multiply(const isa::Multiply& multiply, const MultiplyViews& views, Share share) override {
+    workspace_.grow_zeros(multiply);
     if (multiply.depthwise) {
       Depthwise<Tag, FixedLanes>(multiply, views, lanes_, workspace_).run(share);
     } else if (!multiply_by_winograd(multiply, views, share)) {

@@ -46,7 +46,13 @@ class Multiplier {
         pixels_(multiply.walk.pixels()) {}
 
   void run(Share share) {
+    const std::int64_t tile_products = std::int64_t{pixels_} * multiply_.walk.taps() *
+                                       multiply_.walk.blocks * multiply_.source_blocks;
+    const int bands_a_row = std::max(lanes() / (2 * kWidth), 1);
     if (multiply_.pass == isa::Pass::kUpdate) {
+      const int strips_a_tile = (lanes() + kUpdateStrip<2> - 1) / kUpdateStrip<2>;
+      fetches_ = views_.upcoming->lines_a_step(
+          tile_products * bands_a_row * strips_a_tile / kPixelsAFetch + 1, 3);
       for (int chunk = 0; chunk * kChunkPixels < pixels_; ++chunk) {
         for_each_band(views_.kernel, [&]<int Vectors>(const Band& band) {
           sum_over_pixels<Vectors>(band, chunk, share);
@@ -54,12 +60,12 @@ class Multiplier {
       }
       return;
     }
+    fetches_ = views_.upcoming->lines_a_step(tile_products * bands_a_row / kStrip + 1, 10);
     // So many tiles a block stay in the L1 cache while every pixel goes over them.
     constexpr int kTilesAtOnce = 9;
     const int at_once = std::max(kTilesAtOnce / multiply_.walk.taps(), 1);
     float* const kernels = multiply_.pass == isa::Pass::kBackward ? transposed() : views_.kernel;
     for_each_band(kernels, [&]<int Vectors>(const Band& band) {
-      constexpr int kStrip = kManyRegisters ? 8 : 6;
       const int last = share.last(pixels_);
       for (int block = 0; block < multiply_.source_blocks; block += at_once) {
         const Blocks blocks{block, std::min(block + at_once, multiply_.source_blocks)};
@@ -74,6 +80,11 @@ class Multiplier {
 
  private:
   static constexpr int kWidth = static_cast<int>(hn::MaxLanes(D()));
+  /// So many pixels' sums are held in registers, or in WU so many of a tile's rows.
+  static constexpr int kStrip = kManyRegisters ? 8 : 6;
+  template <int Vectors>
+  static constexpr int kUpdateStrip = kManyRegisters ? 16 / Vectors : 6;
+  static constexpr int kPixelsAFetch = 4;
 
   [[nodiscard]] int lanes() const { return FixedLanes != 0 ? FixedLanes : lanes_; }
 
@@ -122,9 +133,9 @@ class Multiplier {
     const auto target = [&](int i) { return band.pixel + targets[i]; };
     Sums<D, Rows, Vectors> sums;
     if (!multiply_.overwrite || blocks.first > 0) sums.load(target, gap(band.pixel_gap));
-    constexpr int kFetchesATap = 2;
+    const int fetches = fetches_;
     const float* upcoming = views_.upcoming->take(
-        kFetchesATap * (blocks.last - blocks.first) * taps_.size(), band.kernel);
+        fetches * (blocks.last - blocks.first) * taps_.size(), band.kernel);
     for (int block = blocks.first; block < blocks.last; ++block) {
       const auto input = reinterpret_cast<std::uintptr_t>(
           views_.source + block * multiply_.walk.source_block_stride * lane_count);
@@ -132,7 +143,7 @@ class Multiplier {
       const std::intptr_t* next_offsets = offsets_.sources.data() + first_pixel;
       for (const std::int32_t to_tap : taps_) {
         const std::intptr_t* const offsets = std::exchange(next_offsets, next_offsets + pixels_);
-        for (int fetch = 0; fetch < kFetchesATap; ++fetch) Prefetcher::fetch(upcoming);
+        Prefetcher::fetch(upcoming, fetches);
         if (is_all_padding({offsets, Rows})) continue;
         const float* sources[Rows];
 #pragma GCC unroll 8
@@ -159,7 +170,7 @@ class Multiplier {
   /// WU, for a chunk of pixels. Threads share the kernel tiles.
   template <int Vectors>
   void sum_over_pixels(const Band& band, int chunk, Share share) const {
-    constexpr int kStrip = kManyRegisters ? 16 / Vectors : 6;
+    constexpr int kRows = kUpdateStrip<Vectors>;
     const int taps = multiply_.walk.taps();
     const int tiles = multiply_.source_blocks * taps;
     for (int tile = share.first(tiles); tile < share.last(tiles); ++tile) {
@@ -171,8 +182,8 @@ class Multiplier {
                         offsets_.pairs.data() + starts[0], offsets_.pairs.data() + starts[1],
                         multiply_.overwrite && chunk == 0};
       int lane = 0;
-      for (; lane + kStrip <= lanes(); lane += kStrip)
-        sum_tile_rows<kStrip, Vectors>(band, sum, lane);
+      for (; lane + kRows <= lanes(); lane += kRows)
+        sum_tile_rows<kRows, Vectors>(band, sum, lane);
       for (; lane + 4 <= lanes(); lane += 4) sum_tile_rows<4, Vectors>(band, sum, lane);
       for (; lane < lanes(); ++lane) sum_tile_rows<1, Vectors>(band, sum, lane);
     }
@@ -199,11 +210,12 @@ class Multiplier {
       sums.add_outer_product([&](int i) { return source[i]; }, in_register(gradients + pair.pixel),
                              gradient_gap);
     };
-    constexpr int kPixelsAFetch = 4;
-    const float* upcoming = views_.upcoming->take((sum.last - sum.first) / kPixelsAFetch, sum.tile);
+    const int fetches = fetches_;
+    const float* upcoming =
+        views_.upcoming->take((sum.last - sum.first) / kPixelsAFetch * fetches, sum.tile);
     const WalkOffsets::Pair* pair = sum.first;
     for (; sum.last - pair >= kPixelsAFetch; pair += kPixelsAFetch) {
-      Prefetcher::fetch(upcoming);
+      Prefetcher::fetch(upcoming, fetches);
 #pragma GCC unroll 4
       for (int i = 0; i < kPixelsAFetch; ++i) add_pixel(pair[i]);
     }
@@ -257,6 +269,8 @@ class Multiplier {
   int block_stride_;
   int source_stride_;
   int pixels_;
+  /// Lines to prefetch at a time. Their most is about what DRAM can bring meanwhile.
+  int fetches_ = 0;
 };
 
 }  // namespace HWY_NAMESPACE

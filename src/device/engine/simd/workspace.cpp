@@ -7,7 +7,7 @@ namespace eftrain::device::simd {
 namespace {
 
 /// Enough that a whole step of most networks writes none out again.
-constexpr std::size_t kRememberedWalks = 64;
+constexpr std::size_t kRememberedWalks = 256;
 
 constexpr std::intptr_t kFloatBytes = sizeof(float);
 
@@ -69,12 +69,17 @@ bool has_aligned_tiles(const isa::Multiply& multiply, int lanes) {
 }
 
 Workspace::Workspace(const isa::Board& board)
-    : zeros(board.rows(isa::Buffer::kInput) * board.array),
-      transposed(board.rows(isa::Buffer::kWeight) * board.array),
+    : transposed(board.rows(isa::Buffer::kWeight) * board.array),
       transposed_versions(board.rows(isa::Buffer::kWeight) / board.array),
       lanes_(board.array),
       known_diagonals_(board.rows(isa::Buffer::kWeight) * board.array),
       diagonal_versions_(board.rows(isa::Buffer::kWeight)) {}
+
+void Workspace::grow_zeros(const isa::Multiply& multiply) {
+  const isa::Walk& walk = multiply.walk;
+  const std::size_t blocks = multiply.depthwise ? walk.blocks : multiply.source_blocks;
+  zeros.grow(((blocks - 1) * walk.source_block_stride + std::max(walk.columns.limit, 1)) * lanes_);
+}
 
 std::span<std::int32_t> Workspace::tap_offsets(const isa::Multiply& multiply) {
   tap_offsets_.clear();
@@ -122,12 +127,21 @@ const WalkOffsets& Workspace::offsets(const isa::Multiply& multiply, const float
 
 WalkOffsets& Workspace::find(const isa::Multiply& multiply) {
   const bool is_paired = multiply.pass == isa::Pass::kUpdate && !multiply.depthwise;
-  for (WalkOffsets& known : recent_) {
-    if (known.is_paired == is_paired && known.walk == multiply.walk) return known;
+  // Blocks have no bearing on the offsets.
+  isa::Walk walk = multiply.walk;
+  walk.blocks = walk.source_block_stride = walk.pixel_block_stride = 0;
+  auto place = std::ranges::find_if(recent_, [&](const WalkOffsets& known) {
+    return known.is_paired == is_paired && known.walk == walk;
+  });
+  const bool is_known = place != recent_.end();
+  if (!is_known) {
+    if (recent_.size() < kRememberedWalks) recent_.emplace_back();
+    place = std::prev(recent_.end());
   }
-  WalkOffsets& fresh = recent_.size() < kRememberedWalks ? recent_.emplace_back()
-                                                         : recent_[oldest_++ % kRememberedWalks];
-  fresh.walk = multiply.walk;
+  recent_.splice(recent_.begin(), recent_, place);
+  if (is_known) return *place;
+  WalkOffsets& fresh = *place;
+  fresh.walk = walk;
   fresh.is_paired = is_paired;
   write_out(fresh, lanes_);
   if (is_paired) pair_up(fresh);

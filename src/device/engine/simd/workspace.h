@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <list>
 #include <span>
 #include <vector>
 
@@ -56,7 +57,9 @@ struct Workspace {
   const float* diagonals(const isa::Multiply& multiply, const MultiplyViews& views, int block);
   float* zeroed_rows(int count);
 
-  /// As many as the input buffer holds, so that padding is read with the same strides as pixels.
+  /// Makes `zeros` span the source's blocks, so that padding is read with the strides of pixels.
+  void grow_zeros(const isa::Multiply& multiply);
+
   Memory zeros;
   /// The weight buffer with each tile transposed, and the weight version that each was made from.
   Memory transposed;
@@ -66,8 +69,8 @@ struct Workspace {
   WalkOffsets& find(const isa::Multiply& multiply);
 
   int lanes_;
-  std::vector<WalkOffsets> recent_;
-  std::size_t oldest_ = 0;
+  /// The latest first.
+  std::list<WalkOffsets> recent_;
   std::vector<std::int32_t> tap_offsets_;
   Memory rows_;
   /// For each row of the weight buffer, the diagonal of the tile that starts there, and the weight

@@ -75,6 +75,8 @@ struct TilingProblem {
   std::vector<Flow> other_flows = {};
   /// Whether the array does the work, and not only the vector unit.
   bool multiplies = false;
+  /// Whether each block then meets only its own block of the source.
+  bool depthwise = false;
 };
 
 /// The largest tiles: from the unit, grows each group of loops as far as `limit` and the buffers

@@ -183,7 +183,8 @@ TilingProblem ConvolutionPass::problem() const {
                       {.weight_streams = 3},
                       {.source_streams = 2},
                       {.source_streams = 3}},
-      .multiplies = true};
+      .multiplies = true,
+      .depthwise = convolution.depthwise};
   if (box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},

@@ -231,7 +231,8 @@ TilingProblem update_problem(const UpdatePass& pass) {
       .lower = [&pass](Emitter& emitter,
                        const Tiling& tiling) { UpdateWriter(pass, emitter, tiling).write(); },
       .other_flows = {{.weight_streams = 2}, {.source_streams = 2}},
-      .multiplies = true};
+      .multiplies = true,
+      .depthwise = pass.convolution.depthwise};
   if (pass.box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},

@@ -3,7 +3,7 @@ eftrain_library(compiler
     compile.cpp fitting.cpp gradient_sums.cpp listing.cpp memory_need.cpp recomputation.cpp
     stage_graph.cpp step.cpp
     fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
-    host/host_board.cpp host/host_target.cpp host/team.cpp
+    host/cache_tiling.cpp host/host_board.cpp host/host_target.cpp host/team.cpp
     lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/feed.cpp
     lower/gatherer.cpp lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
     lower/step_lowering.cpp lower/window.cpp

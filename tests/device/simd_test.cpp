@@ -78,7 +78,7 @@ class Trial : public Dice {
 
 void expect_exact_results(void (*write)(Trial&)) {
   for (const int lanes : {4, 5, 12, 16, 32}) {
-    for (int seed = 0; seed < (lanes == 16 ? 48 : 9); ++seed) {
+    for (int seed = 0; seed < (lanes == 16 ? 96 : 9); ++seed) {
       Trial trial(100 * lanes + seed, lanes);
       write(trial);
       const std::vector<float> want = trial.run({.kernels = device::make_exact_kernels});
@@ -110,7 +110,14 @@ isa::Multiply any_multiply(Trial& trial, bool depthwise) {
   walk.images = trial.roll(1, 2);
   walk.blocks = trial.roll(1, 3);
   walk.rows = any_slide(trial, 7);
-  walk.columns = any_slide(trial, 16);
+  walk.columns = any_slide(trial, trial.pick({3, 16}));
+  // The usual kernels have code of their own.
+  if (!trial.one_in(3)) {
+    walk.rows.taps = walk.columns.taps = trial.pick({3, 3, 5});
+    walk.rows.step = trial.pick({1, -1});
+    walk.columns.step = trial.pick({1, -1});
+    walk.columns.stride = walk.rows.stride;
+  }
   walk.source_block_stride = walk.rows.limit * walk.columns.limit;
   walk.source_image_stride = 3 * walk.source_block_stride;
   walk.pixel_column_stride = trial.roll(1, 2);
@@ -138,9 +145,9 @@ void write_multiply(Trial& trial, isa::Multiply multiply) {
   };
   for (int left = trial.roll(1, 2); left > 0; --left, multiply.overwrite = false) {
     trial.load({isa::Buffer::kInput, 0}, {walk.source_block_stride, 3, walk.images});
-    const isa::Transfer held = is_update
-                         ? trial.load({isa::Buffer::kWeight, 0}, pixels)
-                         : trial.load({isa::Buffer::kWeight, multiply.kernel.first}, {kernel_rows});
+    const isa::Transfer held =
+        is_update ? trial.load({isa::Buffer::kWeight, 0}, pixels)
+                  : trial.load({isa::Buffer::kWeight, multiply.kernel.first}, {kernel_rows});
     if (multiply.depthwise && !is_update) {
       keep_diagonals(held.dram);
       for (int row = 0; row < kernel_rows; ++row)

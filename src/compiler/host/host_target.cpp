@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/host/cache_tiling.h"
 #include "compiler/host/team.h"
 #include "compiler/program/executable.h"
 
@@ -13,17 +14,7 @@ Buffering HostTarget::buffering() const {
 }
 
 Tiling HostTarget::choose_tiling(const LayerPass& /*pass*/, const TilingProblem& problem) const {
-  const Tiling& whole = problem.whole;
-  if (!problem.multiplies || whole.rows * whole.columns == 1) return grow_tiling(problem, whole);
-  // The more channels meet in one multiply, the more Winograd's kernels reuse each transformed
-  // pixel.
-  TilingProblem channels_first = problem;
-  channels_first.growth = {{&Tiling::tap_columns},
-                           {&Tiling::tap_rows},
-                           {&Tiling::blocks, &Tiling::source_blocks},
-                           {&Tiling::columns, &Tiling::rows},
-                           {&Tiling::images}};
-  return grow_tiling(channels_first, whole);
+  return tile_for_caches(problem);
 }
 
 std::vector<Box> HostTarget::split(const LayerPass& pass, const Box& box,

@@ -40,7 +40,7 @@ class OperandView {
         break;
       case isa::Source::kWindow: {
         const std::ptrdiff_t line =
- (has_images_as_lines(walk) ? rows.image_stride : walk.columns.limit) * lanes;
+            (has_images_as_lines(walk) ? rows.image_stride : walk.columns.limit) * lanes;
         origin_ = walk.rows.origin * line + walk.columns.origin * lanes;
         block_ = rows.block_stride * lanes;
         image_ = rows.image_stride * lanes;

@@ -85,7 +85,8 @@ std::optional<Placement> place_in_dram(const MapGrid& grid, const isa::Transfer&
     if (axis.count == 1) return;
     std::int64_t rows_a_turn = transfer.run;
     for (std::size_t level = 0; level < loops.size(); rows_a_turn *= loops[level++].count) {
-      if (axis.stride != rows_a_turn || axis.count > loops[level].count || is_taken[level]) continue;
+      if (axis.stride != rows_a_turn || axis.count > loops[level].count || is_taken[level])
+        continue;
       is_taken[level] = true;
       stride = static_cast<int>(loops[level].stride);
       return;

@@ -14,6 +14,7 @@
 
 #include "device/engine/kernels.h"
 #include "device/engine/simd/sums-inl.h"
+#include "device/engine/simd/sweep-inl.h"
 #include "device/engine/simd/workspace.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -30,7 +31,6 @@ class Depthwise {
         views_(views),
         lanes_(lane_count),
         workspace_(workspace),
-        offsets_(workspace.offsets(multiply, views.source)),
         taps_(workspace.tap_offsets(multiply)),
         pixels_(multiply.walk.pixels()) {}
 
@@ -38,11 +38,15 @@ class Depthwise {
   void run(Share share) {
     const int blocks = multiply_.walk.blocks;
     for (int block = share.first(blocks); block < share.last(blocks); ++block) {
-      if (multiply_.pass == isa::Pass::kUpdate) {
-        update(block);
-      } else {
-        slide(block);
+      const bool is_update = multiply_.pass == isa::Pass::kUpdate;
+      float* const tap_rows = is_update ? workspace_.zeroed_rows(multiply_.walk.taps())
+                                        : workspace_.diagonals(multiply_, views_, block);
+      if (!sweep<3, 1>(block, tap_rows) && !sweep<3, 2>(block, tap_rows) &&
+          !sweep<5, 1>(block, tap_rows) && !sweep<5, 2>(block, tap_rows)) {
+        if (offsets_ == nullptr) offsets_ = &workspace_.offsets(multiply_, views_.source);
+        is_update ? update(block, tap_rows) : slide(block, tap_rows);
       }
+      if (is_update) add_to_diagonals(block, tap_rows);
     }
   }
 
@@ -51,8 +55,8 @@ class Depthwise {
   static constexpr int kWidth = static_cast<int>(hn::MaxLanes(D()));
   /// The vectors of a row that are worked on together.
   static constexpr int kVectors = FixedLanes != 0 ? FixedLanes / kWidth : 1;
-  /// So many pixels' sums, or in WU taps' sums, are held in registers.
-  static constexpr int kStrip = std::min((kManyRegisters ? 24 : 12) / kVectors, 9);
+  /// So many pixels' sums are held in registers.
+  static constexpr int kStrip = std::min((kManyRegisters ? 24 : 12) / kVectors, 8);
 
   /// Some lanes of one block.
   struct Lanes {
@@ -74,9 +78,32 @@ class Depthwise {
     return reinterpret_cast<const float*>(first + offset);
   }
 
+  /// Returns whether the walk is of this kind. If so, it has then done the block.
+  template <int Side, int Stride>
+  bool sweep(int block, float* tap_rows) const {
+    if (!is_square(multiply_.walk, Side, Stride)) return false;
+    const SweepAxes axes(multiply_.walk, lanes());
+    const Sweeper<D, Side, Stride> sweeper(axes, workspace_.zeros.data(), *views_.upcoming);
+    const Lanes all = lanes_at(block, 0);
+    if (multiply_.pass == isa::Pass::kUpdate) {
+      sweeper.update(source_at(all.source, 0), all.pixel, tap_rows);
+    } else {
+      sweeper.slide(source_at(all.source, 0), all.pixel, tap_rows, multiply_.overwrite);
+    }
+    return true;
+  }
+
+  /// `sums` has a row for each tap.
+  void add_to_diagonals(int block, const float* sums) const {
+    float* const tiles = views_.kernel + block * multiply_.kernel_block_stride * lanes();
+    for (const std::int32_t to_tap : taps_) {
+      if (multiply_.overwrite) std::fill_n(tiles + to_tap, lanes() * lanes(), 0.0F);
+      for (int lane = 0; lane < lanes(); ++lane) tiles[to_tap + lane * (lanes() + 1)] += *sums++;
+    }
+  }
+
   /// FP and BP, which are the same as a diagonal is its own transpose.
-  void slide(int block) {
-    const float* const weights = workspace_.diagonals(multiply_, views_, block);
+  void slide(int block, const float* weights) const {
     for (int lane = 0; lane < lanes(); lane += kVectors * kWidth) {
       const Lanes some = lanes_at(block, lane);
       int pixel = 0;
@@ -88,11 +115,11 @@ class Depthwise {
 
   template <int Rows>
   HWY_INLINE void sum_over_taps(Lanes some, const float* weights, int first_pixel) const {
-    const std::int32_t* const targets = offsets_.pixels.data() + first_pixel;
+    const std::int32_t* const targets = offsets_->pixels.data() + first_pixel;
     const auto target = [&](int i) { return some.pixel + targets[i]; };
     Sums<D, Rows, kVectors> sums;
     if (!multiply_.overwrite) sums.load(target, kWidth);
-    const std::intptr_t* sources = offsets_.sources.data() + first_pixel;
+    const std::intptr_t* sources = offsets_->sources.data() + first_pixel;
     const float* upcoming = views_.upcoming->take(taps_.size(), weights);
     for (std::size_t left = taps_.size(); left > 0; --left) {
       Prefetcher::fetch(upcoming);
@@ -103,13 +130,8 @@ class Depthwise {
     sums.store(target, kWidth);
   }
 
-  void update(int block) {
-    float* const tiles = views_.kernel + block * multiply_.kernel_block_stride * lanes();
-    if (multiply_.overwrite) {
-      for (const std::int32_t to_tap : taps_) std::fill_n(tiles + to_tap, lanes() * lanes(), 0.0F);
-    }
-    const int taps = static_cast<int>(taps_.size());
-    float* const sums = workspace_.zeroed_rows(taps);
+  void update(int block, float* sums) const {
+    const int taps = multiply_.walk.taps();
     for (int first = 0; first < pixels_; first += kChunkPixels) {
       const int last = std::min(first + kChunkPixels, pixels_);
       for (int lane = 0; lane < lanes(); lane += kVectors * kWidth) {
@@ -120,16 +142,8 @@ class Depthwise {
                                   sums + tap * lanes() + lane);
           }
         };
-        // So 3x3 and 5x5 kernels leave no tap to go alone.
-        if constexpr (kStrip >= 9) take.template operator()<9>();
-        take.template operator()<std::min(kStrip, 5)>();
-        if constexpr (kStrip > 4) take.template operator()<4>();
+        take.template operator()<std::min(kStrip, 4)>();
         take.template operator()<1>();
-      }
-    }
-    for (int tap = 0; tap < taps; ++tap) {
-      for (int lane = 0; lane < lanes(); ++lane) {
-        tiles[taps_[tap] + lane * (lanes() + 1)] += sums[tap * lanes() + lane];
       }
     }
   }
@@ -140,8 +154,8 @@ class Depthwise {
     Sums<D, Taps, kVectors> sums;
     sums.load_rows(totals, lanes());
     const std::ptrdiff_t pitch = pixels_;
-    const std::intptr_t* sources = offsets_.sources.data() + first_tap * pitch + first;
-    const std::int32_t* const pixels = offsets_.pixels.data();
+    const std::intptr_t* sources = offsets_->sources.data() + first_tap * pitch + first;
+    const std::int32_t* const pixels = offsets_->pixels.data();
     const float* upcoming = views_.upcoming->take(last - first, totals);
     for (int pixel = first; pixel < last; ++pixel, ++sources) {
       Prefetcher::fetch(upcoming);
@@ -155,7 +169,8 @@ class Depthwise {
   const MultiplyViews& views_;
   int lanes_;
   Workspace& workspace_;
-  const WalkOffsets& offsets_;
+  /// Only for a walk that is not swept.
+  const WalkOffsets* offsets_ = nullptr;
   std::span<const std::int32_t> taps_;
   int pixels_;
 };

@@ -134,8 +134,8 @@ class Multiplier {
     Sums<D, Rows, Vectors> sums;
     if (!multiply_.overwrite || blocks.first > 0) sums.load(target, gap(band.pixel_gap));
     const int fetches = fetches_;
-    const float* upcoming = views_.upcoming->take(
-        fetches * (blocks.last - blocks.first) * taps_.size(), band.kernel);
+    const float* upcoming =
+        views_.upcoming->take(fetches * (blocks.last - blocks.first) * taps_.size(), band.kernel);
     for (int block = blocks.first; block < blocks.last; ++block) {
       const auto input = reinterpret_cast<std::uintptr_t>(
           views_.source + block * multiply_.walk.source_block_stride * lane_count);
@@ -182,8 +182,7 @@ class Multiplier {
                         offsets_.pairs.data() + starts[0], offsets_.pairs.data() + starts[1],
                         multiply_.overwrite && chunk == 0};
       int lane = 0;
-      for (; lane + kRows <= lanes(); lane += kRows)
-        sum_tile_rows<kRows, Vectors>(band, sum, lane);
+      for (; lane + kRows <= lanes(); lane += kRows) sum_tile_rows<kRows, Vectors>(band, sum, lane);
       for (; lane + 4 <= lanes(); lane += 4) sum_tile_rows<4, Vectors>(band, sum, lane);
       for (; lane < lanes(); ++lane) sum_tile_rows<1, Vectors>(band, sum, lane);
     }

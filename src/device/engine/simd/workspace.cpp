@@ -91,8 +91,7 @@ std::span<std::int32_t> Workspace::tap_offsets(const isa::Multiply& multiply) {
   return tap_offsets_;
 }
 
-const float* Workspace::diagonals(const isa::Multiply& multiply, const MultiplyViews& views,
-                                  int block) {
+float* Workspace::diagonals(const isa::Multiply& multiply, const MultiplyViews& views, int block) {
   diagonals_.grow(static_cast<std::size_t>(multiply.walk.taps()) * lanes_);
   float* next = diagonals_.data();
   for (int row = 0; row < multiply.walk.rows.taps; ++row) {

@@ -54,7 +54,7 @@ struct Workspace {
   /// From the first kernel tile to each tap's, in floats.
   std::span<std::int32_t> tap_offsets(const isa::Multiply& multiply);
   /// One row for each tap: the diagonal of a block's tile.
-  const float* diagonals(const isa::Multiply& multiply, const MultiplyViews& views, int block);
+  float* diagonals(const isa::Multiply& multiply, const MultiplyViews& views, int block);
   float* zeroed_rows(int count);
 
   /// Makes `zeros` span the source's blocks, so that padding is read with the strides of pixels.

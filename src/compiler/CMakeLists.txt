@@ -9,7 +9,8 @@ eftrain_library(compiler
     lower/step_lowering.cpp lower/window.cpp
     lower/array/band_convolution.cpp lower/array/band_update.cpp lower/array/band_window.cpp
     lower/array/channel_map.cpp lower/array/channel_move.cpp lower/array/convolution.cpp
-    lower/array/convolution_pass.cpp lower/array/joint_backward.cpp lower/array/weight_update.cpp
+    lower/array/convolution_pass.cpp lower/array/joint_backward.cpp lower/array/partial_sums.cpp
+    lower/array/weight_update.cpp
     lower/layers/activation.cpp lower/layers/add.cpp lower/layers/average_pool.cpp
     lower/layers/batch_norm.cpp lower/layers/channel_map.cpp lower/layers/concat.cpp
     lower/layers/conv_transpose.cpp lower/layers/dropout.cpp lower/layers/group_norm.cpp

@@ -3,7 +3,9 @@
 #include <array>
 #include <deque>
 #include <functional>
+#include <utility>
 
+#include "compiler/lower/array/partial_sums.h"
 #include "compiler/lower/optimiser.h"
 
 namespace eftrain::compiler {
@@ -40,7 +42,12 @@ struct JointPass : JointBackward {
            (needs_work ? 1 : 0);
   }
   /// A stored input is loaded straight to where the array reads it, a turn ahead.
-  [[nodiscard]] int input_places() const { return input.is_stored() ? 2 : 1; }
+  [[nodiscard]] int input_places() const { return input.is_stored() ? halves() : 1; }
+  /// A target that runs one instruction at a time has each buffer whole.
+  [[nodiscard]] int halves() const { return emitter.overlaps_tiles() ? 2 : 1; }
+  [[nodiscard]] int fewest_turns_a_half() const {
+    return emitter.overlaps_tiles() ? kFewestScratchTurns / 2 : 1;
+  }
 
   [[nodiscard]] bool fits(const Tiling& tile) const {
     const std::int64_t weights = weights_of({0, tile.blocks}).size();
@@ -53,7 +60,7 @@ struct JointPass : JointBackward {
            weights + staged + input_places() * tile.size() <=
                emitter.slot_rows(isa::Buffer::kWeight) &&
            weights + tile.size() <= emitter.slot_rows(isa::Buffer::kAccumulator) &&
-           kFewestScratchTurns / 2 * scratch_tiles() * tile.size() <=
+           fewest_turns_a_half() * scratch_tiles() * tile.size() <=
                emitter.slot_rows(isa::Buffer::kScratch) &&
            channel_rows <= emitter.channel_slot_rows();
   }
@@ -107,15 +114,16 @@ struct JointPass : JointBackward {
   }
 
   /// All but its `lower`.
-  [[nodiscard]] TilingProblem problem() const {
-    const Tiling whole = whole_of(sink.tensor.extent);
+  [[nodiscard]] TilingProblem problem(const Box& piece) const {
+    const Tiling whole = whole_of(piece);
     return {.whole = whole,
             .unit = {.columns = whole.columns},
             .growth = {{&Tiling::rows}, {&Tiling::blocks}, {&Tiling::images}},
             .fits = std::bind_front(&JointPass::fits, this),
             .estimate = std::bind_front(&JointPass::estimate, this),
             .lower = nullptr,
-            .multiplies = true};
+            .multiplies = true,
+            .depthwise = convolution.depthwise};
   }
 };
 
@@ -129,8 +137,11 @@ struct JointPass : JointBackward {
 /// finishes the tile before and feeds the tile after.
 class JointWriter {
  public:
-  JointWriter(const JointPass& pass, Emitter& emitter, Range blocks, std::int64_t tile_rows)
+  /// With a `partial`, the weights' gradient is stored there, and they are left as they are.
+  JointWriter(const JointPass& pass, Emitter& emitter, Range blocks, std::int64_t tile_rows,
+              const std::optional<Tensor>& partial)
       : pass_(pass),
+        partial_(partial),
         emitter_(emitter),
         tile_rows_(tile_rows),
         weights_(pass.weights_of(blocks)),
@@ -145,23 +156,27 @@ class JointWriter {
     if (pass.convolution.bias != nullptr && (pass.convolution.depthwise || blocks.first == 0))
       bias_gradient_ = channel_rows_.take(2 * outputs_.count);
     const auto rows = static_cast<int>(std::max<std::int64_t>(pass.scratch_tiles() * tile_rows, 1));
-    for (int half = 0; half < 2; ++half) {
+    for (int half = 0; half < pass.halves(); ++half) {
       Arena slot = emitter.next_slot(isa::Buffer::kScratch);
-      for (int turn = 0; turn < emitter.slot_rows(isa::Buffer::kScratch) / rows; ++turn)
-        scratch_turns_.push_back(slot.part(rows));
+      const int turns =
+          emitter.overlaps_tiles() ? emitter.slot_rows(isa::Buffer::kScratch) / rows : 1;
+      for (int turn = 0; turn < turns; ++turn) scratch_turns_.push_back(slot.part(rows));
     }
   }
 
   void write(std::span<const Box> tiles) {
     std::optional<Tile> waiting;
     for (std::size_t turn = 0; turn < tiles.size(); ++turn) {
-      if (turn < 2) start_half();
+      if (std::cmp_less(turn, pass_.halves())) start_half();
       const Tile tile = feed(tiles[turn], turn);
       if (waiting) finish(*waiting);
       multiply(tile);
       waiting.emplace(tile);
+      if (emitter_.overlaps_tiles()) continue;
+      finish(*waiting);
+      waiting.reset();
     }
-    finish(waiting.value());
+    if (waiting) finish(*waiting);
     writer_.close();
     descend_on_weights();
     if (bias_gradient_) {
@@ -218,7 +233,7 @@ class JointWriter {
   }
 
   Tile feed(const Box& box, std::size_t turn) {
-    const Half& half = halves_[turn % 2];
+    const Half& half = halves_[turn % halves_.size()];
     Arena operands = half.operands;
     const isa::Location values = operands.take(pass_.input_places() * tile_rows_) +
                                  static_cast<int>(turn / 2 % pass_.input_places() * tile_rows_);
@@ -313,10 +328,12 @@ class JointWriter {
            .kernel_block_stride = lanes});
       gradient = half.weight_gradient;
     }
+    if (partial_) return emitter_.store(*partial_, weights_, gradient);
     descend(emitter_, pass_.options, pass_.convolution.weights, weights_, gradient);
   }
 
   const JointPass& pass_;
+  const std::optional<Tensor>& partial_;
   Emitter& emitter_;
   std::int64_t tile_rows_;
   Box weights_;
@@ -351,11 +368,24 @@ Table identity_table(int lanes) {
 bool JointBackward::is_worth_trying(const ProgramBuilder& builder) const {
   const Options& options = builder.options();
   const graph::Window& window = convolution.window;
-  if (!builder.emitter().overlaps_tiles() || !options.reuse_weights ||
+  if (!options.reuse_weights ||
       options.layout != DataLayout::kReshaped || convolution.sections.size() > 1 ||
       (convolution.bias != nullptr &&
        !(meets_every_output(window.rows) && meets_every_output(window.columns))))
     return false;
+
+  const JointPass pass{*this, builder.emitter(), options};
+  const TilingProblem problem = pass.problem(sink.tensor.extent);
+  if (!pass.fits(problem.unit)) return false;
+  if (!builder.emitter().overlaps_tiles()) {
+    // What is saved here is making the output's gradient twice, so it must not be made again for
+    // each few blocks. Pieces do not share a bias, and larger dense kernels have Winograd's help.
+    Tiling all_blocks = problem.unit;
+    all_blocks.blocks = problem.whole.blocks;
+    const bool is_pointwise = window.rows.kernel == 1 && window.columns.kernel == 1;
+    return output_gradient.tensors() > 1 && convolution.bias == nullptr &&
+           (convolution.depthwise || (is_pointwise && pass.fits(all_blocks)));
+  }
 
   const Estimator estimator(builder.layout().board(), options.layout);
   const Box image = output_gradient.extent();
@@ -364,23 +394,31 @@ bool JointBackward::is_worth_trying(const ProgramBuilder& builder) const {
   const double multiplying = static_cast<double>(image.pixels()) *
                              static_cast<double>(convolution.weights.values.extent.size()) /
                              builder.emitter().lanes();
-  const JointPass pass{*this, builder.emitter(), options};
-  return multiplying < 2 * moving && pass.fits(pass.problem().unit);
+  return multiplying < 2 * moving;
 }
 
 void JointBackward::lower(ProgramBuilder& builder) const {
-  builder.stage(sink.pieces(builder), [&](Emitter& emitter, const Box& piece, int) {
+  const Box& all = sink.tensor.extent;
+  const Tensor& weights = convolution.weights.values;
+  const std::vector<Box> pieces = builder.split_update(
+      {all, {}, weights.extent.size(), output_gradient.extent().size()}, /*may_split_pixels=*/true);
+  if (sink.gathering != nullptr) sink.gathering->make_room(builder, all, pieces);
+  const std::optional<PartialSums> partials = room_for_partial_sums(builder, convolution, all, pieces);
+  builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
+    std::optional<Tensor> partial;
+    if (partials) partial = partials->of(number).weights_like(weights);
     const JointPass pass{*this, emitter, builder.options()};
-    TilingProblem problem = pass.problem();
+    TilingProblem problem = pass.problem(piece);
     problem.lower = [&](Emitter& to, const Tiling& tiling) {
       for (const Range blocks : split(piece.blocks, tiling.blocks)) {
         const std::vector<Box> tiles = pixel_tiles(piece.with_blocks(blocks), tiling);
-        JointWriter(pass, to, blocks, tiles.front().size()).write(tiles);
+        JointWriter(pass, to, blocks, tiles.front().size(), partial).write(tiles);
       }
     };
     problem.lower(emitter, builder.choose_tiling(problem));
   });
   builder.stages.back().also_updates = true;
+  if (partials) descend_by_partial_sums(builder, convolution, *partials);
 }
 
 }  // namespace eftrain::compiler

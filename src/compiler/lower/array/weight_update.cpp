@@ -4,21 +4,11 @@
 
 #include "compiler/lower/array/backlog.h"
 #include "compiler/lower/array/convolution.h"
+#include "compiler/lower/array/partial_sums.h"
 #include "compiler/lower/optimiser.h"
 
 namespace eftrain::compiler {
 namespace {
-
-/// Where pieces that each have some of the pixels leave their sums: one image of each tensor a
-/// piece.
-struct PartialSums {
-  Tensor weights;
-  Tensor bias;
-
-  [[nodiscard]] PartialSums of(int piece) const {
-    return {weights.image(piece), bias.image(piece)};
-  }
-};
 
 /// WU of one piece of one section: which tilings it allows, and what they cost.
 struct UpdatePass {
@@ -192,9 +182,7 @@ class UpdateWriter {
     const Range blocks = weights.images;
 
     if (pass_.partials) {
-      Tensor mine = pass_.convolution.weights.values;
-      mine.address = pass_.partials->weights.address;
-      emitter_.store(mine, weights, gradient);
+      emitter_.store(pass_.partials->weights_like(pass_.convolution.weights.values), weights, gradient);
     } else {
       descend(emitter_, pass_.options, pass_.convolution.weights, weights, gradient);
     }
@@ -241,22 +229,6 @@ TilingProblem update_problem(const UpdatePass& pass) {
   return problem;
 }
 
-/// Adds up the pieces' sums for some rows of a parameter, and descends.
-void descend_from_partials(Emitter& emitter, const Options& options,
-                           const StoredParameter& parameter, const Tensor& partials, Range some) {
-  const int most =
-      std::min(emitter.slot_rows(isa::Buffer::kInput), emitter.slot_rows(isa::Buffer::kWeight));
-  for (const Range rows : split(some, most)) {
-    const Box box = flat_box(rows);
-    const isa::Location total = emitter.load_next(isa::Buffer::kInput, partials.image(0), box);
-    for (int part = 1; part < partials.extent.images.count; ++part) {
-      const isa::Location more = emitter.load_next(isa::Buffer::kWeight, partials.image(part), box);
-      emitter.compute(map_walk(box), total, {each(more), 1.0F, each(total)});
-    }
-    descend(emitter, options, parameter.viewed(std::mem_fn(&Tensor::flat)), box, total);
-  }
-}
-
 }  // namespace
 
 void add_to_bias_gradient(Emitter& emitter, const isa::Walk& walk, isa::Location gradient,
@@ -274,12 +246,7 @@ void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution
   const std::vector<Box> pieces =
       builder.split_update({all, {}, weight_rows, input.extent().size()},
                            options.reuse_weights && convolution.sections.size() == 1);
-  std::optional<PartialSums> partials;
-  if (pieces.front().pixels() < all.pixels()) {
-    const auto parts = static_cast<int>(pieces.size());
-    partials = {builder.temporary("weight sums", parts, 1, 1, weight_rows),
-                builder.temporary("bias sums", parts, 1, 1, all.blocks.count)};
-  }
+  const std::optional<PartialSums> partials = room_for_partial_sums(builder, convolution, all, pieces);
 
   builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
     SectionTiler tiler(builder, emitter);
@@ -292,14 +259,7 @@ void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution
       tiler.lower(update_problem(pass));
     }
   });
-  if (!partials) return;
-  const std::vector<Box> runs = builder.split_result({flat_box({0, weight_rows})});
-  builder.stage(runs, [&](Emitter& emitter, const Box& run, int number) {
-    descend_from_partials(emitter, options, convolution.weights, partials->weights, run.columns);
-    if (convolution.bias == nullptr) return;
-    descend_from_partials(emitter, options, *convolution.bias, partials->bias,
-                          part_of(all.blocks, number, static_cast<int>(runs.size())));
-  });
+  if (partials) descend_by_partial_sums(builder, convolution, *partials);
 }
 
 }  // namespace eftrain::compiler

@@ -54,6 +54,7 @@ class LinearLowering final : public LayerLowering {
     const JointBackward joint{convolution, step.input_feed(), step.gradient_feed(), sink,
                               step.tables().front().tensor};
     if (!joint.is_worth_trying(step.builder())) return in_turn();
+    if (!step.builder().emitter().overlaps_tiles()) return joint.lower(step.builder());
     step.builder().faster_of(in_turn, [&] { joint.lower(step.builder()); });
   }
 

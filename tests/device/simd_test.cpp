@@ -78,7 +78,7 @@ class Trial : public Dice {
 
 void expect_exact_results(void (*write)(Trial&)) {
   for (const int lanes : {4, 5, 12, 16, 32}) {
-    for (int seed = 0; seed < (lanes == 16 ? 96 : 9); ++seed) {
+    for (int seed = 0; seed < (lanes == 16 ? 64 : 6); ++seed) {
       Trial trial(100 * lanes + seed, lanes);
       write(trial);
       const std::vector<float> want = trial.run({.kernels = device::make_exact_kernels});

@@ -8,6 +8,21 @@ namespace {
 
 using Growth = decltype(TilingProblem::growth);
 
+/// Of the tiles that fit the buffers, allows those that suit the caches or cannot be smaller.
+TilingProblem held_to_caches(TilingProblem problem, const isa::Board& board) {
+  // The vector unit gains nothing from large tiles, and often has several at once.
+  const int most_rows = most_tile_rows(board) / (problem.multiplies ? 1 : 2);
+  problem.fits = [most_rows, given = problem, lanes = board.array](const Tiling& tile) {
+    const bool is_least = tile.size() <= given.unit.size() && tile.source_blocks == 1;
+    const std::int64_t source_rows = tile.pixels() * given.source_pixels_a_pixel *
+                                     (given.depthwise ? tile.blocks : tile.source_blocks);
+    const std::int64_t kernel_rows = given.multiplies ? tile.kernel_tiles() * lanes : 0;
+    return (is_least || std::max({tile.size(), source_rows, kernel_rows}) <= most_rows) &&
+           given.fits(tile);
+  };
+  return problem;
+}
+
 Tiling grow_after_taps(TilingProblem problem, const Growth& growth) {
   problem.growth = {{&Tiling::tap_columns}, {&Tiling::tap_rows}};
   problem.growth.insert(problem.growth.end(), growth.begin(), growth.end());
@@ -37,18 +52,19 @@ Tiling tile_dense_windows(TilingProblem problem) {
 
 // Tiles have whole lines where they can. Their maps are then runs in memory, which the engine need
 // not copy.
-Tiling tile_for_caches(const TilingProblem& problem) {
+Tiling tile_for_caches(const TilingProblem& problem, const isa::Board& board) {
+  const TilingProblem held = held_to_caches(problem, board);
   const Tiling& whole = problem.whole;
-  if (!problem.multiplies || whole.rows * whole.columns == 1) return grow_tiling(problem, whole);
+  if (!problem.multiplies || whole.rows * whole.columns == 1) return grow_tiling(held, whole);
   if (problem.depthwise) {
     return grow_after_taps(
-        problem, {{&Tiling::columns}, {&Tiling::rows}, {&Tiling::images}, {&Tiling::blocks}});
+        held, {{&Tiling::columns}, {&Tiling::rows}, {&Tiling::images}, {&Tiling::blocks}});
   }
-  if (whole.taps() > 1) return tile_dense_windows(problem);
-  return grow_after_taps(problem, {{&Tiling::columns},
-                                   {&Tiling::blocks, &Tiling::source_blocks},
-                                   {&Tiling::rows},
-                                   {&Tiling::images}});
+  if (whole.taps() > 1) return tile_dense_windows(held);
+  return grow_after_taps(held, {{&Tiling::columns},
+                                {&Tiling::blocks, &Tiling::source_blocks},
+                                {&Tiling::rows},
+                                {&Tiling::images}});
 }
 
 }  // namespace eftrain::compiler::host

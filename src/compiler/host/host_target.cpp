@@ -7,25 +7,32 @@
 #include "compiler/program/executable.h"
 
 namespace eftrain::compiler::host {
+namespace {
 
-Buffering HostTarget::buffering() const {
-  // The weight buffer outgrows the cache, so a tile of it is held to the size of the results'.
-  return {.slots = 1, .most_weight_slot_rows = layout().board().rows(isa::Buffer::kAccumulator)};
-}
-
-Tiling HostTarget::choose_tiling(const LayerPass& /*pass*/, const TilingProblem& problem) const {
-  return tile_for_caches(problem);
-}
-
-std::vector<Box> HostTarget::split(const LayerPass& pass, const Box& box,
-                                   std::initializer_list<Range Box::*> axes) const {
-  const int wanted = team_for(layout(), pass, threads_).pieces;
+std::vector<Box> parts_of(const Box& box, int wanted, std::initializer_list<Range Box::*> axes) {
   std::vector<Box> pieces;
   for (int index = 0; index < wanted; ++index) {
     const Box piece = part_of(box, index, wanted, axes);
     if (!piece.empty()) pieces.push_back(piece);
   }
   return pieces;
+}
+
+}  // namespace
+
+Buffering HostTarget::buffering() const {
+  // The weight buffer holds far more than a tile, so a tile of it is held to the accumulator's
+  // size.
+  return {.slots = 1, .most_weight_slot_rows = layout().board().rows(isa::Buffer::kAccumulator)};
+}
+
+Tiling HostTarget::choose_tiling(const LayerPass& /*pass*/, const TilingProblem& problem) const {
+  return tile_for_caches(problem, layout().board());
+}
+
+std::vector<Box> HostTarget::split(const LayerPass& pass, const Box& box,
+                                   std::initializer_list<Range Box::*> axes) const {
+  return parts_of(box, team_for(layout(), pass, threads_).pieces, axes);
 }
 
 std::vector<Box> HostTarget::split_result(const LayerPass& pass, const Work& work) const {
@@ -56,7 +63,15 @@ std::vector<Box> HostTarget::split_update(const LayerPass& pass, const Work& wor
   // Pieces of the blocks each read the whole input. Pieces of the pixels each write and read a
   // whole gradient of the weights, which is cheaper while those are few.
   if (may_split_pixels && (2 * work.weight_rows < work.source_rows || work.box.blocks.count == 1)) {
-    std::vector<Box> pieces = split_pixels(pass, work.box);
+    // So a thread has several only while all their gradients are small beside the input.
+    constexpr int kInputRowsAGradientRow = 32;
+    const Team team = team_for(layout(), pass, threads_);
+    int wanted = team.pieces;
+    while (wanted > team.threads.count &&
+           kInputRowsAGradientRow * work.weight_rows * wanted > work.source_rows) {
+      wanted /= 2;
+    }
+    std::vector<Box> pieces = parts_of(work.box, wanted, {&Box::images, &Box::rows, &Box::columns});
     if (pieces.size() > 1) return pieces;
   }
   return split(pass, work.box, {&Box::blocks});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/host/cache_tiling.h"
 #include "graph/operations.h"
 
 namespace eftrain::compiler::host {
@@ -31,9 +32,8 @@ bool can_run_side_by_side(const Layout& layout, int layer_index) {
   // WU cannot store a box of weights until BP has read them, so a second box would wait.
   const StoredParameter& stored =
       layout.parameter(graph::learnt_parameters(layer.operation).front());
-  const bool is_one_box =
-      stored.weights && stored.weights->sections().size() == 1 &&
-      stored.values.extent.size() <= layout.board().rows(isa::Buffer::kAccumulator);
+  const bool is_one_box = stored.weights && stored.weights->sections().size() == 1 &&
+                          stored.values.extent.size() <= most_tile_rows(layout.board());
   // A batch normalisation needs all threads between layers, so neither half could run ahead.
   const Node* const reader = training.sole_reader(node);
   const bool is_normalised =

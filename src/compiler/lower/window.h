@@ -55,6 +55,12 @@ struct SlidingWindow {
   /// The most that some blocks of a tile take from the source.
   [[nodiscard]] Box source_box(const Tiling& tiling, int blocks) const;
   [[nodiscard]] int phase_count(const Tiling& tiling) const;
+  /// At most, and leaving out the edges.
+  [[nodiscard]] int source_pixels_a_pixel() const {
+    if (backward) return 1;
+    return std::min(window.rows.stride, source.rows.count) *
+           std::min(window.columns.stride, source.columns.count);
+  }
   /// In row-major order.
   [[nodiscard]] std::vector<TapBox> tap_boxes(const Tiling& tiling) const;
   [[nodiscard]] WindowTile cut(const Box& tile, Range source_blocks, const TapBox& taps) const;

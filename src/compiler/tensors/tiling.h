@@ -77,6 +77,8 @@ struct TilingProblem {
   bool multiplies = false;
   /// Whether each block then meets only its own block of the source.
   bool depthwise = false;
+  /// The product of the window's strides, where the source is the larger map.
+  int source_pixels_a_pixel = 1;
 };
 
 /// The largest tiles: from the unit, grows each group of loops as far as `limit` and the buffers

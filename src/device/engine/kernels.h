@@ -26,7 +26,8 @@ struct MultiplyViews {
   const float* source = nullptr;
   float* kernel = nullptr;
   float* pixel = nullptr;
-  /// Changes whenever the weight buffer is written, so that kernels can keep transposed tiles.
+  /// Changes whenever a tile that FP or BP has read is written, so that what was made of it can be
+  /// kept.
   std::uint64_t weight_version = 0;
   Prefetcher* upcoming = nullptr;
 };

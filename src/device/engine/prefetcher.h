@@ -28,9 +28,12 @@ class Prefetcher {
     floats_ += run.size();
   }
 
-  /// How many lines each of so many steps should fetch, so that all are fetched by the last.
+  /// So many multiplies are left to fetch the rest.
+  void share_among(int multiplies) { multiplies_ = multiplies; }
+
+  /// How many lines each of a multiply's steps should fetch, to have its share by the last.
   [[nodiscard]] int lines_a_step(std::int64_t steps, int most) const {
-    const auto lines = static_cast<std::int64_t>(floats_ / kLineFloats);
+    const auto lines = static_cast<std::int64_t>(floats_ / kLineFloats) / multiplies_;
     return static_cast<int>(std::min<std::int64_t>((lines + steps - 1) / steps, most));
   }
 
@@ -40,6 +43,7 @@ class Prefetcher {
     if (first_ == count_) return cached;
     std::span<const float>& run = runs_[first_];
     const float* const start = run.data();
+    floats_ -= std::min(lines * kLineFloats, run.size());
     if (lines * kLineFloats < run.size()) {
       run = run.subspan(lines * kLineFloats);
     } else {
@@ -63,6 +67,7 @@ class Prefetcher {
   std::size_t first_ = 0;
   std::size_t count_ = 0;
   std::size_t floats_ = 0;
+  int multiplies_ = 1;
 };
 
 }  // namespace eftrain::device

@@ -61,6 +61,7 @@ void Worker::execute(const isa::Stage& stage, std::span<const isa::Instruction> 
                      const std::function<void()>& before_storing) {
   buffers_.start(dram_);
   before_storing_ = &before_storing;
+  multiplies_left_ = 0;
   for (; !code.empty(); code = code.subspan(1)) {
     const isa::Instruction& instruction = code.front();
     if (instruction.queue == isa::Queue::kArray) {
@@ -86,9 +87,16 @@ void Worker::count_traffic(const isa::Stage& stage, const isa::Instruction& inst
   });
 }
 
+void Worker::note_write(const isa::BufferAccess& access) {
+  if (access.buffer != isa::Buffer::kWeight || access.rows.count == 0) return;
+  if (access.rows.first >= kernels_end_) return;
+  ++weight_version_;
+  kernels_end_ = 0;
+}
+
 void Worker::load(const isa::Instruction& instruction) {
   const auto& transfer = std::get<isa::Transfer>(instruction.operation);
-  if (transfer.chip.buffer == isa::Buffer::kWeight) ++weight_version_;
+  note_write(chip_rows(transfer));
   buffers_.borrow(transfer);
   if (!options_.in_place) buffers_.to_change({chip_rows(transfer)});
 }
@@ -133,7 +141,11 @@ Placement Worker::place_result(const MapGrid& result, std::initializer_list<Inpu
 
 void Worker::look_ahead(Code code) {
   upcoming_.clear();
-  for (const isa::Instruction& instruction : code) {
+  const auto later = std::ranges::find_if(code, [](const isa::Instruction& instruction) {
+    return instruction.queue != isa::Queue::kArray;
+  });
+  multiplies_left_ = static_cast<int>(later - code.begin());
+  for (const isa::Instruction& instruction : code.subspan(multiplies_left_)) {
     if (instruction.queue == isa::Queue::kArray) return;
     const auto* const transfer = std::get_if<isa::Transfer>(&instruction.operation);
     if (transfer == nullptr) continue;
@@ -154,6 +166,7 @@ void Worker::multiply(Code code) {
   const bool is_update = multiply.pass == isa::Pass::kUpdate;
   const Placement source = buffers_.to_read(sources);
   const Placement kernel = is_update ? buffers_.to_change(kernels) : buffers_.to_read(kernels);
+  if (!is_update) kernels_end_ = std::max(kernels_end_, kernels.access.rows.end());
   const bool fills_pixels =
       multiply.overwrite && pixels.access.rows.count == walk.pixels() * walk.blocks;
   const Placement pixel =
@@ -169,12 +182,14 @@ void Worker::multiply(Code code) {
       std::int64_t{walk.pixels()} * walk.taps() * walk.blocks * multiply.source_blocks;
   const int threads = static_cast<int>(kernels_.size());
   if (threads == 1 || tile_products * lanes_ * lanes_ < kSmallestSharedMultiply) {
-    look_ahead(code.subspan(1));
+    if (multiplies_left_ == 0) look_ahead(code);
+    upcoming_.share_among(multiplies_left_--);
     if (!kernels_.front()->multiply(multiply, views, {})) result_.non_finite = true;
     return;
   }
   // With nothing in it, threads may share it.
   upcoming_.clear();
+  multiplies_left_ = 0;
   std::atomic<bool> finite = true;
   threads::in_parallel(threads, [&](int thread) {
     if (!kernels_[thread]->multiply(multiply, views, {thread, threads})) finite = false;
@@ -211,9 +226,8 @@ void Worker::vector(Code code) {
   if (!kernels_.front()->vector(vector, {vector, rows, lanes_, learning_rate_})) {
     result_.non_finite = true;
   }
-  for (const isa::BufferAccess& written : {target, winners}) {
-    if (written.buffer == isa::Buffer::kWeight && written.rows.count > 0) ++weight_version_;
-  }
+  note_write(target);
+  note_write(winners);
 }
 
 }  // namespace eftrain::device

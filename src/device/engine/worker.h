@@ -37,13 +37,14 @@ class Worker {
   };
 
   void count_traffic(const isa::Stage& stage, const isa::Instruction& instruction);
+  void note_write(const isa::BufferAccess& access);
   void load(const isa::Instruction& instruction);
   void store(const isa::Instruction& instruction);
   /// These take the code from their own instruction on.
   void multiply(Code code);
   void vector(Code code);
 
-  /// Lists the DRAM that `code` reaches before its first multiply has ended.
+  /// Lists the DRAM that `code` reaches between the multiplies that start it and the next.
   void look_ahead(Code code);
   void wait_to_store();
   /// Where to write all of a result: in DRAM if `later` soon stores it and no input is in the way.
@@ -54,7 +55,11 @@ class Worker {
   int lanes_;
   Buffers buffers_;
   Prefetcher upcoming_;
+  /// Of those, one after another, that share the fetching of `upcoming_`.
+  int multiplies_left_ = 0;
   std::uint64_t weight_version_ = 1;
+  /// The weight buffer's rows from here on have been no kernel's in this version.
+  std::int64_t kernels_end_ = 0;
   /// One for each thread that shares this worker's multiplies.
   std::vector<std::unique_ptr<Kernels>> kernels_;
   float* dram_ = nullptr;

@@ -184,7 +184,8 @@ TilingProblem ConvolutionPass::problem() const {
                       {.source_streams = 2},
                       {.source_streams = 3}},
       .multiplies = true,
-      .depthwise = convolution.depthwise};
+      .depthwise = convolution.depthwise,
+      .source_pixels_a_pixel = slide.source_pixels_a_pixel()};
   if (box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},

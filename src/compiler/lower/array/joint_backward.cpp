@@ -368,8 +368,8 @@ Table identity_table(int lanes) {
 bool JointBackward::is_worth_trying(const ProgramBuilder& builder) const {
   const Options& options = builder.options();
   const graph::Window& window = convolution.window;
-  if (!options.reuse_weights ||
-      options.layout != DataLayout::kReshaped || convolution.sections.size() > 1 ||
+  if (!options.reuse_weights || options.layout != DataLayout::kReshaped ||
+      convolution.sections.size() > 1 ||
       (convolution.bias != nullptr &&
        !(meets_every_output(window.rows) && meets_every_output(window.columns))))
     return false;
@@ -379,8 +379,11 @@ bool JointBackward::is_worth_trying(const ProgramBuilder& builder) const {
   if (!pass.fits(problem.unit)) return false;
   if (!builder.emitter().overlaps_tiles()) {
     // What is saved here is making the output's gradient twice, so it must not be made again for
-    // each few blocks. Pieces do not share a bias, and larger dense kernels have Winograd's help.
+    // each few blocks, nor tiles be too small to pay for their kernels. Pieces do not share a bias,
+    // and larger dense kernels have Winograd's help.
+    constexpr int kFewestPixels = 48;
     Tiling all_blocks = problem.unit;
+    all_blocks.rows = std::min(ceil_div(kFewestPixels, all_blocks.columns), problem.whole.rows);
     all_blocks.blocks = problem.whole.blocks;
     const bool is_pointwise = window.rows.kernel == 1 && window.columns.kernel == 1;
     return output_gradient.tensors() > 1 && convolution.bias == nullptr &&
@@ -403,7 +406,8 @@ void JointBackward::lower(ProgramBuilder& builder) const {
   const std::vector<Box> pieces = builder.split_update(
       {all, {}, weights.extent.size(), output_gradient.extent().size()}, /*may_split_pixels=*/true);
   if (sink.gathering != nullptr) sink.gathering->make_room(builder, all, pieces);
-  const std::optional<PartialSums> partials = room_for_partial_sums(builder, convolution, all, pieces);
+  const std::optional<PartialSums> partials =
+      room_for_partial_sums(builder, convolution, all, pieces);
   builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
     std::optional<Tensor> partial;
     if (partials) partial = partials->of(number).weights_like(weights);

@@ -182,7 +182,8 @@ class UpdateWriter {
     const Range blocks = weights.images;
 
     if (pass_.partials) {
-      emitter_.store(pass_.partials->weights_like(pass_.convolution.weights.values), weights, gradient);
+      emitter_.store(pass_.partials->weights_like(pass_.convolution.weights.values), weights,
+                     gradient);
     } else {
       descend(emitter_, pass_.options, pass_.convolution.weights, weights, gradient);
     }
@@ -220,7 +221,8 @@ TilingProblem update_problem(const UpdatePass& pass) {
                        const Tiling& tiling) { UpdateWriter(pass, emitter, tiling).write(); },
       .other_flows = {{.weight_streams = 2}, {.source_streams = 2}},
       .multiplies = true,
-      .depthwise = pass.convolution.depthwise};
+      .depthwise = pass.convolution.depthwise,
+      .source_pixels_a_pixel = pass.slide.source_pixels_a_pixel()};
   if (pass.box.map_size() == 1) {
     problem.growth = {{&Tiling::tap_columns},
                       {&Tiling::tap_rows},
@@ -246,7 +248,8 @@ void lower_weight_update(ProgramBuilder& builder, const Convolution& convolution
   const std::vector<Box> pieces =
       builder.split_update({all, {}, weight_rows, input.extent().size()},
                            options.reuse_weights && convolution.sections.size() == 1);
-  const std::optional<PartialSums> partials = room_for_partial_sums(builder, convolution, all, pieces);
+  const std::optional<PartialSums> partials =
+      room_for_partial_sums(builder, convolution, all, pieces);
 
   builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {
     SectionTiler tiler(builder, emitter);

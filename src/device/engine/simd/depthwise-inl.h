@@ -32,7 +32,9 @@ class Depthwise {
         lanes_(lane_count),
         workspace_(workspace),
         taps_(workspace.tap_offsets(multiply)),
-        pixels_(multiply.walk.pixels()) {}
+        pixels_(multiply.walk.pixels()),
+        fetches_(views.upcoming->lines_a_step(
+            std::int64_t{pixels_} * multiply.walk.taps() * multiply.walk.blocks / kStrip + 1, 3)) {}
 
   /// Threads share the blocks.
   void run(Share share) {
@@ -120,9 +122,10 @@ class Depthwise {
     Sums<D, Rows, kVectors> sums;
     if (!multiply_.overwrite) sums.load(target, kWidth);
     const std::intptr_t* sources = offsets_->sources.data() + first_pixel;
-    const float* upcoming = views_.upcoming->take(taps_.size(), weights);
+    const int fetches = fetches_;
+    const float* upcoming = views_.upcoming->take(taps_.size() * fetches, weights);
     for (std::size_t left = taps_.size(); left > 0; --left) {
-      Prefetcher::fetch(upcoming);
+      Prefetcher::fetch(upcoming, fetches);
       sums.add_products([&](int i) { return source_at(some.source, sources[i]); }, weights);
       sources += pixels_;
       weights += lanes();
@@ -143,6 +146,7 @@ class Depthwise {
           }
         };
         take.template operator()<std::min(kStrip, 4)>();
+        take.template operator()<2>();
         take.template operator()<1>();
       }
     }
@@ -173,6 +177,8 @@ class Depthwise {
   const WalkOffsets* offsets_ = nullptr;
   std::span<const std::int32_t> taps_;
   int pixels_;
+  /// Lines to prefetch beside each tap of a strip.
+  int fetches_;
 };
 
 }  // namespace HWY_NAMESPACE

@@ -52,7 +52,7 @@ class Multiplier {
     if (multiply_.pass == isa::Pass::kUpdate) {
       const int strips_a_tile = (lanes() + kUpdateStrip<2> - 1) / kUpdateStrip<2>;
       fetches_ = views_.upcoming->lines_a_step(
-          tile_products * bands_a_row * strips_a_tile / kPixelsAFetch + 1, 3);
+          tile_products * bands_a_row * strips_a_tile / kPixelsAFetch + 1, 4);
       for (int chunk = 0; chunk * kChunkPixels < pixels_; ++chunk) {
         for_each_band(views_.kernel, [&]<int Vectors>(const Band& band) {
           sum_over_pixels<Vectors>(band, chunk, share);
@@ -60,7 +60,7 @@ class Multiplier {
       }
       return;
     }
-    fetches_ = views_.upcoming->lines_a_step(tile_products * bands_a_row / kStrip + 1, 10);
+    fetches_ = views_.upcoming->lines_a_step(tile_products * bands_a_row / kStrip + 1, 16);
     // So many tiles a block stay in the L1 cache while every pixel goes over them.
     constexpr int kTilesAtOnce = 9;
     const int at_once = std::max(kTilesAtOnce / multiply_.walk.taps(), 1);
@@ -70,8 +70,13 @@ class Multiplier {
       for (int block = 0; block < multiply_.source_blocks; block += at_once) {
         const Blocks blocks{block, std::min(block + at_once, multiply_.source_blocks)};
         int pixel = share.first(pixels_);
-        for (; pixel + kStrip <= last; pixel += kStrip)
+        // A lone pixel waits for its own sums, so a few strips are one short instead.
+        while (pixel + kStrip <= last && !ends_in_short_strips(last - pixel)) {
           sum_over_taps<kStrip, Vectors>(band, blocks, pixel);
+          pixel += kStrip;
+        }
+        for (; pixel + kStrip - 1 <= last; pixel += kStrip - 1)
+          sum_over_taps<kStrip - 1, Vectors>(band, blocks, pixel);
         for (; pixel + 4 <= last; pixel += 4) sum_over_taps<4, Vectors>(band, blocks, pixel);
         for (; pixel < last; ++pixel) sum_over_taps<1, Vectors>(band, blocks, pixel);
       }
@@ -87,6 +92,10 @@ class Multiplier {
   static constexpr int kPixelsAFetch = 4;
 
   [[nodiscard]] int lanes() const { return FixedLanes != 0 ? FixedLanes : lanes_; }
+
+  static bool ends_in_short_strips(int pixels) {
+    return pixels < kStrip * (kStrip - 1) && pixels % (kStrip - 1) == 0;
+  }
 
   void for_each_band(float* kernels, auto&& visit) const {
     const int in_a_row = lanes() / kWidth;

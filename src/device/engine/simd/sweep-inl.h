@@ -87,7 +87,7 @@ class Sweeper {
             sweep.pixel = pixels + image * axes_.pixel_image_step + line * across.pixel_step + lane;
             sweep.taps = taps + across.first_tap + axes_.along.first_tap +
                          first_tap * across.tap_step + lane;
-            sweep.upcoming = upcoming_.take(axes_.along.count, taps);
+            sweep.upcoming = upcoming_.take(axes_.along.count * Stride, taps);
             visit(sweep, first_tap == 0);
           }
         }
@@ -136,7 +136,7 @@ class Sweeper {
         sums[ahead] = hn::MulAdd(source, weights[line][tap], sums[ahead]);
       });
       if (output >= 0) {
-        Prefetcher::fetch(sweep.upcoming);
+        for (int i = 0; i < Stride; ++i) Prefetcher::fetch(sweep.upcoming);
         hn::StoreU(overwrite ? sums[0] : hn::Add(sums[0], load(sweep.pixel)), D(), sweep.pixel);
         sweep.pixel += along.pixel_step;
       }
@@ -161,7 +161,7 @@ class Sweeper {
       for (int ahead = 0; ahead < kAhead; ++ahead) gradients[ahead] = gradients[ahead + 1];
       gradients[kAhead] = hn::Zero(D());
       if (latest < along.count) {
-        Prefetcher::fetch(sweep.upcoming);
+        for (int i = 0; i < Stride; ++i) Prefetcher::fetch(sweep.upcoming);
         gradients[kAhead] = load(sweep.pixel);
         sweep.pixel += along.pixel_step;
       }

@@ -160,6 +160,9 @@ class VectorUnit {
     const D d;
     const Floats immediate = hn::Set(d, vector_.immediate);
     const TapRange tap_rows(vector_.walk.rows, row);
+    const std::ptrdiff_t a_step = views_.a.tap_column_stride();
+    const std::ptrdiff_t b_step = views_.b.tap_column_stride();
+    const int tap_step = vector_.tap_numbers.column_stride;
     Floats residue = hn::Zero(d);
     for (int column = 0; column < vector_.walk.columns.count; ++column) {
       const TapRange tap_columns(vector_.walk.columns, column);
@@ -169,28 +172,33 @@ class VectorUnit {
         };
         Floats values[kGroup];
         [[maybe_unused]] Floats winners[kGroup];
+#pragma GCC unroll 4
         for (int v = 0; v < kGroup; ++v) {
           values[v] = hn::LoadU(d, at(views_.c) + v * kWidth);
           if constexpr (kMaximum) winners[v] = hn::LoadU(d, at(views_.b) + v * kWidth);
         }
         for (int tap_row = tap_rows.first; tap_row < tap_rows.last; ++tap_row) {
-          for (int tap_column = tap_columns.first; tap_column < tap_columns.last; ++tap_column) {
-            const int tap = vector_.tap_numbers.of(tap_row, tap_column);
+          const float* a_row = at(views_.a, tap_row, tap_columns.first);
+          const float* b_row = at(views_.b, tap_row, tap_columns.first);
+          int tap = vector_.tap_numbers.of(tap_row, tap_columns.first);
+          for (int left = tap_columns.last - tap_columns.first; left > 0;
+               --left, a_row += a_step, b_row += b_step, tap += tap_step) {
 #pragma GCC unroll 4
             for (int v = 0; v < kGroup; ++v) {
-              const Floats a = hn::LoadU(d, at(views_.a, tap_row, tap_column) + v * kWidth);
+              const Floats a = hn::LoadU(d, a_row + v * kWidth);
               if constexpr (kMaximum) {
                 const auto wins = hn::Gt(a, values[v]);
                 values[v] = hn::IfThenElse(wins, a, values[v]);
                 winners[v] = hn::IfThenElse(wins, hn::BitCast(d, hn::Set(Bits(), tap)), winners[v]);
                 residue = hn::Or(residue, residue_of(a));
               } else {
-                const Floats b = hn::LoadU(d, at(views_.b, tap_row, tap_column) + v * kWidth);
+                const Floats b = hn::LoadU(d, b_row + v * kWidth);
                 values[v] = add_term(values[v], a, b, immediate, tap);
               }
             }
           }
         }
+#pragma GCC unroll 4
         for (int v = 0; v < kGroup; ++v) {
           residue = hn::Or(residue, residue_of(values[v]));
           hn::StoreU(clamped(values[v], vector_.clamp, immediate), d,

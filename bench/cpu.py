@@ -34,7 +34,7 @@ LEAST_GAIN_FROM_THREADS = 1.7
 # The ways to run PyTorch, of which the fastest counts.
 Way = tuple[str, str]
 WAYS = [(layout, mode) for layout in ("nchw", "channels-last") for mode in ("eager", "compiled")]
-# A way that has less than this share of the fastest one's speed in the first round runs in no other.
+# A way with less than this share of the best speed in the first round runs in no other.
 CONTENDING_SHARE = 0.75
 
 

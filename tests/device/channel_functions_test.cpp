@@ -28,8 +28,15 @@ class ExactChannelFunctions : public ::testing::Test {
     vector.walk.blocks = kBlocks;
     isa::Board board;
     board.array = kLanes;
-    const device::VectorViews::Rows rows{a.data(), operand_b.data(), c.data(), target.data(),
-                                         c.data()};
+    const auto maps = [](std::vector<float>& values) {
+      return device::Placement{.first = values.data(), .block_stride = kPixels};
+    };
+    const device::VectorViews::Rows rows{
+        maps(a),
+        maps(operand_b),
+        maps(c),
+        {.first = target.data(), .block_stride = vector.walk.pixel_block_stride},
+        maps(c)};
     EXPECT_TRUE(device::make_exact_kernels(board)->vector(vector, {vector, rows, kLanes, 0}));
   }
 

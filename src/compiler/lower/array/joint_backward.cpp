@@ -405,7 +405,7 @@ void JointBackward::lower(ProgramBuilder& builder) const {
   const Tensor& weights = convolution.weights.values;
   const std::vector<Box> pieces = builder.split_update(
       {all, {}, weights.extent.size(), output_gradient.extent().size()}, /*may_split_pixels=*/true);
-  if (sink.gathering != nullptr) sink.gathering->make_room(builder, all, pieces);
+  if (sink.gathering != nullptr) sink.gathering->make_room(builder, sink.tensor, pieces);
   const std::optional<PartialSums> partials =
       room_for_partial_sums(builder, convolution, all, pieces);
   builder.stage(pieces, [&](Emitter& emitter, const Box& piece, int number) {

@@ -33,12 +33,13 @@ double prediction_error(const compiler::Layout& layout, int batch) {
   return std::abs(predicted - counted) / counted;
 }
 
-Census expect_random_networks_within_3_percent(const isa::Board& board, int first_seed, int count) {
+Census expect_random_networks_within_3_percent(const isa::Board& board, int first_seed, int count,
+                                               bool blocks = false) {
   Census census;
   double worst = 0;
   for (int seed = first_seed; seed < first_seed + count; ++seed) {
     Dice dice(seed);
-    const graph::Network network = random_network(dice, seed);
+    const graph::Network network = blocks ? random_blocks(dice) : random_network(dice, seed);
     compiler::Options options = random_options(dice, network);
     options.choose_tiling = nullptr;
     census.count(network, options);
@@ -85,6 +86,11 @@ TEST(LongCycleModel, IsWithin3PercentOnFiftyRandomNetworks) {
     EXPECT_EQ(expect_random_networks_within_3_percent(cost::open_board(board), 80'000, 50).unmet(),
               0U);
   }
+}
+
+TEST(LongCycleModel, IsWithin3PercentOnFusedBlocks) {
+  for (const char* const board : {"pynq-z1", "zcu102", "pynq-z2", "kv260"})
+    expect_random_networks_within_3_percent(cost::open_board(board), 90'000, 20, /*blocks=*/true);
 }
 
 /// Its forward program ends on a fetch, so the backward one's first needs no restart.

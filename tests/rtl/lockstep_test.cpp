@@ -116,10 +116,10 @@ class Lockstep {
 
 /// Two training steps of a random network. Odd seeds stall every AXI channel; every other pair of
 /// seeds has guard rows round each tensor, and the rest reuse memory as a real run does.
-void train_in_lockstep(const isa::Board& board, int seed, Census& census) {
+void train_in_lockstep(const isa::Board& board, int seed, Census& census, bool blocks = false) {
   SCOPED_TRACE(fmt::format("seed {}", seed));
   Dice dice(seed);
-  const graph::Network network = random_network(dice, seed);
+  const graph::Network network = blocks ? random_blocks(dice) : random_network(dice, seed);
   compiler::Options options = random_options(dice, network);
   options.guard_rows = seed / 2 % 2;
   census.count(network, options);
@@ -223,6 +223,12 @@ class RtlAndExact : public ::testing::TestWithParam<Build> {
     return board;
   }
 };
+
+TEST_P(RtlAndExact, LeaveTheSameMemoryOnFusedBlocks) {
+  Census census;
+  for (int index = 0; index < std::max(GetParam().seeds / 8, 2) && !HasFailure(); ++index)
+    train_in_lockstep(board(), 1000 * GetParam().array + index, census, /*blocks=*/true);
+}
 
 TEST_P(RtlAndExact, LeaveTheSameMemoryOnRandomNetworks) {
   Census census;

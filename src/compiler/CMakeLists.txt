@@ -4,13 +4,13 @@ eftrain_library(compiler
     stage_graph.cpp step.cpp
     fpga/fpga_target.cpp fpga/paper_schedule.cpp fpga/scheduler.cpp fpga/tokens.cpp
     host/cache_tiling.cpp host/host_board.cpp host/host_target.cpp host/team.cpp
-    lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/feed.cpp
-    lower/gatherer.cpp lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
+    lower/channel_sums.cpp lower/curve.cpp lower/elementwise.cpp lower/feed.cpp lower/gatherer.cpp
+    lower/moments.cpp lower/optimiser.cpp lower/pooling.cpp lower/resampling.cpp lower/sink.cpp
     lower/step_lowering.cpp lower/window.cpp
     lower/array/band_convolution.cpp lower/array/band_update.cpp lower/array/band_window.cpp
     lower/array/channel_map.cpp lower/array/channel_move.cpp lower/array/convolution.cpp
-    lower/array/convolution_pass.cpp lower/array/joint_backward.cpp lower/array/partial_sums.cpp
-    lower/array/weight_update.cpp
+    lower/array/convolution_pass.cpp lower/array/joint_backward.cpp lower/array/joint_pass.cpp
+    lower/array/partial_sums.cpp lower/array/weight_update.cpp
     lower/layers/activation.cpp lower/layers/add.cpp lower/layers/average_pool.cpp
     lower/layers/batch_norm.cpp lower/layers/channel_map.cpp lower/layers/concat.cpp
     lower/layers/conv_transpose.cpp lower/layers/dropout.cpp lower/layers/group_norm.cpp

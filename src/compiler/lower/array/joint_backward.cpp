@@ -1,131 +1,15 @@
 #include "compiler/lower/array/joint_backward.h"
 
-#include <array>
 #include <deque>
-#include <functional>
 #include <utility>
 
+#include "compiler/lower/array/backlog.h"
+#include "compiler/lower/array/joint_pass.h"
 #include "compiler/lower/array/partial_sums.h"
 #include "compiler/lower/optimiser.h"
 
 namespace eftrain::compiler {
 namespace {
-
-/// A tile's scratch rows are in use while it is loaded, multiplied, and finished and stored.
-constexpr int kFewestScratchTurns = 4;
-constexpr int kReadStreams = 3;
-
-/// Which tilings the stage allows, and what they cost. Its tiles are of the input's gradient, and
-/// each takes every tap and every block of the output that it meets.
-struct JointPass : JointBackward {
-  /// For the buffers' sizes.
-  const Emitter& emitter;
-  const Options& options;
-  SlidingWindow slide{convolution.window, true, output_gradient.extent(), sink.tensor.extent};
-  const Section& section = convolution.sections.front();
-  Range sources = convolution.summed(section.output_blocks);
-  TapBox taps{{0, convolution.window.rows.kernel}, {0, convolution.window.columns.kernel}};
-
-  [[nodiscard]] Box weights_of(Range blocks) const {
-    return convolution.weight_box(section, true, blocks, sources, taps, emitter.lanes());
-  }
-  [[nodiscard]] Box source_box(const Tiling& tile) const {
-    return slide.source_box(slide.whole(tile.box(), 1),
-                            convolution.met({0, tile.blocks}, sources).count);
-  }
-  [[nodiscard]] bool loads_normalised() const { return input.is_stored() && sink.normalised; }
-  /// A gate needs a tile to write to, unless the sums apply it or another tile is free by then.
-  [[nodiscard]] int scratch_tiles() const {
-    const bool needs_work =
-        sink.gate && !sink.addend && input.is_stored() && !sink.sums_apply_gate();
-    return (sink.addend ? 1 : 0) + (!input.is_stored() || sink.normalised ? 1 : 0) +
-           (needs_work ? 1 : 0);
-  }
-  /// A stored input is loaded straight to where the array reads it, a turn ahead.
-  [[nodiscard]] int input_places() const { return input.is_stored() ? halves() : 1; }
-  /// A target that runs one instruction at a time has each buffer whole.
-  [[nodiscard]] int halves() const { return emitter.overlaps_tiles() ? 2 : 1; }
-  [[nodiscard]] int fewest_turns_a_half() const {
-    return emitter.overlaps_tiles() ? kFewestScratchTurns / 2 : 1;
-  }
-
-  [[nodiscard]] bool fits(const Tiling& tile) const {
-    const std::int64_t weights = weights_of({0, tile.blocks}).size();
-    const Box source = source_box(tile);
-    const std::int64_t staged =
-        output_gradient.is_stored() ? 0 : output_gradient.staged_rows(source);
-    const int channel_rows = (Gatherer::kChannelRows + 2) * tile.blocks +
-                             (convolution.bias != nullptr ? 2 * source.blocks.count : 0);
-    return source.size() <= emitter.slot_rows(isa::Buffer::kInput) &&
-           weights + staged + input_places() * tile.size() <=
-               emitter.slot_rows(isa::Buffer::kWeight) &&
-           weights + tile.size() <= emitter.slot_rows(isa::Buffer::kAccumulator) &&
-           fewest_turns_a_half() * scratch_tiles() * tile.size() <=
-               emitter.slot_rows(isa::Buffer::kScratch) &&
-           channel_rows <= emitter.channel_slot_rows();
-  }
-
-  [[nodiscard]] TileTime tile_time(const Estimator& estimator, const Tiling& tile,
-                                   bool follows) const {
-    const Box source = source_box(tile);
-    const TileTime gradient = output_gradient.time(
-        estimator, source,
-        follows && (taps.rows.count == 1 || source.rows.count == slide.source.rows.count));
-    const TileTime values = input.time(estimator, tile.box(), follows);
-    Sink ungated = sink;
-    if (sink.gate) ungated.gate->coefficients.reset();
-    TileTime time;
-    ungated.add_time(estimator, tile, follows, false, time);
-    const int others = (sink.addend ? 1 : 0) + (loads_normalised() ? 1 : 0);
-    time.side = 0;
-    time.input = estimator.shared_loads(gradient.input + (1 + others) * values.input,
-                                        output_gradient.tensors() + 1 + others, kReadStreams);
-    time.vector += gradient.vector + values.vector +
-                   (convolution.bias != nullptr ? Estimator::vector(source.size()) : 0);
-    const int phases = slide.phase_count(tile);
-    const std::int64_t matrices = weights_of({0, tile.blocks}).size() / emitter.lanes();
-    for (const isa::Pass pass : {isa::Pass::kBackward, isa::Pass::kUpdate}) {
-      time.array += phases * estimator.multiply(pass, tile.pixels() / phases,
-                                                std::max<std::int64_t>(matrices / phases, 1));
-    }
-    time.instructions += gradient.instructions + values.instructions + 2 * phases;
-    return time;
-  }
-
-  [[nodiscard]] Estimate estimate(const Estimator& estimator, const Tiling& tiling) const {
-    const Tiling whole = whole_of(sink.tensor.extent);
-    Estimate total;
-    for_each_size(
-        whole, tiling, std::array{&Tiling::blocks}, [&](const Tiling& part, double groups) {
-          double filling = 0;
-          for_each_size(whole, part, kPixelLoops, [&](const Tiling& tile, double tiles) {
-            const TileTime time = tile_time(estimator, tile, tiles_follow(whole, tiling));
-            filling =
-                std::max(filling, time.input + time.array + time.tail() - estimator.pace(time));
-            total.cycles += groups * tiles * estimator.pace(time);
-            total.instructions += groups * tiles * time.instructions;
-          });
-          const TileTime descent = descent_time(estimator, emitter, options, convolution.weights,
-                                                weights_of({0, part.blocks}), false);
-          total.cycles += groups * (filling + descent.side + descent.vector);
-          total.instructions += groups * descent.instructions;
-        });
-    return total;
-  }
-
-  /// All but its `lower`.
-  [[nodiscard]] TilingProblem problem(const Box& piece) const {
-    const Tiling whole = whole_of(piece);
-    return {.whole = whole,
-            .unit = {.columns = whole.columns},
-            .growth = {{&Tiling::rows}, {&Tiling::blocks}, {&Tiling::images}},
-            .fits = std::bind_front(&JointPass::fits, this),
-            .estimate = std::bind_front(&JointPass::estimate, this),
-            .lower = nullptr,
-            .multiplies = true,
-            .depthwise = convolution.depthwise};
-  }
-};
 
 /// Writes the instructions for some of the input's blocks.
 ///
@@ -146,7 +30,7 @@ class JointWriter {
         tile_rows_(tile_rows),
         weights_(pass.weights_of(blocks)),
         channel_rows_(emitter.next_channel_slot()),
-        sink_(without_gate_coefficients(pass.sink)),
+        sink_(pass.sink_with_gate_made()),
         writer_(emitter, sink_, blocks, channel_rows_),
         input_coefficients_(channel_rows_.part(2 * blocks.count)),
         input_(emitter, pass.input),
@@ -165,18 +49,15 @@ class JointWriter {
   }
 
   void write(std::span<const Box> tiles) {
-    std::optional<Tile> waiting;
+    Backlog backlog(emitter_.overlaps_tiles());
     for (std::size_t turn = 0; turn < tiles.size(); ++turn) {
       if (std::cmp_less(turn, pass_.halves())) start_half();
       const Tile tile = feed(tiles[turn], turn);
-      if (waiting) finish(*waiting);
+      backlog.clear();
       multiply(tile);
-      waiting.emplace(tile);
-      if (emitter_.overlaps_tiles()) continue;
-      finish(*waiting);
-      waiting.reset();
+      backlog.add([this, tile] { finish(tile); });
     }
-    if (waiting) finish(*waiting);
+    backlog.clear();
     writer_.close();
     descend_on_weights();
     if (bias_gradient_) {
@@ -204,12 +85,6 @@ class JointWriter {
     Arena scratch;
     std::optional<isa::Location> work;
   };
-
-  /// The input's values are on chip anyway, so the gate need not make them.
-  static Sink without_gate_coefficients(Sink sink) {
-    if (sink.gate) sink.gate->coefficients.reset();
-    return sink;
-  }
 
   [[nodiscard]] int weight_tiles() const {
     return static_cast<int>(weights_.size() / emitter_.lanes());
@@ -262,7 +137,7 @@ class JointWriter {
     }
     if (sink_.addend) tile.sinks.addend = load(*sink_.addend);
     if (sink_.gate) tile.sinks.gate = values;
-    emitter_.share_loads(loads, isa::Buffer::kInput, kReadStreams);
+    emitter_.share_loads(loads, isa::Buffer::kInput, JointPass::kReadStreams);
 
     if (gradient) gradient_.deliver(*gradient, half.source);
 
@@ -300,7 +175,7 @@ class JointWriter {
     multiply_phases(emitter_, multiply, tile.cut, weights_, half.weights.row, true);
   }
 
-  void finish(Tile& tile) {
+  void finish(Tile tile) {
     if (bias_gradient_) add_to_bias(tile.cut.source, tile.half.source, tile.box.rows.first == 0);
     writer_.finish(tile.box, {each(tile.half.sums)}, tile.sinks, tile.scratch, tile.work);
   }

@@ -136,8 +136,15 @@ class Faults(BoardTest):
 
     def test_too_little_memory(self):
         self.board.write(f"{BUFFER}/size", 1 << 20)
+        # Its batch normalisation keeps a batch from being split.
+        coupled = ("bench", "zoo:ds-cnn", "--backend", "board", "--board", str(TINY))
+        self.fails((*coupled, "--batch", "64"), "has 1 MiB. Batch", "fits", "cma=")
+
+    def test_a_batch_too_large_for_the_memory_runs_in_parts(self):
+        self.board.write(f"{BUFFER}/size", 1 << 20)
         np.savez(self.folder / "data.npz", x=np.tile(self.x, (2000, 1, 1, 1)), y=[0] * 20000)
-        self.fails((*ON_BOARD, "--batch", "20000"), "has 1 MiB. Batch", "fits", "cma=")
+        summary = self.json_of(*ON_BOARD, "--batch", "20000", "--steps", "1")
+        self.assertGreater(summary["parts"], 1)
 
     def test_no_permission(self):
         for check, name in [

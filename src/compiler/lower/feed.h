@@ -32,6 +32,8 @@ class Feed {
 
   [[nodiscard]] const Box& extent() const { return extent_; }
   [[nodiscard]] bool is_stored() const { return !second_ && !coefficients_; }
+  /// Its tile is written over a loaded one, so a later load there must wait for the tile's use.
+  [[nodiscard]] bool is_made_in_place() const { return coefficients_.has_value(); }
   [[nodiscard]] int tensors() const { return second_ ? 2 : 1; }
   /// The tensor itself if it is stored, else the first that it is made from.
   [[nodiscard]] const Tensor& base() const { return first_; }

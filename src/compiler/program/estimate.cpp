@@ -44,7 +44,7 @@ double Estimator::pace(const TileTime& time) const {
   const double loading = std::max(time.input, time.weight);
   return std::max({loading, time.array, time.side + time.sharing, time.vector + time.feeding,
                    time.store, (time.side + time.tail()) / 2,
-                   (loading + time.feeding + time.array) / 2, dispatch});
+                   (loading + time.feeding_in_place + time.array) / 2, dispatch});
 }
 
 Estimate Estimator::stream(const Tiling& whole, const Tiling& tiling,

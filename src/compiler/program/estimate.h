@@ -25,6 +25,8 @@ struct TileTime {
   double sharing = 0;
   /// The vector unit's work on the array's operands, between their loads and the multiply.
   double feeding = 0;
+  /// The part of that which overwrites what was loaded.
+  double feeding_in_place = 0;
 
   /// Adds the load of the stream that is shared to the others that share it. A third stream takes
   /// `third_share` of what the first does.
@@ -33,6 +35,7 @@ struct TileTime {
   void add_weight_load(const TileTime& loading, double times = 1) {
     weight += times * loading.input;
     vector += times * loading.vector;
+
     instructions += times * loading.instructions;
   }
   /// From the tile's sums to the end of its store.

@@ -67,11 +67,13 @@ TileTime convolution_tile_time(const ConvolutionPass& pass, const Estimator& est
         count *= tap_boxes;
         time.input += count * loading.input / groups;
         time.feeding += count * loading.vector / groups;
+
         time.array += count * phases *
                       estimator.multiply(pass.pass(), term.pixels() / phases,
                                          std::max<std::int64_t>(matrices / phases, 1));
         time.instructions += count * (phases + loading.instructions / groups);
       });
+  if (pass.source.is_made_in_place()) time.feeding_in_place = time.feeding;
   pass.sink.add_time(estimator, tile, tiles_follow(whole, held), pass.adds_bias(), time);
   return time;
 }

@@ -53,6 +53,8 @@ struct UpdatePass {
                                               tile.flow.weight_streams),
                          gradient_loads);
     time.feeding = std::exchange(time.vector, bias_sums * Estimator::vector(tile.size()));
+    if (input.is_made_in_place() || output_gradient.is_made_in_place())
+      time.feeding_in_place = time.feeding;
     time.array = estimator.multiply(isa::Pass::kUpdate, tile.pixels(), tile.kernel_tiles());
     time.instructions += 1 + 2 * bias_sums;
     return time;

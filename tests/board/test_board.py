@@ -3,13 +3,13 @@ import json
 import shutil
 from pathlib import Path
 
-import numpy as np
 from harness import TRAIN, ProgramTest
 from stand_in import BUFFER, Board
 
 TINY = Path(__file__).parents[1] / "rtl/tiny.json"
 RUN = (*TRAIN, "--board", str(TINY), "--batch", "3", "--steps", "6", "--momentum", "0.9")
 ON_BOARD = (*RUN, "--backend", "board")
+BENCH = ("bench", "--backend", "board", "--board", str(TINY))
 
 
 class BoardTest(ProgramTest):
@@ -135,16 +135,14 @@ class Faults(BoardTest):
         self.is_refused("memory", "has no memory", "u-dma-buf", "cma=")
 
     def test_too_little_memory(self):
-        self.board.write(f"{BUFFER}/size", 1 << 20)
+        self.board.write(f"{BUFFER}/size", 3 << 20)
         # Its batch normalisation keeps a batch from being split.
-        coupled = ("bench", "zoo:ds-cnn", "--backend", "board", "--board", str(TINY))
-        self.fails((*coupled, "--batch", "64"), "has 1 MiB. Batch", "fits", "cma=")
+        self.fails((*BENCH, "zoo:ds-cnn", "--batch", "64"), "has 3 MiB. Batch", "fits", "cma=")
 
     def test_a_batch_too_large_for_the_memory_runs_in_parts(self):
         self.board.write(f"{BUFFER}/size", 1 << 20)
-        np.savez(self.folder / "data.npz", x=np.tile(self.x, (2000, 1, 1, 1)), y=[0] * 20000)
-        summary = self.json_of(*ON_BOARD, "--batch", "20000", "--steps", "1")
-        self.assertGreater(summary["parts"], 1)
+        run = self.json_of(*BENCH, "model.onnx", "--batch", "20000", "--steps", "1")
+        self.assertGreater(run["parts"], 1)
 
     def test_no_permission(self):
         for check, name in [
